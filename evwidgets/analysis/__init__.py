@@ -1,0 +1,1 @@
+"""Further questions, one module each, built on the core."""

@@ -1,0 +1,1 @@
+"""The estimation core: market data, event time, models, tests and diagnostics."""

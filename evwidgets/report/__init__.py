@@ -1,0 +1,1 @@
+"""Workbooks, pages, LaTeX, generated code and study files."""

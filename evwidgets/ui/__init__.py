@@ -1,0 +1,1 @@
+"""The app: its state, controls and panels."""
