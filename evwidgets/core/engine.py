@@ -1,0 +1,183 @@
+"""The one pass from tables to a `Study`: place the events, fit the model, screen the fits."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from evwidgets.core import arrays
+from evwidgets.core.errors import InputError, require_within_limit
+from evwidgets.core.event_time import columns_of, place_events
+from evwidgets.core.events import checked_events
+from evwidgets.core.fit import Fit, without_parameters
+from evwidgets.core.market_data import MarketData
+from evwidgets.core.models.registry import Model, model_named, unread_options
+from evwidgets.core.sample import Sample
+from evwidgets.core.screening import screened
+from evwidgets.core.series import Source, find_factor
+from evwidgets.core.settings import (
+    Errors,
+    Estimation,
+    Measure,
+    Missing,
+    Returns,
+    Settings,
+    View,
+    Volatility,
+)
+from evwidgets.core.study import Estimates, Study
+from evwidgets.core.types import Progress, Window
+
+_WINDOW_COLUMNS = ["estimation_start", "estimation_end", "window_start", "window_end"]
+
+
+def event_study(
+    events: pd.DataFrame,
+    data: MarketData,
+    *,
+    market: str | None = None,
+    model: str = "market",
+    estimation: Estimation = (-270, -21),
+    window: Window = (-20, 20),
+    missing: Missing = "drop",
+    returns: Returns = "simple",
+    measure: Measure = "return",
+    min_observations: int | None = None,
+    close: str = "16:00",
+    min_gap: int = 0,
+    exclude_other_events: bool = False,
+    estimation_mask: pd.DataFrame | pd.Series | None = None,
+    risk_free: str | None = None,
+    factors: Sequence[str] = (),
+    lags: int = 1,
+    volatility: Volatility = "garch",
+    errors: Errors = "normal",
+    variance_shift: bool = False,
+    match_on: Sequence[str] = ("size",),
+    peers: Literal["nearest", "decile"] = "nearest",
+    progress: Progress | None = None,
+) -> Study:
+    """Fit a normal-return model to every event.
+
+    events: columns `security` and `date`; optionally `market`, `timing`, `time` and any others.
+    market: the series whose dates are the calendar, unless an event names its own.
+    model: the key of a normal-return model, such as "market", "mean", "ff3" or "garch".
+    estimation, window: inclusive offsets from day 0. `estimation` may be two spans, or None.
+    missing: a gap in the event window leaves the event out ("drop"), counts as an AR of 0
+        ("zero"), or leaves it out only of the test windows that it touches ("keep").
+    returns: "simple", "log", or the "difference" in the level.
+    measure: "return", or "volume" for abnormal log turnover.
+    min_observations: the fewest estimation days that an event needs; half of them by default.
+    close: an event at or after this time of day moves to the next trading day.
+    min_gap: leave out an event that follows another of its security by this many days or fewer.
+    exclude_other_events: keep a security's other event windows out of estimation.
+    estimation_mask: False on the dates (or dates x series) that estimation may not use.
+    risk_free, factors, lags, volatility, errors, variance_shift, match_on, peers: options of
+        some models. Giving one to a model that does not read it is an error.
+    progress: called with (done, total) as events are fitted. Raise from it to cancel.
+    """
+    given = locals()
+    settings = Settings(**{name: given[name] for name in vars(Settings())})
+    return run_study(events, data, settings, progress)
+
+
+def run_study(
+    events: pd.DataFrame, data: MarketData, settings: Settings, progress: Progress | None = None
+) -> Study:
+    model = model_named(settings.model)
+    events = checked_events(events)
+    _check(model, data, settings)
+    require_within_limit(
+        len(events) * (settings.estimation_length + settings.window[1] - settings.window[0] + 1),
+        "The event-days (events times the days of both windows)",
+        "Use fewer events or shorter windows.",
+    )
+    markets, notes = _markets(events, data, settings, model)
+    placed, reasons = place_events(events, data, settings, markets)
+    if model.needs_market:
+        reasons.add(markets.isna().to_numpy(), "unknown market: the cell is empty")
+    sample = Sample(Source(data, settings, placed), events, placed[reasons.usable[placed.event]])
+    fit = _fit(model, sample, progress)
+    reasons.text[sample.time.event] = fit.failure
+    notes += [*fit.notes, *_notes_on_windows(events, settings)]
+    estimates = Estimates(sample, fit, reasons.text, tuple(notes))
+    return Study(estimates, np.flatnonzero(fit.failure == ""), View().within(settings.window))
+
+
+def rerun(study: Study, settings: Settings, progress: Progress | None = None) -> Study:
+    """The same events under other settings. The view and the events switched off carry over."""
+    fresh = run_study(study.all_events, study.data, settings, progress)
+    return replace(fresh.without(study.switched_off), view=study.view.within(settings.window))
+
+
+def _check(model: Model, data: MarketData, settings: Settings) -> None:
+    if not isinstance(data, MarketData):
+        raise InputError(
+            "The data must be MarketData. Use read_market for files, and MarketData.from_prices "
+            "or MarketData.from_returns for a DataFrame."
+        )
+    if unread := unread_options(settings):
+        raise InputError(
+            f"The model {model.key!r} does not use {', '.join(unread)}. "
+            "Leave that out, or choose a model that does."
+        )
+    if model.needs_estimation and not settings.spans:
+        raise InputError(
+            f"The model {model.label} needs an estimation window. "
+            "Set one, or choose the market-adjusted model."
+        )
+    if settings.measure == "volume" and (model.key not in ("mean", "market") or settings.risk_free):
+        raise InputError(
+            "Abnormal volume needs the constant mean or the market model, with no risk-free rate. "
+            "Choose one of them, or measure returns."
+        )
+
+
+def _markets(
+    events: pd.DataFrame, data: MarketData, settings: Settings, model: Model
+) -> tuple[pd.Series, list[str]]:
+    """The name of each event's market, if it has one."""
+    common = settings.market
+    if common is not None:
+        common = data.names.require(common, "market")
+    elif model.calendar:
+        common = find_factor(data, model.calendar)
+    markets = pd.Series(common, index=events.index, dtype=object)
+    if "market" in events:
+        own = events["market"].astype(object).replace(r"^\s*$", None, regex=True)
+        if (columns_of(own, data) >= 0).any():
+            return own.where(own.notna(), common), ["The events' market column picks the market."]
+    if common is None and model.needs_market:
+        likely = ", ".join((data.benchmarks or data.returns.columns)[:5])
+        raise InputError(
+            f"The model {model.label} needs a market index. Name its series with market= (such as "
+            f"{likely}), add its file, or choose the constant mean model."
+        )
+    ignored = ["The events' market column names no series of the data, and is not used."]
+    return markets, ignored if "market" in events else []
+
+
+def _fit(model: Model, sample: Sample, progress: Progress | None) -> Fit:
+    settings = sample.settings
+    if not len(sample):
+        width = settings.estimation_length + settings.window[1] - settings.window[0] + 1
+        empty = without_parameters(np.empty((0, width)), settings.estimation_length)
+        return replace(empty, failure=np.empty(0, dtype=object))
+    parts = []
+    for block in arrays.blocks(len(sample), model.block(settings)):
+        if progress:
+            progress(block.start, len(sample))
+        part = sample[block]
+        parts.append(screened(model.fit(part), part))
+    if progress:
+        progress(len(sample), len(sample))
+    return Fit.concatenate(parts)
+
+
+def _notes_on_windows(events: pd.DataFrame, settings: Settings) -> list[str]:
+    used = [*(settings.spans or [(None, None)])[0], *settings.window]
+    if set(_WINDOW_COLUMNS) <= set(events) and (events[_WINDOW_COLUMNS] != used).any(axis=None):
+        return ["The events file states other windows. The study's own apply to all events."]
+    return []

@@ -1,0 +1,162 @@
+"""Placing events on their markets' calendars, and the reasons why some cannot be."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from evwidgets.core.events import after_close
+from evwidgets.core.market_data import MarketData
+from evwidgets.core.settings import MAX_LAGS, Settings
+from evwidgets.core.types import Bools, Ints
+
+# A date further than this before the next trading day lies in a hole, not on a holiday.
+LONGEST_CLOSURE = {"daily": 30, "weekly": 30, "monthly": 62}
+_MARGIN = np.full(MAX_LAGS + 1, -1)
+
+
+class Reasons:
+    """Why each event is left out, as "cause: detail". The first reason given stands."""
+
+    def __init__(self, count: int) -> None:
+        self.text = np.full(count, "", dtype=object)
+        self.usable = np.ones(count, dtype=bool)
+
+    def add(self, where: Bools, reason: str | Callable[[int], str]) -> None:
+        events = np.flatnonzero(where & self.usable)
+        self.text[events] = reason if isinstance(reason, str) else [reason(i) for i in events]
+        self.usable[events] = False
+
+
+@dataclass(frozen=True)
+class EventTime:
+    """Where events lie in the data. Rows and columns are those of `MarketData.returns`."""
+
+    event: Ints  # position in the table of events
+    security: Ints  # column
+    market: Ints  # column, or -1 for none
+    origin: Ints  # day 0's place in `calendars`
+    calendars: Ints  # each market's rows, end to end, with margins of -1
+
+    def __len__(self) -> int:
+        return len(self.event)
+
+    def __getitem__(self, events: slice | Ints | Bools) -> EventTime:
+        per_event = ("event", "security", "market", "origin")
+        return replace(self, **{name: getattr(self, name)[events] for name in per_event})
+
+    def rows(self, days: Ints) -> Ints:
+        """The row of each event (first axes) on each of these days (last axis)."""
+        return self.calendars.take(self.origin[..., None] + days, mode="clip")
+
+    @property
+    def day0(self) -> Ints:
+        return self.calendars[self.origin]
+
+
+def calendar_rows(data: MarketData, market: int) -> Ints:
+    """The rows on which a market traded; all rows for -1."""
+    if market < 0:
+        return np.arange(len(data.returns))
+    name = data.returns.columns[market]
+    series = data.prices[name] if name in data.prices else data.returns[name]
+    return np.flatnonzero(series.reindex(data.returns.index).notna())
+
+
+def columns_of(names: pd.Series, data: MarketData) -> Ints:
+    """The column that each name stands for, or -1."""
+    codes, distinct = pd.factorize(names)
+    found = data.returns.columns.get_indexer([data.names.find(name) for name in distinct])
+    return np.append(found, -1)[codes]
+
+
+def place_events(
+    events: pd.DataFrame, data: MarketData, settings: Settings, markets: pd.Series
+) -> tuple[EventTime, Reasons]:
+    """All events that have a day 0, whether or not they can be used, and every event's reason."""
+    reasons = Reasons(len(events))
+    security, market = columns_of(events["security"], data), columns_of(markets, data)
+    reasons.add(security < 0, _unknown("security", events["security"], data))
+    reasons.add((market < 0) & markets.notna().to_numpy(), _unknown("market", markets, data))
+    reasons.add(events["date"].isna().to_numpy(), "no date: the event's date is empty")
+
+    dates = events["date"].to_numpy().astype("datetime64[D]")
+    earliest = dates + after_close(events, settings.close)
+    all_dates = data.returns.index.to_numpy().astype("datetime64[D]")
+    ends = [day for span in (*settings.spans, settings.window) for day in span]
+    closure = np.timedelta64(LONGEST_CLOSURE[data.frequency], "D")
+    origin = np.full(len(events), -1)
+    calendars = [_MARGIN]
+    for column in np.unique(market[reasons.usable]):
+        here = reasons.usable & (market == column)
+        rows = calendar_rows(data, column)
+        name = "the data" if column < 0 else data.returns.columns[column]
+        if not len(rows):
+            reasons.add(here, f"outside the data: {name} has no values")
+            continue
+        days = all_dates[rows]
+        span = f"{name}, from {days[0]} to {days[-1]}"
+        day0 = np.searchsorted(days, earliest)
+        reasons.add(
+            here & ((earliest < days[0]) | (day0 == len(days))),
+            f"outside the data: the date is not within {span}",
+        )
+        reasons.add(
+            here & (days.take(day0, mode="clip") - earliest > closure),
+            f"outside the data: {name} has no values in the weeks after the date",
+        )
+        here &= reasons.usable
+        origin[here] = day0[here] + sum(map(len, calendars))
+        calendars += [rows, _MARGIN]
+        reasons.add(
+            here & ((day0 + min(ends) < 0) | (day0 + max(ends) >= len(days))),
+            f"outside the data: the windows ({min(ends)} to {max(ends)}) run off {span}",
+        )
+
+    placed = np.flatnonzero(origin >= 0)
+    time = EventTime(
+        placed, security[placed], market[placed], origin[placed], np.concatenate(calendars)
+    )
+    _leave_out_repeats(time, events, data, settings.min_gap, reasons)
+    return time, reasons
+
+
+def _unknown(role: str, names: pd.Series, data: MarketData) -> Callable[[int], str]:
+    labels = names.to_numpy()
+    explained: dict[object, str] = {}
+
+    def reason(event: int) -> str:
+        name = labels[event]
+        if pd.isna(name):
+            return f"unknown {role}: the cell is empty"
+        if name not in explained:
+            # Searching for near names is slow, and a wrong file has thousands of unknown ones.
+            few = len(explained) < 200
+            explained[name] = data.names.explain(name) if few else f"{name!r} is not in the data"
+        return f"unknown {role}: {explained[name]}"
+
+    return reason
+
+
+def _leave_out_repeats(
+    time: EventTime, events: pd.DataFrame, data: MarketData, min_gap: int, reasons: Reasons
+) -> None:
+    time = time[np.lexsort((events["date"].to_numpy()[time.event], time.day0, time.security))]
+    later, earlier = time[1:], time[:-1]
+    same_firm = later.security == earlier.security
+
+    def leave_out(where: Bools, reason: str) -> None:
+        reasons.add(np.isin(np.arange(len(events)), later.event[where & same_firm]), reason)
+
+    leave_out(later.day0 == earlier.day0, "duplicate: the security has another event on this day 0")
+    if min_gap:
+        gap = np.zeros(len(later), dtype=int)
+        for column in np.unique(later.market):
+            rows, here = calendar_rows(data, column), later.market == column
+            gap[here] = rows.searchsorted(later.day0[here]) - rows.searchsorted(earlier.day0[here])
+        leave_out(
+            gap <= min_gap, f"too close: within {min_gap} trading periods of an earlier event"
+        )

@@ -1,0 +1,182 @@
+"""What a model returns: abnormal returns and their covariance, for many events at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from evwidgets.core import arrays
+from evwidgets.core.types import Floats, Ints
+
+Cumulated = tuple[Floats, Floats]
+_CACHED_VALUES = 4_000_000
+
+
+@dataclass(eq=False)
+class Fit:
+    """N events, T estimation days and W event days.
+
+    An event's ARs have the covariance V = diag(noise) + loadings' loadings, which is never formed.
+    """
+
+    ar: Floats  # N x W
+    residuals: Floats  # N x T, NaN on days not used
+    s2: Floats  # N
+    dof: Floats  # N
+    noise: Floats  # N x W
+    loadings: Floats  # N x p x W: the error of the estimated parameters
+    parameters: dict[str, np.ndarray] = field(default_factory=dict)  # columns of Study.events
+    failure: np.ndarray | None = None  # N: "cause: detail" where the fit is unusable, else ""
+    residual_variance: Floats | None = None  # N x T, where it changes from day to day
+    slopes: int = 0  # with `intercept`, what the Durbin-Watson bounds depend on
+    intercept: bool = False
+    notes: tuple[str, ...] = ()
+    # For a model whose estimates depend on the test window: CAR and variance for these columns.
+    refit: Callable[[slice], Cumulated] | None = None
+
+    def __post_init__(self) -> None:
+        self._cumulated: dict[tuple[int, int], Cumulated] = {}
+
+    @classmethod
+    def concatenate(cls, parts: Sequence[Fit]) -> Fit:
+        first = parts[0]
+        joined = dict(vars(first))
+        del joined["_cumulated"]
+        for name, value in joined.items():
+            if isinstance(value, np.ndarray):
+                joined[name] = np.concatenate([getattr(part, name) for part in parts])
+        joined["parameters"] = {
+            name: np.concatenate([part.parameters[name] for part in parts])
+            for name in first.parameters
+        }
+        if refits := [part.refit for part in parts if part.refit]:
+            joined["refit"] = lambda days: tuple(
+                map(np.concatenate, zip(*(refit(days) for refit in refits), strict=True))
+            )
+        return cls(**joined)
+
+    def cumulate(self, days: slice) -> Cumulated:
+        """Each event's CAR and its variance 1'V1 over these columns of `ar`."""
+        key = (days.start, days.stop)
+        cumulated = self._cumulated.get(key)
+        if cumulated is None:
+            cumulated = self.refit(days) if self.refit else self._sums(days)
+            if len(self._cumulated) * len(self.ar) > _CACHED_VALUES:
+                self._cumulated.clear()
+            self._cumulated[key] = cumulated
+        return cumulated
+
+    def _sums(self, days: slice) -> Cumulated:
+        estimation_error = (np.einsum("npw->np", self.loadings[..., days]) ** 2).sum(axis=-1)
+        noise = np.einsum("nw->n", self.noise[:, days])
+        return np.einsum("nw->n", self.ar[:, days]), noise + estimation_error
+
+    @cached_property
+    def ar_variance(self) -> Floats:
+        """The diagonal of V, N x W."""
+        return self.noise + np.einsum("npw,npw->nw", self.loadings, self.loadings)
+
+    def standardized_residuals(self, events: Ints) -> Floats:
+        changing = self.residual_variance
+        variance = self.s2[events][..., None] if changing is None else changing[events]
+        return arrays.ratio(self.residuals[events], np.sqrt(variance))
+
+    @cached_property
+    def ranks(self) -> Floats:
+        """Centred ranks within each event, N x (T + W)."""
+        ranks = np.empty((len(self.ar), self.residuals.shape[1] + self.ar.shape[1]))
+        for block in arrays.blocks(len(ranks), 256):
+            ranks[block] = arrays.centred_ranks(np.hstack([self.residuals[block], self.ar[block]]))
+        return ranks
+
+
+def without_parameters(abnormal: Floats, length: int) -> Fit:
+    """The fit of a benchmark that estimates nothing; the first `length` days give its variance."""
+    residuals, ar = abnormal[:, :length], abnormal[:, length:]
+    s2 = arrays.variance(residuals)
+    dof = arrays.count(residuals) - 1.0
+    return Fit(
+        ar,
+        residuals,
+        s2,
+        np.where(dof > 0, dof, np.nan),
+        noise=s2[:, None] + np.zeros_like(ar),
+        loadings=np.zeros((len(ar), 0, ar.shape[1])),
+        parameters={"log_likelihood": _log_likelihood(s2 * dof, dof + 1)},
+    )
+
+
+def least_squares(
+    y: Floats,
+    regressors: Mapping[str, Floats],
+    length: int,
+    *,
+    intercept: bool = True,
+    coefficients: Floats | None = None,
+) -> Fit:
+    """OLS on the first `length` days of each event, and its forecast errors on the others.
+
+    `coefficients` (N x p, the intercept first) replace the estimates but not the form of V.
+    A regressor named "alpha" stands for the intercept, as weighted least squares needs.
+    """
+    columns = {"alpha": np.ones_like(y), **regressors} if intercept else dict(regressors)
+    x = np.stack(list(columns.values()), axis=1)
+    used = ~np.isnan(y[:, :length] + x[..., :length].sum(axis=1))
+    x_used = np.where(used[:, None], x[..., :length], 0.0)
+    y_used = np.where(used, y[:, :length], 0.0)
+    root, collinear = _inverse_root(x_used @ x_used.mT)
+    if coefficients is None:
+        coefficients = (root.mT @ (root @ (x_used @ y_used[..., None])))[..., 0]
+
+    abnormal = y - (coefficients[:, None] @ x)[:, 0]
+    residuals, ar = abnormal[:, :length], abnormal[:, length:]
+    observations = used.sum(axis=1)
+    dof = observations - float(len(columns))
+    squares = arrays.total(residuals**2)
+    s2 = arrays.ratio(squares, dof)
+    sigma = np.sqrt(s2)[:, None]
+    standard_errors = sigma * np.sqrt((root**2).sum(axis=1))
+    about_mean = np.einsum("nt,nt->n", y_used, y_used) - intercept * arrays.ratio(
+        y_used.sum(axis=1) ** 2, observations
+    )
+    return Fit(
+        ar,
+        residuals,
+        s2,
+        dof,
+        noise=s2[:, None] + np.zeros_like(ar),
+        loadings=sigma[..., None] * (root @ x[..., length:]),
+        parameters={
+            **dict(zip(columns, coefficients.T, strict=True)),
+            **{f"{name}_se": se for name, se in zip(columns, standard_errors.T, strict=True)},
+            "r_squared": 1 - arrays.ratio(squares, about_mean),
+            "log_likelihood": _log_likelihood(squares, observations),
+        },
+        failure=np.where(collinear, _COLLINEAR, _USABLE),
+        slopes=len(columns) - intercept,
+        intercept=intercept,
+    )
+
+
+_USABLE = np.array("", dtype=object)
+_COLLINEAR = np.array(
+    "collinear factors: the market or a factor is constant, or repeats another", dtype=object
+)
+
+
+def _inverse_root(gram: Floats) -> tuple[Floats, np.ndarray]:
+    """R with R'R = inverse of X'X, and where there is no inverse."""
+    norms = np.sqrt(np.einsum("npp->np", gram))
+    norms[norms == 0] = 1
+    values, vectors = np.linalg.eigh(gram / norms[:, :, None] / norms[:, None, :])
+    singular = values[:, 0] < 1e-11
+    values[singular] = 1
+    return vectors.mT / np.sqrt(values)[:, :, None] / norms[:, None, :], singular
+
+
+def _log_likelihood(squares: Floats, observations: np.ndarray) -> Floats:
+    variance = arrays.ratio(np.where(squares > 0, squares, np.nan), observations)
+    return -observations / 2 * (np.log(2 * np.pi * variance) + 1)

@@ -1,0 +1,48 @@
+"""Numbers as people read them. What is missing is a dash."""
+
+import math
+
+from evwidgets.core.types import Window
+
+DASH = "–"
+STAR_LEVELS = {"***": 0.01, "**": 0.05, "*": 0.10}
+STAR_LEGEND = "* p < 0.10, ** p < 0.05, *** p < 0.01"
+
+
+def number(value: float, digits: int = 2, *, sign: bool = False) -> str:
+    if not math.isfinite(value):
+        return DASH
+    return f"{value:{'+' if sign else ''}z,.{digits}f}".replace("-", "−")
+
+
+def percent(value: float, digits: int = 2, *, sign: bool = False) -> str:
+    return number(100 * value, digits, sign=sign) + "%" if math.isfinite(value) else DASH
+
+
+def effect(value: float, in_percent: bool) -> str:
+    """An abnormal return, or an abnormal level or volume, with its sign."""
+    return percent(value, sign=True) if in_percent else number(value, 3, sign=True)
+
+
+def pvalue(value: float) -> str:
+    return "<0.001" if value < 0.001 else number(value, 3)
+
+
+def p_equals(value: float) -> str:
+    return "p < 0.001" if value < 0.001 else f"p = {number(value, 3)}"
+
+
+def stars(p: float) -> str:
+    return next((mark for mark, level in STAR_LEVELS.items() if p < level), "")
+
+
+def day(offset: int) -> str:
+    return number(offset, 0, sign=offset != 0)
+
+
+def window(span: Window) -> str:
+    return day(span[0]) if span[0] == span[1] else f"{day(span[0])} to {day(span[1])}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

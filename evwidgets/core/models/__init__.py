@@ -1,0 +1,6 @@
+"""Normal-return models. Importing a module registers its models, in the order of the menu."""
+
+from importlib import import_module
+
+for _module in ("basic", "factor", "thin_trading"):
+    import_module(f"{__name__}.{_module}")

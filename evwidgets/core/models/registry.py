@@ -1,0 +1,57 @@
+"""The list of normal-return models, from which menus, help and the command line are made."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from evwidgets.core.errors import require_choice
+from evwidgets.core.fit import Fit
+from evwidgets.core.references import Reference
+from evwidgets.core.sample import Sample
+from evwidgets.core.settings import Settings
+
+Fitter = Callable[[Sample], Fit]
+
+
+@dataclass(frozen=True)
+class Model:
+    key: str
+    fit: Fitter
+    label: str
+    help: str
+    assumptions: str
+    reference: Reference
+    options: tuple[str, ...] = ()  # the settings that only some models read
+    needs_market: bool = True
+    needs_estimation: bool = True
+    calendar: str | None = None  # the factor whose dates serve when no market is given
+    # How many events to fit at a time. Progress is reported, and can be cancelled, in between.
+    block: Callable[[Settings], int] = lambda settings: 256
+
+
+MODELS: dict[str, Model] = {}
+
+
+def model(key: str, **entry: Any) -> Callable[[Fitter], Fitter]:
+    def register(fit: Fitter) -> Fitter:
+        MODELS[key] = Model(key, fit, **entry)
+        return fit
+
+    return register
+
+
+def model_named(key: str) -> Model:
+    require_choice("model", key, MODELS)
+    return MODELS[key]
+
+
+def unread_options(settings: Settings) -> list[str]:
+    """Options that are set although the chosen model does not read them."""
+    optional = {option for entry in MODELS.values() for option in entry.options}
+    unread = optional - set(model_named(settings.model).options)
+    return [name for name in settings.arguments() if name in unread]
+
+
+def without_unread_options(settings: Settings) -> Settings:
+    defaults = Settings()
+    return replace(settings, **{name: getattr(defaults, name) for name in unread_options(settings)})

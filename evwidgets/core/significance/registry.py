@@ -1,0 +1,73 @@
+"""The list of tests, from which menus, help and the command line are made."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from evwidgets.core.errors import require_choice
+from evwidgets.core.references import Reference
+from evwidgets.core.significance.distributions import Statistic
+from evwidgets.core.significance.evidence import Evidence
+
+Formula = Callable[[Evidence], Statistic]
+
+
+class Guard(StrEnum):
+    """What a test guards against: the groups of the menu."""
+
+    NOTHING = "Classic tests"
+    VARIANCE = "Variance that rises at the event"
+    CLUSTERING = "Events on the same dates"
+    OUTLIERS = "Outliers and skew"
+    FEW_EVENTS = "One event or a few"
+    OTHER_QUESTION = "Other questions"
+
+
+class NotApplicable(Exception):
+    """Raised by a formula, with the reason. Users get it as a result, never as an error."""
+
+
+@dataclass(frozen=True)
+class Test:
+    key: str
+    formula: Formula
+    label: str
+    help: str
+    assumptions: str
+    reference: Reference
+    guards: Guard
+    null: str = "The mean CAR is zero."
+    parametric: bool = True
+    min_events: int = 1
+    needs_estimation: bool = True
+    model_labels: Mapping[str, str] = field(default_factory=dict)  # its name under some models
+
+    def label_under(self, model: str) -> str:
+        return self.model_labels.get(model, self.label)
+
+    def __call__(self, evidence: Evidence) -> Statistic:
+        """The statistic of each cohort, NaN where it is degenerate. May raise NotApplicable."""
+        if evidence.n == 0:
+            raise NotApplicable("No event has returns for all of this window.")
+        if evidence.n < self.min_events:
+            raise NotApplicable(f"Needs at least {self.min_events} events.")
+        if self.needs_estimation and not evidence.cohort.settings.spans:
+            raise NotApplicable("Needs an estimation window.")
+        return self.formula(evidence)
+
+
+TESTS: dict[str, Test] = {}
+
+
+def significance_test(key: str, **entry: Any) -> Callable[[Formula], Formula]:
+    def register(formula: Formula) -> Formula:
+        TESTS[key] = Test(key, formula, **entry)
+        return formula
+
+    return register
+
+
+def named_test(key: str) -> Test:
+    require_choice("test", key, TESTS)
+    return TESTS[key]
