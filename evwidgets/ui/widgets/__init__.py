@@ -1,0 +1,20 @@
+"""Controls that ipywidgets lacks. They know nothing of event studies beyond their labels."""
+
+from evwidgets.ui.widgets.checklist import Checklist
+from evwidgets.ui.widgets.choice import Choice
+from evwidgets.ui.widgets.copy_text import CopyText
+from evwidgets.ui.widgets.download import Download
+from evwidgets.ui.widgets.table import DataTable
+from evwidgets.ui.widgets.timeline import Timeline, Windows
+from evwidgets.ui.widgets.upload import Upload
+
+__all__ = [
+    "Checklist",
+    "Choice",
+    "CopyText",
+    "DataTable",
+    "Download",
+    "Timeline",
+    "Upload",
+    "Windows",
+]

@@ -1,0 +1,28 @@
+// Strings among the children become text nodes, so nothing here is ever parsed as HTML.
+function make(tag, className = "", attributes = {}, ...children) {
+  const node = document.createElement(tag);
+  if (className) node.className = className;
+  setAttributes(node, attributes);
+  node.append(...children);
+  return node;
+}
+
+function setAttributes(node, attributes) {
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+}
+
+function mount(el, className, ...children) {
+  // Without the attribute, JupyterLab takes the arrow keys to move between cells.
+  const attributes = { "data-lm-suppress-shortcuts": "true" };
+  return el.appendChild(make("div", `ev-widget ${className}`, attributes, ...children));
+}
+
+function watch(model, names, update) {
+  for (const name of names) model.on(`change:${name}`, update);
+  update();
+}
+
+function commit(model, name, value) {
+  model.set(name, value);
+  model.save_changes();
+}
