@@ -1,0 +1,22 @@
+"""Listing the events that an analysis could not use."""
+
+import numpy as np
+import pandas as pd
+
+from evwidgets.core import formatting
+from evwidgets.core.study import with_columns
+
+
+def left_out_table(events: pd.DataFrame, reasons: np.ndarray) -> pd.DataFrame:
+    """The events whose reason is not empty, with it."""
+    out = reasons != ""
+    return with_columns(events[out], {"reason": pd.array(reasons[out], dtype="str")})
+
+
+def left_out_note(excluded: pd.DataFrame, of: str = "") -> tuple[str, ...]:
+    """How many were left out for each cause; nothing if none was."""
+    if excluded.empty:
+        return ()
+    causes = excluded["reason"].str.partition(":")[0].value_counts()
+    listed = ", ".join(f"{cause} ({count:,})" for cause, count in causes.items())
+    return (f"{formatting.counted(len(excluded), 'event')} left out{of}: {listed}.",)
