@@ -1,0 +1,1 @@
+"""Regressions with GARCH errors. numba and arch are imported on first use."""
