@@ -99,7 +99,7 @@ def run_study(
     if model.needs_market:
         reasons.add(markets.isna().to_numpy(), "unknown market: the cell is empty")
     sample = Sample(Source(data, settings, placed), events, placed[reasons.usable[placed.event]])
-    fit = _fit(model, sample, progress)
+    fit = fit_sample(model, sample, progress)
     reasons.text[sample.time.event] = fit.failure
     notes += [*fit.notes, *_notes_on_windows(events, settings)]
     estimates = Estimates(sample, fit, reasons.text, tuple(notes))
@@ -159,7 +159,7 @@ def _markets(
     return markets, ignored if "market" in events else []
 
 
-def _fit(model: Model, sample: Sample, progress: Progress | None) -> Fit:
+def fit_sample(model: Model, sample: Sample, progress: Progress | None) -> Fit:
     settings = sample.settings
     if not len(sample):
         width = settings.estimation_length + settings.window[1] - settings.window[0] + 1

@@ -67,7 +67,7 @@ class Source:
     """The data as one study measures it: simple or log returns, differences, or log turnover."""
 
     def __init__(self, data: MarketData, settings: Settings, placed: EventTime) -> None:
-        self.data, self.settings, self._placed = data, settings, placed
+        self.data, self.settings, self.placed = data, settings, placed
         self.returns, self.prices = Grid(data.returns, data), Grid(data.prices, data)
 
     def read(self, time: EventTime, days: Ints, columns: Ints) -> Floats:
@@ -150,7 +150,7 @@ class Source:
         logs = logs.dropna(axis=1, how="all")
         # About each firm's own mean, so that a firm that comes or goes does not move the average.
         average = (logs - logs.mean()).mean(axis=1)
-        markets = data.returns.columns[np.unique(self._placed.market[self._placed.market >= 0])]
+        markets = data.returns.columns[np.unique(self.placed.market[self.placed.market >= 0])]
         without = {name: average for name in markets if name not in logs}
         return Grid(pd.concat([logs, pd.DataFrame(without, index=logs.index)], axis=1), data)
 
@@ -171,7 +171,7 @@ class Source:
                 names = [data.names.require(name, "masked series") for name in flags]
                 barred[data.returns.columns.get_indexer(names)] = unusable
         if settings.exclude_other_events:
-            time = self._placed
+            time = self.placed
             # Counting margins tells whether a day still lies on the event's own calendar.
             calendar = np.cumsum(time.calendars < 0)
             for day in range(settings.window[0], settings.window[1] + 1):
