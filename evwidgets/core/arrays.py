@@ -4,6 +4,8 @@ import numpy as np
 
 from evwidgets.core.types import Floats
 
+BLOCK_CELLS = 65_536  # a temporary array of this size stays in the processor's cache
+
 
 def ratio(numerator: np.ndarray | float, denominator: np.ndarray | float) -> Floats:
     """NaN where the denominator is not positive."""
@@ -11,7 +13,10 @@ def ratio(numerator: np.ndarray | float, denominator: np.ndarray | float) -> Flo
 
 
 def count(values: np.ndarray, axis: int = -1) -> np.ndarray:
-    return values.shape[axis] - np.count_nonzero(np.isnan(values), axis=axis)
+    missing = np.isnan(values)
+    if not missing.any():
+        return np.full(np.delete(values.shape, axis), values.shape[axis])[()]
+    return values.shape[axis] - np.count_nonzero(missing, axis=axis)
 
 
 def zero_filled(values: np.ndarray) -> Floats:
@@ -19,7 +24,8 @@ def zero_filled(values: np.ndarray) -> Floats:
 
 
 def total(values: np.ndarray, axis: int = -1) -> Floats:
-    return zero_filled(values).sum(axis=axis)
+    sums = values.sum(axis=axis)
+    return zero_filled(values).sum(axis=axis) if np.isnan(sums).any() else sums
 
 
 def mean(values: np.ndarray, axis: int = -1) -> Floats:
@@ -39,6 +45,18 @@ def variance(values: np.ndarray, axis: int = -1) -> Floats:
 
 def sd(values: np.ndarray, axis: int = -1) -> Floats:
     return np.sqrt(variance(values, axis))
+
+
+def median(values: Floats) -> Floats:
+    """Along the last axis. Sorting, which puts gaps last, is faster than NumPy's own median."""
+    ordered, n = np.sort(values), np.asarray(count(values))[..., None]
+    middle = np.concatenate([np.maximum(n - 1, 0) // 2, n // 2], axis=-1)
+    return np.take_along_axis(ordered, middle, axis=-1).mean(axis=-1)
+
+
+def robust_sd(values: Floats) -> Floats:
+    """The median absolute deviation along the last axis, scaled to the sd of normal values."""
+    return 1.4826 * median(np.abs(values - median(values)[..., None]))
 
 
 def centred_ranks(values: Floats) -> Floats:

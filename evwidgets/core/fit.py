@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 
 import numpy as np
@@ -43,8 +43,7 @@ class Fit:
     @classmethod
     def concatenate(cls, parts: Sequence[Fit]) -> Fit:
         first = parts[0]
-        joined = dict(vars(first))
-        del joined["_cumulated"]
+        joined = {entry.name: getattr(first, entry.name) for entry in fields(cls)}
         for name, value in joined.items():
             if isinstance(value, np.ndarray):
                 joined[name] = np.concatenate([getattr(part, name) for part in parts])
@@ -85,12 +84,35 @@ class Fit:
         return arrays.ratio(self.residuals[events], np.sqrt(variance))
 
     @cached_property
+    def observations(self) -> Ints:
+        return arrays.count(self.residuals)
+
+    @cached_property
+    def share_positive(self) -> Floats:
+        """Each event's share of positive residuals."""
+        return arrays.ratio(np.count_nonzero(self.residuals > 0, axis=1), self.observations)
+
+    @cached_property
     def ranks(self) -> Floats:
         """Centred ranks within each event, N x (T + W)."""
-        ranks = np.empty((len(self.ar), self.residuals.shape[1] + self.ar.shape[1]))
-        for block in arrays.blocks(len(ranks), 256):
-            ranks[block] = arrays.centred_ranks(np.hstack([self.residuals[block], self.ar[block]]))
-        return ranks
+        return self.for_all_events(
+            lambda events: arrays.centred_ranks(
+                np.hstack([self.residuals[events], self.ar[events]])
+            )
+        )
+
+    @cached_property
+    def window_ranks(self) -> Floats:
+        """Centred ranks within each event window, N x W."""
+        return self.for_all_events(lambda events: arrays.centred_ranks(self.ar[events]))
+
+    def for_all_events(self, rows_of: Callable[[Ints], Floats]) -> Floats:
+        """A row or a value for each event, computed a block at a time."""
+        events = np.arange(len(self.ar))
+        result = np.empty((len(events), *rows_of(events[:1]).shape[1:]))
+        for block in arrays.blocks(len(events), 256):
+            result[block] = rows_of(events[block])
+        return result
 
 
 def without_parameters(abnormal: Floats, length: int) -> Fit:

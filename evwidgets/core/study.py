@@ -261,13 +261,9 @@ class Study:
         fit, days, rows = self.estimates.fit, self._columns(window), self.rows
         if self.settings.missing == "keep" or fit.refit:
             rows = rows[~np.isnan(fit.cumulate(days)[0][rows])]
-        cohort = self._cohorts.get(key := rows.tobytes())
-        if cohort is None:
-            if len(self._cohorts) > 2 * groups.MAX_GROUPS:
-                self._cohorts.clear()
-            cohort = Cohort(fit, self.estimates.sample.time, self.settings, rows)
-            self._cohorts[key] = cohort
-        return Evidence(cohort, days, seed)
+        whole = self._cohort(self.rows)
+        complete = whole if len(rows) == len(self.rows) else self._cohort(rows, whole)
+        return Evidence(complete, days, seed)
 
     def __repr__(self) -> str:
         return summary.as_text(self)
@@ -278,6 +274,17 @@ class Study:
     @property
     def _index(self) -> pd.Index:
         return self.estimates.sample.events.index[self.positions]
+
+    def _cohort(self, rows: Ints, whole: Cohort | None = None) -> Cohort:
+        cohort = self._cohorts.get(key := rows.tobytes())
+        if cohort is None:
+            if len(self._cohorts) > 2 * groups.MAX_GROUPS:
+                self._cohorts.clear()
+            cohort = Cohort(
+                self.estimates.fit, self.estimates.sample.time, self.settings, rows, whole
+            )
+            self._cohorts[key] = cohort
+        return cohort
 
     def _view(self, **given: Any) -> View:
         changes = {name: value for name, value in given.items() if value is not None}

@@ -2,5 +2,12 @@
 
 from importlib import import_module
 
-for _module in ("parametric", "nonparametric"):
+for _module in (
+    "parametric",
+    "nonparametric",
+    "signs_and_ranks",
+    "skewness",
+    "pseudo_windows",
+    "event_variance",
+):
     import_module(f"{__name__}.{_module}")

@@ -36,6 +36,25 @@ def student(dof: float | Floats) -> Distribution:
     )
 
 
+def chi_square(dof: int) -> Distribution:
+    return Distribution(
+        f"chi-square({dof})", lambda x: special.chdtr(dof, x), lambda x: special.chdtrc(dof, x)
+    )
+
+
+def empirical(draws: Floats, name: str) -> Distribution:
+    """Of the draws on the last axis. The value counts as one more, so no p-value is 0."""
+
+    def tail(sign: int) -> Callable[[Floats], Floats]:
+        def share(value: Floats) -> Floats:
+            beyond = (sign * (draws - np.expand_dims(value, -1)) >= -1e-9).sum(axis=-1)
+            return np.where(np.isnan(value), np.nan, (beyond + 1) / (arrays.count(draws) + 1))
+
+        return share
+
+    return Distribution(f"{name}, {np.max(arrays.count(draws)):,} values", tail(-1), tail(1))
+
+
 @dataclass(frozen=True)
 class Statistic:
     """One value per cohort.

@@ -4,6 +4,9 @@ Events are the last axis of a value per event, and the last but one where there 
 Any axes before that are cohorts tested side by side, as a simulation needs.
 """
 
+from __future__ import annotations
+
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,9 +15,13 @@ import numpy as np
 from evwidgets.core import arrays
 from evwidgets.core.event_time import EventTime
 from evwidgets.core.fit import Fit
+from evwidgets.core.memo import remembered
 from evwidgets.core.settings import Settings
 from evwidgets.core.significance import correlation
 from evwidgets.core.types import Floats, Ints
+
+Scores = Callable[[Fit, Ints], Floats]
+"""Gives a value for each of these events on each day."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,37 +32,54 @@ class Cohort:
     all_times: EventTime
     settings: Settings
     events: Ints  # rows of `fit` and of `all_times`
+    whole: Cohort | None = None  # one with a few more events, whose totals can be reused
 
     @cached_property
     def time(self) -> EventTime:
         return self.all_times[self.events]
 
     @property
-    def residuals(self) -> Floats:
-        return self.fit.residuals[self.events]
+    def blocks(self) -> list[slice]:
+        """Parts of the last axis of `events`, so that no temporary array is large."""
+        n = self.events.shape[-1]
+        return arrays.blocks(n, max(256 * n // max(self.events.size, 1), 1))
+
+    @remembered
+    def daily_totals(self, scores: Scores) -> tuple[Floats, Ints]:
+        """Each day's sum of the scores over events, and its number of events."""
+        if self.whole is not None and 2 * len(self.events) > len(self.whole.events):
+            others = np.setdiff1d(self.whole.events, self.events, assume_unique=True)
+            totals, counts = self.whole.daily_totals(scores)
+            surplus = Cohort(self.fit, self.all_times, self.settings, others).daily_totals(scores)
+            return totals - surplus[0], counts - surplus[1]
+        totals, counts = np.zeros(()), np.zeros((), dtype=int)
+        for block in self.blocks:
+            values = scores(self.fit, self.events[..., block])
+            totals, counts = totals + arrays.total(values, -2), counts + arrays.count(values, -2)
+        return totals, counts
+
+    def daily_score(self, scores: Scores) -> Floats:
+        """Each day's mean over events, weighted by the root of its number of events."""
+        totals, counts = self.daily_totals(scores)
+        return arrays.ratio(totals, np.sqrt(counts))
 
     @property
-    def standardized_residuals(self) -> Floats:
-        return self.fit.standardized_residuals(self.events)
-
-    @cached_property
     def mean_residuals(self) -> Floats:
         """The AAR on each estimation day."""
-        return arrays.mean(self.residuals, axis=-2)
+        return arrays.ratio(*self.daily_totals(_residuals))
 
-    @cached_property
+    @property
     def share_positive(self) -> Floats:
         """The mean share of positive estimation residuals."""
-        residuals = self.residuals
-        return ((residuals > 0).sum(axis=-1) / arrays.count(residuals)).mean(axis=-1)
+        return self.fit.share_positive[self.events].mean(axis=-1)
 
-    @cached_property
+    @property
     def daily_ranks(self) -> Floats:
-        return daily_score(self.fit.ranks[self.events])
+        return self.daily_score(_ranks)
 
-    @cached_property
+    @property
     def daily_window_ranks(self) -> Floats:
-        return daily_score(arrays.centred_ranks(self.fit.ar[self.events]))
+        return self.daily_score(_window_ranks)
 
     @cached_property
     def same_day_correlation(self) -> Floats:
@@ -63,9 +87,16 @@ class Cohort:
         return correlation.same_day_correlation(self.fit, self.events, self.time, days)
 
 
-def daily_score(scores: Floats) -> Floats:
-    """Each day's mean over events, weighted by the root of its number of events."""
-    return arrays.ratio(arrays.total(scores, axis=-2), np.sqrt(arrays.count(scores, axis=-2)))
+def _residuals(fit: Fit, events: Ints) -> Floats:
+    return fit.residuals[events]
+
+
+def _ranks(fit: Fit, events: Ints) -> Floats:
+    return fit.ranks[events]
+
+
+def _window_ranks(fit: Fit, events: Ints) -> Floats:
+    return fit.window_ranks[events]
 
 
 @dataclass(frozen=True, eq=False)

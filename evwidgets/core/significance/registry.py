@@ -5,10 +5,13 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
+import numpy as np
+
 from evwidgets.core.errors import require_choice
 from evwidgets.core.references import Reference
 from evwidgets.core.significance.distributions import Statistic
 from evwidgets.core.significance.evidence import Evidence
+from evwidgets.core.types import Floats
 
 Formula = Callable[[Evidence], Statistic]
 
@@ -26,6 +29,13 @@ class Guard(StrEnum):
 
 class NotApplicable(Exception):
     """Raised by a formula, with the reason. Users get it as a result, never as an error."""
+
+
+def refused_where(cohorts: np.ndarray | np.bool_, reason: str) -> Floats:
+    """A factor for a statistic: NaN for these cohorts, else 1. If that is all of them, raises."""
+    if cohorts.all():
+        raise NotApplicable(reason)
+    return np.where(cohorts, np.nan, 1.0)
 
 
 @dataclass(frozen=True)
