@@ -1,0 +1,5 @@
+import sys
+
+from evwidgets.cli import main
+
+sys.exit(main())

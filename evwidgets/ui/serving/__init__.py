@@ -1,0 +1,1 @@
+"""Publishing the app and the course with Voilà, and opening them in JupyterLab."""

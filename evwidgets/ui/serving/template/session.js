@@ -1,0 +1,22 @@
+// Voilà shows nothing while widgets load, nor when the kernel behind a page has gone.
+{
+  const { baseUrl, kernelId } = JSON.parse(document.getElementById("jupyter-config-data").text);
+  const cells = document.getElementById("rendered_cells");
+  const waiting = document.getElementById("ev-waiting");
+  const hasContent = () =>
+    cells.style.display !== "none" &&
+    cells.querySelector(".jp-MarkdownOutput, .jupyter-widgets > *, .jp-RenderedText, .ev-widget, .jp-OutputArea-output:not(:has(.fa-spinner), :empty)");
+  const loading = setInterval(() => {
+    if (!hasContent()) return;
+    clearInterval(loading);
+    waiting.remove();
+  }, 50);
+
+  const checkKernel = async () => {
+    if (document.hidden) return;
+    const reply = await fetch(`${baseUrl}api/kernels/${kernelId}`).catch(() => null);
+    document.getElementById("ev-ended").hidden = Boolean(reply?.ok);
+  };
+  setInterval(checkKernel, 20000);
+  document.addEventListener("visibilitychange", checkKernel);
+}
