@@ -1,0 +1,125 @@
+"""The record of reading one file: the options given, the choices made and what was noticed."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import PurePath
+from typing import Any, TypeAlias, TypeVar
+
+from evwidgets.core.errors import InputError
+
+T = TypeVar("T")
+PerFile: TypeAlias = T | Mapping[str, T] | None
+"""An option for all files, or a dict from file names to its value."""
+
+LABELS = {
+    "encoding": "Text encoding",
+    "sheet": "Sheet",
+    "date_column": "Dates in",
+    "date_order": "Dates written",
+    "dated": "A date marks",
+    "decimal": "Decimal mark",
+    "security_column": "Securities in",
+    "security": "Security",
+    "value_column": "Values in",
+    "values": "Values are",
+    "duplicates": "Of conflicting rows",
+}
+
+
+@dataclass(frozen=True)
+class Choice:
+    """How one option was settled. Without alternatives, its value is free text."""
+
+    value: str
+    alternatives: Mapping[str, str]
+    why: str
+
+
+@dataclass
+class Reading:
+    """Shared by the sheets of a workbook and the members of an archive."""
+
+    name: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+    choices: dict[str, Choice] = field(default_factory=dict)
+    remarks: dict[tuple[str, str], None] = field(default_factory=dict)
+    place: str = ""
+
+    def __post_init__(self) -> None:
+        self.place = self.name
+
+    def given(self, option: str, allowed: Mapping[str, str] | None = None) -> str | None:
+        """The caller's value for an option, if there is one for this file."""
+        value = self.options.get(option)
+        if isinstance(value, Mapping):
+            value = next((value[key] for key in value if names_file(key, self.name)), None)
+        if value is None:
+            return None
+        if allowed is not None and str(value) not in allowed:
+            raise self.question(f"{option}={value!r} does not apply.", option, allowed)
+        return str(value)
+
+    def choose(self, option: str, value: str, alternatives: Mapping[str, str], why: str) -> None:
+        if self.given(option) is not None:
+            why = "as you chose"
+        self.choices[option] = Choice(value, alternatives, why)
+
+    def note(self, text: str) -> None:
+        self.remarks[self.place, text] = None
+
+    def error(self, problem: str) -> InputError:
+        return InputError(f"{self.place}: {problem}")
+
+    def question(self, problem: str, option: str, choices: Mapping[str, str]) -> InputError:
+        return Question(f"{self.place}: {problem}", option, choices)
+
+
+class Question(InputError):
+    """A problem that one option settles. The app shows `problem` above a control for it."""
+
+    def __init__(self, problem: str, option: str, choices: Mapping[str, str]) -> None:
+        spelled = [
+            f"{option}={value!r}" + (f" ({label})" if label != value else "")
+            for value, label in list(choices.items())[:8]
+        ]
+        remedy = " or ".join(spelled) or f"{option}= with its name"
+        super().__init__(f"{problem} Pass {remedy}.", option=option, choices=choices)
+        self.problem = problem
+
+
+class NoTable(InputError):
+    """A sheet or archive member without data, which is passed over if another has some."""
+
+
+def notes_of(*readings: Reading) -> list[str]:
+    """What was noticed, said once for all the files or sheets of which it is true."""
+    places: dict[str, list[str]] = {}
+    for reading in readings:
+        for place, text in reading.remarks:
+            places.setdefault(text, []).append(place)
+    return [f"{listed(where, 2)}: {text}" for text, where in places.items()]
+
+
+def names_file(key: object, name: str) -> bool:
+    return PurePath(str(key)).name.casefold() == name.casefold()
+
+
+def check_file_names(options: Mapping[str, Any], names: list[str]) -> None:
+    """A misspelled file name must not leave its option unused."""
+    for option, value in options.items():
+        for key in value if isinstance(value, Mapping) else ():
+            if not any(names_file(key, name) for name in names):
+                raise InputError(
+                    f"{option}= names the file {str(key)!r}, but the files are {listed(names)}. "
+                    "Use one of those names."
+                )
+
+
+def listed(items: Iterable[object], most: int = 5) -> str:
+    texts = [str(item) for item in items]
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
