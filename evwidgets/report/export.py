@@ -1,0 +1,122 @@
+"""Writing a study in the format that a file's suffix names."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Literal, get_args
+
+from evwidgets.analysis.result import Result
+from evwidgets.core.errors import InputError, require_choice
+from evwidgets.core.study import Study
+from evwidgets.report import study_file
+from evwidgets.report.code import code_for
+from evwidgets.report.document import Document
+from evwidgets.report.files import FilePath, checked_target, write_atomically
+
+Figure = Literal["caar", "aar"]
+
+
+@dataclass(frozen=True)
+class Request:
+    document: Document
+    figure: Figure
+    study_file: str  # where generated code looks for the data
+
+
+def _tables(module: str) -> Callable[[Request], bytes]:
+    # Imported on use, so that a workbook does not wait for Matplotlib.
+    return lambda request: import_module(f"evwidgets.report.{module}").render(request.document)
+
+
+def _figure(kind: str) -> Callable[[Request], bytes]:
+    return lambda request: import_module("evwidgets.report.figures").render(
+        request.document, request.figure, kind
+    )
+
+
+def _script(request: Request) -> bytes:
+    return code_for(request.document.study, request.study_file).script().encode()
+
+
+def _notebook(request: Request) -> bytes:
+    return code_for(request.document.study, request.study_file).notebook().encode()
+
+
+@dataclass(frozen=True)
+class Format:
+    render: Callable[[Request], bytes]
+    reads_study_file: bool = False
+
+
+FORMATS: dict[str, Format] = {
+    ".xlsx": Format(_tables("workbook")),
+    ".zip": Format(_tables("csv_zip")),
+    ".tex": Format(_tables("latex")),
+    ".html": Format(_tables("page")),
+    ".svg": Format(_figure("svg")),
+    ".pdf": Format(_figure("pdf")),
+    ".png": Format(_figure("png")),
+    ".py": Format(_script, reads_study_file=True),
+    ".ipynb": Format(_notebook, reads_study_file=True),
+    study_file.SUFFIX: Format(lambda request: study_file.to_bytes(request.document.study)),
+}
+
+
+def export(
+    study: Study,
+    path: FilePath,
+    *,
+    analyses: Iterable[Result] = (),
+    figure: Figure = "caar",
+    **view: Any,
+) -> Path:
+    """Write what `study.view` shows, and return the path.
+
+    path: its suffix picks the format: .xlsx, .zip (of CSV files), .tex, .html, a figure (.svg,
+        .pdf, .png), or code (.py, .ipynb). Code for your own data reads them from
+        NAME_data.evstudy, which is written next to it.
+    analyses: results of `regress`, `long_run` and the like, to add to the tables.
+    figure: "caar" for the cumulative lines, "aar" for a bar on each day.
+    view: any argument of `Study.with_view`, such as by="news" or windows=[(0, 1)].
+    """
+    target = checked_target(path)
+    chosen = format_of(target)
+    study = study_file.checked_study(study).with_view(**view)
+    data_file = target.with_name(f"{target.stem}_data{study_file.SUFFIX}")
+    content = to_bytes(
+        study, target.suffix, analyses=analyses, figure=figure, study_file=data_file.name
+    )
+    if chosen.reads_study_file and code_for(study, data_file.name).study_file:
+        study_file.save(study, data_file)
+    write_atomically(target, content)
+    return target
+
+
+def format_of(path: Path) -> Format:
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(
+            f"{path.name} has no suffix that names a format. End it in one of: "
+            f"{', '.join(FORMATS)}. CSV files come as a .zip."
+        )
+    return FORMATS[path.suffix.lower()]
+
+
+def to_bytes(
+    study: Study,
+    suffix: str,
+    *,
+    analyses: Iterable[Result] = (),
+    figure: Figure = "caar",
+    study_file: str = "event_study.evstudy",
+) -> bytes:
+    """An export's content, for the app, which writes no file on the server."""
+    require_choice("figure", figure, get_args(Figure))
+    results = list(analyses) if isinstance(analyses, Iterable) else [analyses]
+    for result in results:
+        if not isinstance(result, Result):
+            raise InputError(
+                f"analyses holds a {type(result).__name__}. Give a list of what the analyses "
+                "return, such as [ev.regress(...)]."
+            )
+    return FORMATS[suffix.lower()].render(Request(Document(study, results), figure, study_file))

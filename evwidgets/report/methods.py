@@ -1,0 +1,218 @@
+"""How a study was done, in sentences and as a list of settings."""
+
+from collections.abc import Callable, Iterable
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evwidgets.core import formatting, summary
+from evwidgets.core.events import after_close
+from evwidgets.core.market_data import PERIOD
+from evwidgets.core.models.registry import MODELS
+from evwidgets.core.references import Reference
+from evwidgets.core.significance.registry import TESTS
+from evwidgets.core.study import Study
+
+HOLM = Reference(
+    "Holm (1979)",
+    "Holm, S. (1979). A simple sequentially rejective multiple test procedure. "
+    "Scandinavian Journal of Statistics 6, 65-70.",
+)
+SOFTWARE = f"evwidgets {version('evwidgets')}"
+
+_VOLATILITY = {"garch": "GARCH(1,1)", "gjr": "GJR-GARCH(1,1)", "egarch": "EGARCH(1,1)"}
+# A sentence for each option that only some models read; none where it is switched off.
+_OPTIONS: dict[str, Callable[[Any], str]] = {
+    "risk_free": lambda name: f"The risk-free rate is {name}." if name else "",
+    "factors": lambda names: f"Further factors: {listed(names)}." if names else "",
+    "lags": lambda count: f"Beta counts leads and lags of the market up to order {count}.",
+    "volatility": lambda key: f"The error variance follows a {_VOLATILITY[key]} process.",
+    "errors": lambda key: f"Errors are taken to be {'Student-t' if key == 't' else 'normal'}.",
+    "variance_shift": lambda on: "The variance may shift at the event." if on else "",
+    "match_on": lambda names: f"Firms are matched on {listed(names)}.",
+    "peers": lambda key: (
+        "The peers are the firm's own decile."
+        if key == "decile"
+        else "The peers are the tenth of all firms that is nearest to the firm."
+    ),
+}
+_MISSING = {
+    "drop": "An event with a missing value in the event window is left out.",
+    "zero": "A missing abnormal value in the event window counts as zero.",
+    "keep": "An event with a missing value is used in each test window in which it is complete.",
+}
+_SIDES = {
+    "two-sided": "Tests are two-sided",
+    "greater": "Tests are one-sided, for a rise",
+    "less": "Tests are one-sided, for a fall",
+}
+
+
+def listed(items: Iterable[object]) -> str:
+    words = list(map(str, items))
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def methods_paragraph(study: Study, lead_tests: Iterable[str]) -> str:
+    sentences = [
+        *_sample(study),
+        *_event_time(study),
+        *_model(study),
+        *_tests(study, lead_tests),
+        f"The results were computed with {SOFTWARE}.",
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def references(study: Study, lead_tests: Iterable[str]) -> list[Reference]:
+    tests = [TESTS[key].reference for key in (*study.view.tests, *lead_tests)]
+    return [MODELS[study.settings.model].reference, *tests, HOLM]
+
+
+def left_out_by_cause(study: Study) -> pd.Series:
+    return study.excluded["reason"].map(lambda reason: reason.partition(":")[0]).value_counts()
+
+
+def _sample(study: Study) -> list[str]:
+    sentences = ["No event could be used."]
+    if len(study.rows):
+        firms = len(np.unique(study.estimates.sample.time.security[study.rows]))
+        first, last = study.events["day0"].agg(["min", "max"]).dt.strftime("%Y-%m-%d")
+        sentences = [
+            f"The sample holds {formatting.counted(len(study.rows), 'event')} of {firms:,} "
+            f"{'security' if firms == 1 else 'securities'}, "
+            + (f"on {first}." if first == last else f"from {first} to {last}.")
+        ]
+    causes = left_out_by_cause(study)
+    if len(causes):
+        sentences.append(
+            f"Of the {formatting.counted(len(study.all_events), 'event')} given, {causes.sum():,} "
+            f"{'was' if causes.sum() == 1 else 'were'} left out "
+            f"({'; '.join(f'{cause}: {count:,}' for cause, count in causes.items())})."
+        )
+    if gap := study.settings.min_gap:
+        within = formatting.counted(gap, f"trading {PERIOD[study.data.frequency]}")
+        sentences.append(
+            f"An event that follows another of its security within {within} is left out."
+        )
+    return sentences
+
+
+def _markets(study: Study) -> list[str]:
+    """Those of the events used, which an event column may have picked."""
+    columns = np.unique(study.estimates.sample.time.market[study.rows])
+    return list(study.data.returns.columns[columns[columns >= 0]])
+
+
+def _event_time(study: Study) -> list[str]:
+    settings, period = study.settings, PERIOD[study.data.frequency]
+    markets, calendar = _markets(study), "the data"
+    if markets and (study.estimates.sample.time.market[study.rows] >= 0).all():
+        calendar = markets[0] if len(markets) == 1 else "each event's market"
+    elif markets:
+        calendar = "each event's market, or of the data where it has none"
+    sentences = [
+        f"Time is counted in trading {period}s on the calendar of {calendar}; {period} 0 is the "
+        "first date of that calendar on or after the event date."
+    ]
+    if late := int(after_close(study.all_events, settings.close)[study.positions].sum()):
+        sentences.append(
+            f"An event that became known after the close, or at {settings.close} or later, is "
+            f"dated to the next day ({formatting.counted(late, 'event')})."
+        )
+    sentences.append(f"The event window covers {summary.period_words(study, settings.window)}.")
+    if not settings.spans:
+        return [*sentences, "There is no estimation window.", _MISSING[settings.missing]]
+    spans = listed(summary.period_words(study, span) for span in settings.spans)
+    sentences.append(
+        f"The estimation window covers {spans}; an event with fewer than "
+        f"{formatting.counted(settings.required_observations, 'observation')} in it is left out."
+    )
+    if settings.exclude_other_events:
+        sentences.append("A security's other event windows are kept out of estimation.")
+    if settings.estimation_mask is not None:
+        sentences.append("Dates marked as unusable by a mask are kept out of estimation.")
+    return [*sentences, _MISSING[settings.missing]]
+
+
+def _model(study: Study) -> list[str]:
+    settings, frequency = study.settings, study.data.frequency
+    model, markets = MODELS[settings.model], _markets(study)
+    if settings.measure == "volume":
+        scaled = "shares" in study.data.characteristics
+        measure = f"the logarithm of {frequency} trading volume" + (
+            ", divided by the shares outstanding where they are known" if scaled else ""
+        )
+    elif settings.returns == "difference":
+        measure = f"the {frequency} change in the level"
+    else:
+        measure = f"the {frequency} {settings.returns} return"
+    sentences = [
+        f"The variable studied is {measure}.",
+        f"Its abnormal part (AR) is measured with the model “{model.label}”, following "
+        f"{model.reference.cite}.",
+    ]
+    if model.needs_market and markets:
+        own = "The market is" if len(markets) == 1 else "Each event has its own market, among"
+        sentences.append(f"{own} {listed(markets)}.")
+        if settings.measure == "volume" and not set(markets) <= set(study.data.volume):
+            sentences.append("A market with no volume of its own gets the average of the firms.")
+    return sentences + [_OPTIONS[name](getattr(settings, name)) for name in model.options]
+
+
+def _tests(study: Study, lead_tests: Iterable[str]) -> list[str]:
+    view, model = study.view, study.settings.model
+    windows = listed(summary.period_words(study, window) for window in view.all_windows)
+
+    def cited(key: str) -> str:
+        source = TESTS[key].reference.cite.replace(" (", " ").removesuffix(")")
+        return f"{TESTS[key].label_under(model)} ({source})"
+
+    sentences = [
+        f"ARs are summed to a cumulative value (CAR) over {windows}; their means across events "
+        "are the AAR and the CAAR.",
+        f"The {'test is' if len(view.tests) == 1 else 'tests are'} "
+        f"{listed(map(cited, view.tests))}.",
+        f"{_SIDES[view.alternative]}, at the {100 * view.level:g}% level.",
+    ]
+    if leads := [TESTS[k].label_under(model) if k in view.tests else cited(k) for k in lead_tests]:
+        sentences.append(
+            f"Each {PERIOD[study.data.frequency]} is tested with "
+            f"{' or, where that does not apply, '.join(leads)}, and its p-value is also given "
+            f"with the adjustment of {HOLM.cite} for testing them all."
+        )
+    if view.by is not None:
+        sentences.append(
+            f"Events are grouped by {view.by}, and each pair of groups is compared with Welch's t "
+            "test and the rank-sum test."
+        )
+    return sentences
+
+
+def settings_table(study: Study) -> pd.DataFrame:
+    """Every setting that the model reads, under its name in Python."""
+    optional = {option for model in MODELS.values() for option in model.options}
+    unread = optional - set(MODELS[study.settings.model].options)
+    values = {
+        **{name: value for name, value in vars(study.settings).items() if name not in unread},
+        "min_observations": study.settings.required_observations,
+        **vars(study.view),
+        "events": summary.counts(study),
+        "data": repr(study.data).removeprefix("MarketData: "),
+        "software": SOFTWARE,
+    }
+    return pd.DataFrame({"Setting": list(values), "Value": list(map(_shown, values.values()))})
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, pd.DataFrame | pd.Series):
+        return f"given for {len(value):,} dates"
+    if isinstance(value, tuple):
+        if len(value) == 2 and all(isinstance(end, int) for end in value):
+            return f"({value[0]}, {value[1]})"
+        return ", ".join(map(_shown, value)) or "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "none" if value is None else str(value)

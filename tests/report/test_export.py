@@ -1,0 +1,117 @@
+import os
+from pathlib import Path
+from xml.etree import ElementTree
+
+import matplotlib
+import pandas as pd
+import pytest
+
+import evwidgets as ev
+from evwidgets.core.models.registry import MODELS
+from evwidgets.report import methods
+from evwidgets.report.document import Document
+from evwidgets.report.export import to_bytes
+from evwidgets.report.files import file_stem
+from tests.report import made_up
+
+
+def test_keywords_override_the_view(study, tmp_path):
+    path = ev.export(study, tmp_path / "OUT.XLSX", by="size", bins=[8.5], windows=[(0, 2)])
+    tests = pd.read_excel(path, "Tests", engine="calamine")
+    assert set(tests["Group"]) == {"up to 8.5", "above 8.5"}
+    assert set(tests["End"]) == {1, 2}
+
+
+@pytest.mark.parametrize(
+    "name, options, message",
+    [
+        ("out.csv", {}, r"out\.csv has no suffix.*\.xlsx"),
+        ("nowhere/out.xlsx", {}, "folder does not exist"),
+        (".", {}, "is a folder"),
+        ("out.xlsx", {"group": "kind"}, "'group' is no part of a view"),
+        ("out.png", {"figure": "pie"}, "caar, aar"),
+        ("out.xlsx", {"analyses": [0.5]}, "analyses holds a float"),
+    ],
+)
+def test_bad_requests_are_explained(study, tmp_path, name, options, message):
+    with pytest.raises(ev.InputError, match=message):
+        ev.export(study, tmp_path / name, **options)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("write, name", [(ev.export, "out.tex"), (ev.save, "out.evstudy")])
+def test_a_failed_write_leaves_the_old_file(study, tmp_path, monkeypatch, write, name):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / name).write_text("old")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(ev.InputError, match="No space left"):
+        write(study, tmp_path / name)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize(
+    "title, stem", [("../=1+1 <b>", "1_1_b"), ("NUL", "event_study"), ("好 news", "好_news")]
+)
+def test_titles_become_safe_file_names(title, stem):
+    assert file_stem(title) == stem == Path(stem).name
+
+
+@pytest.mark.parametrize("figure", ["caar", "aar"])
+def test_labels_stay_text_in_figures(hostile, figure):
+    svg = ElementTree.fromstring(to_bytes(hostile, ".svg", figure=figure))
+    texts = {element.text for element in svg.iter("{http://www.w3.org/2000/svg}text")}
+    assert {f"{' '.join(label.split())} (N = 3)" for label in made_up.HOSTILE} <= texts
+    assert "0%" in texts
+
+
+@pytest.mark.parametrize("suffix, start", [(".png", b"\x89PNG"), (".pdf", b"%PDF")])
+def test_figures_ignore_the_users_settings_and_warn_of_nothing(hostile, suffix, start, caplog):
+    plain = to_bytes(hostile, suffix)
+    with matplotlib.rc_context({"text.usetex": True, "axes.facecolor": "black"}):
+        assert to_bytes(hostile, suffix) == plain
+        assert matplotlib.rcParams["text.usetex"]
+    assert plain.startswith(start)
+    assert b"/Type3" not in plain
+    assert not caplog.records
+
+
+def test_the_caption_promises_only_the_bands_that_are_drawn(study):
+    assert b"90% one-sided" in to_bytes(study.with_view(alternative="less", level=0.1), ".svg")
+    assert b"Bands" not in to_bytes(study.with_view(lead_test="rank"), ".svg")
+
+
+@pytest.mark.parametrize(
+    "settings, said, unsaid",
+    [
+        ({}, "17 events of 6 securities, from 2020-05-06", "mask"),
+        ({}, "19 events given, 2 were left out", "after the close"),
+        ({}, "days −70 to −11; an event with fewer than 30 observations", "risk-free"),
+        ({"returns": "log"}, "daily log return", "simple"),
+        ({"returns": "difference"}, "change in the level", "return"),
+        ({"measure": "volume"}, "gets the average of the firms", "return"),
+        ({"model": "mean", "market": None}, "calendar of the data", "INDEX"),
+        ({"model": "mean"}, "calendar of INDEX", "The market is"),
+        ({"model": "market_adjusted", "estimation": None}, "no estimation window", "fewer than"),
+        ({"estimation": [(-50, -11), (6, 15)]}, "days −50 to −11 and days +6 to +15", "−70"),
+        ({"missing": "zero"}, "counts as zero", "event window is left out"),
+        ({"model": "scholes_williams", "lags": 2}, "up to order 2", "GARCH"),
+        ({"model": "factor", "factors": ["F"], "risk_free": "E"}, "factors: F. The risk", "lags"),
+        ({"min_gap": 3, "exclude_other_events": True}, "within 3 trading days", "mask"),
+    ],
+)
+def test_the_methods_paragraph_follows_the_settings(settings, said, unsaid):
+    paragraph = Document(made_up.study(**settings)).methods
+    assert said in paragraph
+    assert unsaid not in paragraph
+
+
+def test_the_methods_name_and_cite_the_test_that_was_really_used(study):
+    document = Document(study.without(range(1, 19)).with_view(tests=["cross_sectional"], by=None))
+    assert "Each day is tested with J1 (Campbell, Lo and MacKinlay 1997)" in document.methods
+    assert [full.split(",")[0] for full in document.references] == ["Brown", "Campbell", "Holm"]
+
+
+def test_every_option_of_a_model_has_its_sentence():
+    assert {name for model in MODELS.values() for name in model.options} <= set(methods._OPTIONS)
