@@ -1,0 +1,1 @@
+"""The estimators behind `regress`, `event_regression` and `joint_test`."""

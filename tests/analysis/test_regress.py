@@ -1,0 +1,235 @@
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import evwidgets as ev
+from tests.analysis.regression_markets import market, sample, study_of
+
+WINDOW = (-1, 1)
+
+
+@pytest.fixture(scope="module")
+def vaccine():
+    return sample("vaccine_day")
+
+
+def with_columns(study, **columns):
+    return ev.event_study(study.all_events.assign(**columns), study.data, market="SP500")
+
+
+@pytest.mark.parametrize("weights", ["ols", "wls"])
+@pytest.mark.parametrize("errors", ["white", "hc3", "classical", "date", "firm"])
+def test_equals_statsmodels(earnings, weights, errors):
+    events, own = earnings.events, earnings.event_tests(WINDOW)
+    surprise = events["surprise_pct"].clip(*events["surprise_pct"].quantile([0.05, 0.95]))
+    x = np.column_stack([surprise, events["news"] == "bad news", events["news"] == "no news"])
+    model = sm.WLS(
+        own["car"], sm.add_constant(x), own["standard_error"] ** -2 if weights == "wls" else 1.0
+    )
+    if errors in ("date", "firm"):
+        groups = pd.factorize(events["day0" if errors == "date" else "security"])[0]
+        expected = model.fit(cov_type="cluster", cov_kwds={"groups": groups}, use_t=True)
+    else:
+        kind = {"white": "HC0", "hc3": "HC3", "classical": "nonrobust"}[errors]
+        expected = model.fit(cov_type=kind, use_t=True)
+    found = ev.regress(
+        earnings,
+        WINDOW,
+        on=["surprise_pct", "news"],
+        weights=weights,
+        errors=errors,
+        winsorize=0.05,
+    )
+    table = found.coefficients
+    assert list(table.index) == ["intercept", "surprise_pct", "news: bad news", "news: no news"]
+    assert_allclose(table["coefficient"], expected.params, rtol=1e-9)
+    assert_allclose(table["standard_error"], expected.bse, rtol=1e-9)
+    assert_allclose(table["pvalue"], expected.pvalues, rtol=1e-7)
+    assert_allclose(table[["lower", "upper"]], expected.conf_int(), rtol=1e-7)
+    assert_allclose(
+        [found.r_squared, found.f_statistic, found.f_pvalue],
+        [expected.rsquared, expected.fvalue, expected.f_pvalue],
+        rtol=1e-7,
+    )
+
+
+def test_recovers_planted_coefficients():
+    random = np.random.default_rng(1)
+    size, kind = random.normal(size=800), random.choice(["a", "a", "b"], 800)
+    effect = 0.01 + 0.02 * size - 0.03 * (kind == "b")
+    study = study_of(
+        market(random, 800), random.integers(130, 190, 800), effect, columns={"x": size, "k": kind}
+    )
+    table = ev.regress(study, (0, 0), on=["x", "k"], weights="wls").coefficients
+    assert_allclose(table["coefficient"], [0.01, 0.02, -0.03], atol=0.003)
+
+
+def test_order_and_units_change_nothing(earnings):
+    usual = ev.regress(earnings, WINDOW, on=["surprise_pct", "news"], errors="date", winsorize=0.01)
+    events = earnings.all_events.sample(frac=1, random_state=0)
+    events["surprise_pct"] *= 1e15
+    other = ev.event_study(events.set_axis([7] * len(events)), earnings.data, market="SP500")
+    found = ev.regress(other, WINDOW, on=["surprise_pct", "news"], errors="date", winsorize=0.01)
+    assert_allclose(found.coefficients["t"], usual.coefficients["t"], rtol=1e-8)
+    assert_allclose(found.f_statistic, usual.f_statistic, rtol=1e-8)
+
+
+@pytest.mark.parametrize("weights", ["ols", "wls", "constant_correlation"])
+def test_portfolio_regression_is_a_time_series_regression_of_each_portfolio(vaccine, weights):
+    events = vaccine.events
+    day0 = vaccine.data.returns.index.get_loc("2020-11-09")
+    days = vaccine.data.returns.iloc[np.r_[day0 - 270 : day0 - 20, day0 - 1 : day0 + 2]]
+    firms, regressors = (
+        days[events["security"]].to_numpy(),
+        sm.add_constant(days["SP500"].to_numpy()),
+    )
+    residuals = sm.OLS(firms[:250], regressors[:250]).fit().resid
+    correlation, sector = np.corrcoef(residuals.T), events["sector"].to_numpy()
+    assumed = np.eye(20)
+    if weights == "constant_correlation":
+        for i, j in np.argwhere(assumed == 0):
+            pairs = np.outer(sector == sector[i], sector == sector[j]) & ~np.eye(20, dtype=bool)
+            assumed[i, j] = correlation[pairs].mean()
+    if weights != "ols":
+        assumed *= np.outer(residuals.std(axis=0), residuals.std(axis=0))
+    x = sm.add_constant(events["beta"].to_numpy())
+    holdings = sm.GLS(np.eye(20), x, sigma=assumed).fit().params
+    design = np.hstack([regressors, np.eye(253)[:, 250:]])
+    expected = [sm.OLS(firms @ w, design).fit().t_test([0, 0, 1, 1, 1]) for w in holdings]
+    sectors = "sector" if weights == "constant_correlation" else None
+    table = ev.regress(
+        vaccine, WINDOW, on="beta", weights=weights, errors="portfolio", sectors=sectors
+    ).coefficients
+    assert_allclose(table["coefficient"], [t.effect.item() for t in expected], rtol=1e-8)
+    assert_allclose(table["pvalue"], [t.pvalue.item() for t in expected], rtol=1e-7)
+
+
+def test_portfolio_errors_keep_their_size_where_white_errors_fail():
+    random, rejected = np.random.default_rng(2), []
+    for _ in range(120):
+        returns, group = market(random, 20, 135), np.arange(20) % 2
+        returns.iloc[:, :20] += random.normal(0, 0.02, (135, 1)) * group
+        study = study_of(returns, 127, columns={"group": group})
+        fits = [ev.regress(study, (0, 0), on="group", errors=e) for e in ("portfolio", "white")]
+        rejected.append([fit.coefficients.at["group", "pvalue"] < 0.05 for fit in fits])
+    portfolio, white = np.mean(rejected, axis=0)
+    assert 0.01 < portfolio < 0.10 and white > 0.3
+
+
+def selected(random, firms):
+    """Firms choose the event when x + z + private > 0, and the market prices 3% of `private`."""
+    x, z, private = random.normal(size=(3, firms))
+    chose, effect = x + z + private > 0, 0.01 * x + 0.03 * private
+    study = study_of(market(random, firms, 135), 127, effect, columns={"x": x, "z": z})
+    return study.subset(chose), study.subset(~chose)
+
+
+def test_self_selection_recovers_what_ols_misses():
+    events, others = selected(np.random.default_rng(3), 6000)
+    naive = ev.regress(events, (0, 0), on="x").coefficients
+    assert naive.at["x", "upper"] < 0.006
+    for non_events in (others, others.events):
+        found = ev.regress(events, (0, 0), on="x", non_events=non_events, selection_on=["x", "z"])
+        assert_allclose(found.coefficients["coefficient"], [0, 0.01, 0.03], atol=0.003)
+        assert_allclose(found.selection["coefficient"], [0, 1, 1], atol=0.07)
+        assert len(found.events) == len(events.events)
+    assert "probit" in repr(found)
+
+
+def test_self_selection_errors_are_those_of_the_stacked_estimating_equations():
+    events, others = selected(np.random.default_rng(4), 3000)
+    found = ev.regress(events, (0, 0), on="x", non_events=others.events, selection_on=["x", "z"])
+    both = pd.concat([events.events, others.events])
+    z, chose = sm.add_constant(both[["x", "z"]].to_numpy()), np.arange(3000) < found.n
+    first = sm.Probit(chose * 1.0, z).fit(disp=False)
+
+    def second(theta):
+        mills = stats.norm.pdf(z[chose] @ theta) / stats.norm.cdf(z[chose] @ theta)
+        x = np.column_stack([z[chose, :2], mills])
+        return sm.OLS(events.car((0, 0)).to_numpy(), x).fit(cov_type="HC0")
+
+    fit = second(first.params)
+    slope = sm.tools.numdiff.approx_fprime(first.params, lambda theta: second(theta).params)
+    expected = fit.cov_params() + slope @ first.cov_params() @ slope.T
+    assert_allclose(found.selection["standard_error"], first.bse, rtol=1e-6)
+    assert_allclose(found.coefficients["coefficient"], fit.params, rtol=1e-6)
+    assert_allclose(found.coefficients["standard_error"], np.diag(expected) ** 0.5, rtol=0.01)
+    assert (found.coefficients["standard_error"] > 1.01 * fit.bse).all()
+
+
+def test_perfect_separation_is_explained(vaccine):
+    others = pd.DataFrame({"beta": np.linspace(5, 6, 10)})
+    with pytest.raises(ev.InputError, match="apart perfectly"):
+        ev.regress(vaccine, on="beta", non_events=others)
+    with pytest.raises(ev.InputError, match="non-event firms have no column 'sigma'"):
+        ev.regress(vaccine, on="sigma", non_events=others)
+
+
+def test_rows_left_out_are_listed_and_counted(vaccine):
+    size = np.r_[np.nan, np.inf, np.arange(18.0)]
+    found = ev.regress(with_columns(vaccine, size=size), on="size")
+    assert found.n == 18 and list(found.excluded["security"]) == ["AAPL", "AMD"]
+    assert "2 events left out: missing size (2)." in found.notes
+    assert list(found.positions) == list(range(2, 20))
+    assert "share a date" in repr(found)
+
+
+def test_numbers_stored_as_text_are_numbers_and_codes_can_be_categories(vaccine):
+    study = with_columns(vaccine, text=[f" {i % 4}.0" for i in range(20)], code=np.arange(20) % 4)
+    as_text, as_number = (ev.regress(study, on=c).coefficients for c in ("text", "code"))
+    assert_allclose(as_text, as_number)
+    assert len(ev.regress(study, on="code", categorical="code").coefficients) == 4
+
+
+def test_a_category_of_one_has_no_robust_error(vaccine):
+    found = ev.regress(vaccine, on="sector")
+    lacking = found.coefficients["standard_error"].isna()
+    assert list(lacking[lacking].index) == ["sector: Industrials"]
+    assert "a category has a single event" in repr(found)
+    means = vaccine.car().groupby(vaccine.events["sector"]).mean()
+    assert_allclose(found.fitted_along("sector"), means)
+
+
+def test_outliers_are_pointed_out(earnings):
+    assert "Winsorize" in repr(ev.regress(earnings, on="surprise_pct"))
+    assert "Winsorize" not in repr(ev.regress(earnings, on="surprise_pct", winsorize=0.05))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"on": []}, "No column is chosen"),
+        ({"on": "sise"}, "no column 'sise'"),
+        ({"on": "one"}, "'one' is constant"),
+        ({"on": ["x", "beta", "twice"]}, "collinear: 'x', 'twice' determine"),
+        ({"on": "dirty"}, "text in 1 row, such as 'n/a' for AMD on 2020-11-09"),
+        ({"on": "empty"}, r"Too few events.*missing empty \(20\)"),
+        ({"on": "security"}, "Too few events: 20 coefficients"),
+        ({"on": "x", "errors": "date"}, "Too few clusters.*portfolio"),
+        ({"on": "x", "weights": "constant_correlation"}, "portfolio regression"),
+        ({"on": "x", "sectors": "sector"}, "Only constant-correlation"),
+        ({"on": "x", "winsorize": 5}, "give 0.01"),
+        ({"on": "x", "window": (-30, 0)}, "not inside the event window"),
+        ({"on": "copy"}, "reproduce the CARs exactly"),
+    ],
+)
+def test_bad_input_is_explained(vaccine, options, message):
+    x, dirty = np.arange(20.0), ["1.5", "n/a", *map(str, range(18))]
+    study = with_columns(
+        vaccine, one=1, x=x, twice=2 * x, dirty=dirty, empty=np.nan, copy=vaccine.car()
+    )
+    with pytest.raises(ev.InputError, match=message):
+        ev.regress(study, **options)
+
+
+def test_settings_are_honoured_or_refused(earnings):
+    with pytest.raises(ev.InputError, match="one common day 0"):
+        ev.regress(earnings, on="beta", errors="portfolio")
+    bare = sample("vaccine_day", model="market_adjusted", estimation=None, returns="log")
+    assert_allclose(ev.regress(bare, on="sector").events["car"], bare.car())
+    with pytest.raises(ev.InputError, match="no estimation window"):
+        ev.regress(bare, on="sector", weights="wls")
+    assert "two-sided" in repr(ev.regress(earnings.with_view(alternative="less"), on="beta"))
