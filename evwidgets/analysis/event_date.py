@@ -24,7 +24,7 @@ BALL_TOROUS = Reference(
     "Ball, C. A. and Torous, W. N. (1988). Investigating security-price performance in the "
     "presence of event-date uncertainty. Journal of Financial Economics 22, 123-153.",
 )
-_MOST_STEPS = 5000
+_MOST_STEPS = 500
 _TEST_STEPS = 15
 
 
@@ -229,7 +229,7 @@ def _ball_torous(sar: Floats, effect: float, steps: int) -> _Mixture:
         prior, effect = posterior.mean(axis=1), np.vdot(posterior, x) / n
         # Below 1, the mixture would fasten on whichever quiet days happen to be alike.
         variance = max(np.vdot(posterior, squares) / n - effect**2, 1.0)
-        if converged := ratio - previous < 1e-9 * n:
+        if converged := ratio - previous < 1e-8 * n:
             break
         previous = ratio
     return _Mixture(posterior.T, float(effect), float(variance), float(ratio), bool(converged))

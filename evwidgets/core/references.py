@@ -63,3 +63,8 @@ PYNNONEN = Reference(
     "Pynnönen (2005)",
     "Pynnönen, S. (2005). On regression based event study. Acta Wasaensia 143, 327-354.",
 )
+LYON_BARBER_TSAI = Reference(
+    "Lyon, Barber and Tsai (1999)",
+    "Lyon, J. D., Barber, B. M. and Tsai, C.-L. (1999). Improved methods for tests of long-run "
+    "abnormal stock returns. Journal of Finance 54, 165-201.",
+)

@@ -1,0 +1,129 @@
+"""A study's data as monthly returns, and its events placed on those months."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from evwidgets.core.engine import run_study
+from evwidgets.core.event_time import Reasons, columns_of
+from evwidgets.core.market_data import MarketData
+from evwidgets.core.series import find_factor
+from evwidgets.core.settings import Settings
+from evwidgets.core.study import Study
+from evwidgets.core.types import Bools, Floats, Ints
+
+LONGEST_SUSPENSION = 3  # months
+_FACTORS = ("Mkt-RF", "SMB", "HML", "RMW", "CMA", "Mom", "RF")
+
+
+@dataclass(frozen=True, eq=False)
+class Months:
+    """Tables of months x series, with the columns of `MarketData.returns`."""
+
+    data: MarketData
+    periods: pd.PeriodIndex
+    returns: Floats
+    listed: Bools  # has a price or a return in the month
+    firms: Bools  # per series: no index, factor or rate
+
+    def __len__(self) -> int:
+        return len(self.periods)
+
+    def take(self, months: Ints, columns: Ints) -> Floats:
+        """Events x months, for one column per event; NaN off the data and for column -1."""
+        return take(self.returns, months, columns)
+
+    def month_end(self, table: pd.DataFrame) -> Floats:
+        """The latest value known at each month's end, if it is at most 18 months old."""
+        last = table.groupby(table.index.to_period("M")).last()
+        span = pd.period_range(min(last.index[0], self.periods[0]), self.periods[-1])
+        known = last.reindex(span).ffill(limit=18)
+        return known.reindex(index=self.periods, columns=self.data.returns.columns).to_numpy()
+
+    def factor(self, name: str) -> Floats | None:
+        found = find_factor(self.data, name)
+        return None if found is None else self.returns[:, self.data.returns.columns.get_loc(found)]
+
+
+@dataclass(frozen=True)
+class Events:
+    position: Ints  # in the table of events
+    security: Ints  # column
+    market: Ints  # column, or -1
+    month: Ints  # that holds day 0; the holding period starts with the next
+
+    def __len__(self) -> int:
+        return len(self.position)
+
+    def __getitem__(self, chosen: slice | Ints | Bools) -> "Events":
+        return Events(*(values[chosen] for values in vars(self).values()))
+
+    def holding(self, horizon: int) -> Ints:
+        return self.month[:, None] + np.arange(1, horizon + 1)
+
+
+def take(table: Floats, months: Ints, columns: Ints) -> Floats:
+    inside = (months >= 0) & (months < len(table)) & (columns[:, None] >= 0)
+    return np.where(inside, table[np.clip(months, 0, len(table) - 1), columns[:, None]], np.nan)
+
+
+def place(study: Study) -> tuple[Months, Events, Events, Reasons]:
+    """The months, the events to follow, all events with a date, and each event's reason."""
+    own, data, table = study.settings, study.data, study.all_events
+    bare = Settings(market=own.market, model="raw", estimation=None, window=(0, 0), close=own.close)
+    estimates = run_study(table, data, replace(bare, min_gap=own.min_gap)).estimates
+    time = estimates.sample.time
+    months = _monthly(data, _firms(study, time.market))
+    month = data.returns.index[time.day0].to_period("M").asi8 - months.periods[0].ordinal
+    excess_market = find_factor(data, "Mkt-RF")
+    market = time.market
+    if excess_market:
+        market = np.where(market < 0, data.returns.columns.get_loc(excess_market), market)
+    dated = Events(time.event, time.security, market, month)
+
+    reasons, positions = Reasons(len(table)), np.arange(len(table))
+    reasons.add(~np.isin(positions, dated.position), lambda i: estimates.reasons[i])
+    if len(study.switched_off):
+        # Nothing tells whether an event that the study could not use belongs to this subset.
+        reasons.add(~np.isin(positions, study.positions), "switched off: not in the chosen subset")
+    return months, dated[reasons.usable[dated.position]], dated, reasons
+
+
+def _firms(study: Study, markets: Ints) -> Bools:
+    data, settings, events = study.data, study.settings, study.all_events
+    named = [settings.risk_free, *settings.factors, *(find_factor(data, f) for f in _FACTORS)]
+    per_event = [name for column in named if column in events for name in events[column].unique()]
+    others = pd.Series([*data.benchmarks, *named, *per_event], dtype=object).dropna()
+    columns = np.arange(data.returns.shape[1])
+    return ~np.isin(columns, [*columns_of(others, data), *markets])
+
+
+def _monthly(data: MarketData, firms: Bools) -> Months:
+    dates = data.returns.index
+    periods = pd.period_range(dates[0], dates[-1], freq="M")
+    if data.frequency != "monthly" and dates[-1].days_in_month - dates[-1].day > 6:
+        periods = periods[: max(len(periods) - 1, 1)]
+
+    given = data.returns.drop(columns=data.prices.columns, errors="ignore")
+    excess, rate = find_factor(data, "Mkt-RF"), find_factor(data, "RF")
+    if excess and rate:
+        # From here on this column holds the whole market return, which compounds properly.
+        given[excess] = given[excess] + given[rate]
+    returns = (1 + given).groupby(dates.to_period("M")).prod(min_count=1).reindex(periods) - 1
+    listed = returns.notna()
+    if not data.prices.empty:
+        prices = data.prices.where(data.prices > 0)
+        closes = _bridged(prices.groupby(prices.index.to_period("M")).last().reindex(periods))
+        returns = pd.concat([returns, closes / closes.shift() - 1], axis=1)
+        listed = pd.concat([listed, closes.notna()], axis=1)
+    columns = data.returns.columns
+    return Months(data, periods, returns[columns].to_numpy(), listed[columns].to_numpy(), firms)
+
+
+def _bridged(closes: pd.DataFrame) -> pd.DataFrame:
+    """A firm is held through a short suspension, so that the price change across it counts."""
+    traded = closes.notna().to_numpy()
+    month = pd.DataFrame(np.where(traded, np.arange(len(closes))[:, None], np.nan))
+    short = (month.bfill() - month.ffill() <= LONGEST_SUSPENSION + 1).to_numpy()
+    return closes.ffill().where(short)
