@@ -10,13 +10,14 @@ import pandas as pd
 from evwidgets.core import arrays
 from evwidgets.core.errors import InputError, require_within_limit
 from evwidgets.core.event_time import columns_of, place_events
-from evwidgets.core.events import checked_events
+from evwidgets.core.events import checked_events, notes_on_timing
+from evwidgets.core.factor_names import find_factor, is_rate
 from evwidgets.core.fit import Fit, without_parameters
 from evwidgets.core.market_data import MarketData
 from evwidgets.core.models.registry import Model, model_named, unread_options
 from evwidgets.core.sample import Sample
 from evwidgets.core.screening import screened
-from evwidgets.core.series import Source, find_factor
+from evwidgets.core.series import Source
 from evwidgets.core.settings import (
     Errors,
     Estimation,
@@ -101,7 +102,8 @@ def run_study(
     sample = Sample(Source(data, settings, placed), events, placed[reasons.usable[placed.event]])
     fit = fit_sample(model, sample, progress)
     reasons.text[sample.time.event] = fit.failure
-    notes += [*fit.notes, *_notes_on_windows(events, settings)]
+    notes += [*fit.notes, *_notes_on_windows(events, settings), *notes_on_timing(events)]
+    notes += _notes_on_series(sample.source)
     estimates = Estimates(sample, fit, reasons.text, tuple(notes))
     return Study(estimates, np.flatnonzero(fit.failure == ""), View().within(settings.window))
 
@@ -173,7 +175,19 @@ def fit_sample(model: Model, sample: Sample, progress: Progress | None) -> Fit:
         parts.append(screened(model.fit(part), part))
     if progress:
         progress(len(sample), len(sample))
-    return Fit.concatenate(parts)
+    fit = Fit.concatenate(parts)
+    return replace(fit, notes=(*fit.notes, *model.notes(fit)))
+
+
+def _notes_on_series(source: Source) -> list[str]:
+    markets, rate = np.unique(source.placed.market), source.settings.risk_free
+    notes = [note for market in markets for note in source.calendar(market).notes]
+    if rate and not is_rate(source.data, source.data.names.require(rate, "risk-free rate")):
+        notes.append(
+            f"{rate} does not look like a risk-free return. It must be each period's return as a "
+            "decimal, not a yearly yield."
+        )
+    return notes
 
 
 def _notes_on_windows(events: pd.DataFrame, settings: Settings) -> list[str]:

@@ -9,12 +9,10 @@ import numpy as np
 import pandas as pd
 
 from evwidgets.core.events import after_close
-from evwidgets.core.market_data import MarketData
+from evwidgets.core.market_data import PERIOD, MarketData, frequency_of
 from evwidgets.core.settings import MAX_LAGS, Settings
 from evwidgets.core.types import Bools, Ints
 
-# A date further than this before the next trading day lies in a hole, not on a holiday.
-LONGEST_CLOSURE = {"daily": 30, "weekly": 30, "monthly": 62}
 _MARGIN = np.full(MAX_LAGS + 1, -1)
 
 
@@ -66,6 +64,57 @@ def calendar_rows(data: MarketData, market: int) -> Ints:
     return np.flatnonzero(series.reindex(data.returns.index).notna())
 
 
+class Calendar:
+    """A market's trading periods."""
+
+    def __init__(self, data: MarketData, market: int) -> None:
+        self.name = "the data" if market < 0 else data.returns.columns[market]
+        self.rows = calendar_rows(data, market)
+        dates = data.returns.index[self.rows]
+        self.dates = dates.to_numpy().astype("datetime64[D]")
+        self.frequency = frequency_of(dates)
+        steps = np.diff(self.dates).astype(int)
+        # A longer wait for the next period is a hole in the data, not a holiday.
+        self.longest_closure = max(30, 2 * int(np.median(steps))) if len(steps) else 30
+        self.after_hole = self.rows[1:][steps > self.longest_closure]
+        self.coarser = market >= 0 and self.frequency != data.frequency
+        # Whether a period also covers the rows since the last one: a price change does, and so
+        # does a monthly return among daily ones. A missing daily return is just missing.
+        self.spans = self.name in data.prices or self.coarser
+        self.spans &= market >= 0 and bool((np.diff(self.rows) > 1).any())
+        self.labels_months = self.frequency == "monthly" and bool(dates.is_month_start.all())
+
+    @property
+    def last_days(self) -> np.ndarray:
+        """The last date of each period."""
+        if self.labels_months:
+            return (self.dates.astype("datetime64[M]") + 1).astype("datetime64[D]") - 1
+        return self.dates
+
+    @property
+    def notes(self) -> list[str]:
+        period, notes = PERIOD[self.frequency], []
+        if self.coarser:
+            notes.append(f"{self.name} is {self.frequency}, so the windows count {period}s.")
+        if self.labels_months:
+            notes.append(
+                f"Every date of {self.name} is the first of a month. Each is taken to stand for "
+                "that whole month."
+            )
+        if self.frequency == "weekly" and pd.DatetimeIndex(self.dates).dayofweek.max() == 0:
+            notes.append(
+                f"Every date of {self.name} is a Monday, and is taken as the end of its week. "
+                "If it is the start, move the dates to Friday, or events fall a week late."
+            )
+        if len(self.after_hole):
+            first = self.dates[self.rows.searchsorted(self.after_hole[0])]
+            notes.append(
+                f"There are no values of {self.name} for weeks before {first} (holes in all: "
+                f"{len(self.after_hole):,}). The return across a hole counts as missing."
+            )
+        return notes
+
+
 def columns_of(names: pd.Series, data: MarketData) -> Ints:
     """The column that each name stands for, or -1."""
     codes, distinct = pd.factorize(names)
@@ -85,23 +134,21 @@ def place_events(
 
     dates = events["date"].to_numpy().astype("datetime64[D]")
     earliest = dates + after_close(events, settings.close)
-    all_dates = data.returns.index.to_numpy().astype("datetime64[D]")
     ends = [day for span in (*settings.spans, settings.window) for day in span]
-    closure = np.timedelta64(LONGEST_CLOSURE[data.frequency], "D")
     origin = np.full(len(events), -1)
     calendars = [_MARGIN]
     for column in np.unique(market[reasons.usable]):
         here = reasons.usable & (market == column)
-        rows = calendar_rows(data, column)
-        name = "the data" if column < 0 else data.returns.columns[column]
+        calendar = Calendar(data, column)
+        rows, name, days = calendar.rows, calendar.name, calendar.last_days
         if not len(rows):
             reasons.add(here, f"outside the data: {name} has no values")
             continue
-        days = all_dates[rows]
-        span = f"{name}, from {days[0]} to {days[-1]}"
+        first, closure = calendar.dates[0], np.timedelta64(calendar.longest_closure, "D")
+        span = f"{name}, from {first} to {days[-1]}"
         day0 = np.searchsorted(days, earliest)
         reasons.add(
-            here & ((earliest < days[0]) | (day0 == len(days))),
+            here & ((earliest < first) | (day0 == len(days))),
             f"outside the data: the date is not within {span}",
         )
         reasons.add(

@@ -1,10 +1,17 @@
 """The table of events: checking one, and making one from a rule."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from evwidgets.core.errors import InputError
-from evwidgets.core.types import Bools
+from evwidgets.core.types import Bools, Floats
+
+_AFTER_CLOSE = re.compile(r"amc|(after|post)(the)?(market|mkt)?(close|hours)?")
+_BY_CLOSE = re.compile(r"|bmo|dmh|intraday|unknown|(before|pre|during|market|trading|not).*")
+_UTC_OFFSET = r"(:\d\d(?:\.\d+)?)\s*(?:Z|[+-]\d\d(?::?\d\d)?)$"
+_TIME_OF_DAY = re.compile(r"(\d{1,2})(?::(\d\d)(?::\d\d)?|(?=\s*[ap]\.?m))\s*([ap](?=\.?m))?")
 
 
 def events_from_rule(rule: pd.DataFrame) -> pd.DataFrame:
@@ -42,21 +49,43 @@ def checked_events(events: pd.DataFrame) -> pd.DataFrame:
 
 def after_close(events: pd.DataFrame, close: str) -> Bools:
     """Which events became known after their day's trading."""
-    closing = pd.Timedelta(f"{close}:00")
-    late = events["date"] - events["date"].dt.normalize() >= closing
-    for column in events.columns.intersection(["timing", "time"]):
-        text = events[column].astype(str).str.strip().str.casefold()
-        late |= text.str.replace(r"[ -]", "_", regex=True) == "after_close"
-        if text.str.contains(r"\d").any():
-            late |= _time_of_day(text) >= closing
-    return late.to_numpy(dtype=bool)
+    closing, dates = _minutes(close), events["date"]
+    late = ((dates - dates.dt.normalize()) / pd.Timedelta(minutes=1)).to_numpy() >= closing
+    for column in _timing_columns(events):
+        late |= _minutes_of(events[column]) >= closing
+    return late
 
 
-def _time_of_day(text: pd.Series) -> pd.Series:
-    parts = text.str.extract(r"(\d{1,2}):(\d\d)(?::\d\d)?\s*([ap](?=\.?m))?")
-    hours = parts[0].astype(float)
-    hours = hours.where(parts[2].isna(), hours % 12 + 12 * (parts[2] == "p"))
-    return pd.to_timedelta(hours * 60 + parts[1].astype(float), unit="min")
+def notes_on_timing(events: pd.DataFrame) -> list[str]:
+    notes = []
+    for column in _timing_columns(events):
+        unread = events[column][np.isnan(_minutes_of(events[column]))]
+        if len(unread):
+            notes.append(
+                f"The events' {column} column has values that are not understood, such as "
+                f"{str(unread.iloc[0])!r} ({len(unread):,} in all). They do not move day 0. "
+                "Write after_close, before_open or a time like 16:30."
+            )
+    return notes
+
+
+def _timing_columns(events: pd.DataFrame) -> list[str]:
+    return [column for column in ("timing", "time") if column in events]
+
+
+def _minutes_of(cells: pd.Series) -> Floats:
+    codes, distinct = pd.factorize(cells.astype(str))
+    return np.array([*map(_minutes, distinct), 0.0])[codes]
+
+
+def _minutes(text: str) -> float:
+    """Minutes since midnight: infinite for "after close", and NaN if the text says nothing."""
+    text = text.casefold()
+    if time := _TIME_OF_DAY.search(text):
+        hours = int(time[1]) % 12 + 12 * (time[3] == "p") if time[3] else int(time[1])
+        return 60.0 * hours + int(time[2] or 0)
+    word = re.sub(r"[\W_]", "", text)
+    return np.inf if _AFTER_CLOSE.fullmatch(word) else 0.0 if _BY_CLOSE.fullmatch(word) else np.nan
 
 
 def _wall_clock(dates: pd.Series) -> pd.Series:
@@ -65,10 +94,9 @@ def _wall_clock(dates: pd.Series) -> pd.Series:
     if dates.dtype.kind == "M":
         return dates.dt.tz_localize(None).dt.as_unit("us")
     # Only year-first text is safe to read without asking. Dropping the offset keeps the local day.
-    text = (
-        dates.astype(str).str.strip().str.replace(r"(?<=:\d\d)(Z|[+-]\d\d:?\d\d)$", "", regex=True)
-    )
-    parsed = pd.to_datetime(text, format="ISO8601", errors="coerce")
+    text = dates.astype(str).str.strip().str.replace(_UTC_OFFSET, r"\1", regex=True)
+    # Four digits would pass for 1 January of that year.
+    parsed = pd.to_datetime(text.where(text.str.len() > 4), format="ISO8601", errors="coerce")
     unread = (parsed.isna() & dates.notna() & (text != "")).to_numpy()
     if unread.any():
         row = unread.argmax()

@@ -177,7 +177,7 @@ def least_squares(
             "r_squared": 1 - arrays.ratio(squares, about_mean),
             "log_likelihood": _log_likelihood(squares, observations),
         },
-        failure=np.where(collinear, _COLLINEAR, _USABLE),
+        failure=np.where(collinear & (dof > 0), _COLLINEAR, _USABLE),
         slopes=len(columns) - intercept,
         intercept=intercept,
     )

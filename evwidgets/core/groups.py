@@ -1,6 +1,6 @@
 """Splitting events into groups, and testing whether the groups differ."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -27,7 +27,7 @@ def group_labels(events: pd.DataFrame, by: str | None, bins: Bins) -> pd.Categor
     """Each event's group. Numbers and dates are in their own order, text is by size."""
     if by is None:
         return pd.Categorical([ALL_EVENTS] * len(events), categories=[ALL_EVENTS])
-    if by not in events:
+    if not isinstance(by, Hashable) or by not in events:
         raise InputError(
             f"The events have no column {by!r} to group by. "
             f"Choose one of: {', '.join(map(str, events))}."
@@ -61,8 +61,9 @@ def group_labels(events: pd.DataFrame, by: str | None, bins: Bins) -> pd.Categor
 
 def _binned(values: pd.Series, bins: Bins) -> pd.Categorical:
     """A number of bins gives quantiles; a list gives the cut points. Bins include their top."""
-    if isinstance(bins, list | tuple | np.ndarray):
-        cuts = pd.to_numeric(pd.Series(list(bins), dtype=object), errors="coerce").to_numpy(float)
+    given = isinstance(bins, Iterable) and not isinstance(bins, str)
+    if given:
+        cuts = pd.to_numeric(pd.Series(bins, dtype=object), errors="coerce").to_numpy(float)
         if np.isnan(cuts).any():
             raise InputError(f"bins={bins!r} cannot be used. Give numbers, such as [-2.5, 2.5].")
     else:
@@ -71,7 +72,10 @@ def _binned(values: pd.Series, bins: Bins) -> pd.Categorical:
     cuts = np.unique(cuts[np.isfinite(cuts)])
     for digits in range(3, 18):
         names = [np.format_float_positional(c, digits, fractional=False, trim="-") for c in cuts]
-        if len(set(names)) == len(names):
+        # Rounding a cut must not put any event on its other side, nor change one that was given.
+        rounded = np.array(names, dtype=float)
+        same_sides = (rounded.searchsorted(values) == cuts.searchsorted(values)).all()
+        if (rounded == cuts).all() or (not given and same_sides and len(set(names)) == len(names)):
             break
     labels = ["any"]
     if names:

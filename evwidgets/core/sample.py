@@ -59,24 +59,30 @@ class Sample:
 
     def market(self, shift: int = 0) -> Floats:
         """Each event's market return, `shift` days later."""
-        return self._whole_returns(self.time.market, shift)
+        return self.market_on(self.days + shift)
+
+    def market_on(self, days: Ints) -> Floats:
+        return self._whole_returns(self.time.market, days)
 
     def series(self, name: str, role: str = "series", shift: int = 0) -> Floats:
         """A series of the data, or the series that an event column names for each event."""
-        if self.data.names.find(name) is None and name in self.events:
-            columns = columns_of(self.events[name].iloc[self.time.event], self.data)
-            if (columns_of(self.events[name].drop_duplicates(), self.data) < 0).all():
-                raise InputError(
-                    f"The event column {name!r} names no series of the data, so it cannot be a "
-                    f"{role}. Fill it with the names of series, such as industry indexes."
-                )
-        else:
-            columns = self._column(self.data.names.require(name, role))
-        return self.source.read(self.time, self.days + shift, columns)
+        return self.source.read(self.time, self.days + shift, self.columns(name, role))
+
+    def columns(self, name: str, role: str) -> Ints:
+        """Each event's column for `series`; -1 where its cell names none."""
+        if self.data.names.find(name) is not None or name not in self.events:
+            return self._column(self.data.names.require(name, role))
+        columns = columns_of(self.events[name].iloc[self.time.event], self.data)
+        if (columns < 0).all() and (columns_of(self.events[name], self.data) < 0).all():
+            raise InputError(
+                f"The event column {name!r} names no series of the data, so it cannot be a "
+                f"{role}. Fill it with the names of series, such as industry indexes."
+            )
+        return columns
 
     def market_factor(self, name: str) -> Floats:
         """The whole market return behind a series of excess market returns."""
-        return self._whole_returns(self._column(name), 0)
+        return self._whole_returns(self._column(name), self.days)
 
     def risk_free(self, shift: int = 0) -> Floats | float:
         name = self.settings.risk_free
@@ -85,9 +91,9 @@ class Sample:
     def _column(self, name: str) -> Ints:
         return np.full(len(self), self.data.returns.columns.get_loc(name))
 
-    def _whole_returns(self, columns: Ints, shift: int) -> Floats:
+    def _whole_returns(self, columns: Ints, days: Ints) -> Floats:
         """French's market is net of the risk-free rate, which must not be taken off twice."""
-        source, days = self.source, self.days + shift
+        source = self.source
         values = source.read(self.time, days, columns)
         excess, rate = source.excess_market
         if rate is not None and (net := columns == excess).any():

@@ -24,7 +24,10 @@ def screened(fit: Fit, sample: Sample) -> Fit:
         needed = max(settings.required_observations, fit.slopes + fit.intercept + 1, 2)
         reasons.add(
             available < needed,
-            lambda i: f"too few observations: {available[i]} in estimation, {needed} needed",
+            lambda i: (
+                f"too few observations: {available[i]} in estimation, {needed} needed"
+                + ("; its benchmark lacks the others" if arrays.count(history[i]) >= needed else "")
+            ),
         )
         highest, lowest = np.fmax.reduce(history, axis=1), np.fmin.reduce(history, axis=1)
         rounding = 1e-9 * np.maximum(np.abs(highest), np.abs(lowest))

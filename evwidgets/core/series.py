@@ -2,42 +2,20 @@
 
 from __future__ import annotations
 
-import re
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from evwidgets.core.errors import InputError
-from evwidgets.core.event_time import EventTime
+from evwidgets.core.event_time import Calendar, EventTime
 from evwidgets.core.events import as_flags
+from evwidgets.core.factor_names import find_factor
 from evwidgets.core.market_data import MarketData, checked_table
+from evwidgets.core.memo import remembered
 from evwidgets.core.settings import Settings
 from evwidgets.core.types import Bools, Floats, Ints
-
-# The spellings under which vendors publish the Fama-French factors.
-_FACTOR_SPELLINGS = {
-    "Mkt-RF": ("mktrf", "rmrf", "市場風險溢酬"),
-    "SMB": ("smb", "規模溢酬"),
-    "HML": ("hml", "淨值市價比溢酬"),
-    "RMW": ("rmw",),
-    "CMA": ("cma",),
-    "Mom": ("mom", "umd", "wml"),
-    "RF": ("rf",),
-}
-
-
-def find_factor(data: MarketData, factor: str) -> str | None:
-    """The series that holds a Fama-French factor, such as "SMB", if there is one.
-
-    RF, CMA and MOM are also tickers, so a series with prices is never taken for a factor.
-    """
-    for name in (*data.benchmarks, *data.returns.columns):
-        if re.sub(r"[\W_]", "", name).lower() in _FACTOR_SPELLINGS[factor] and (
-            name not in data.prices
-        ):
-            return name
-    return None
 
 
 class Grid:
@@ -58,7 +36,8 @@ class Grid:
             return np.full(rows.shape, np.nan)
         own = self._column[columns]
         values = self._values.take(rows + (own * self._values.shape[1])[:, None], mode="clip")
-        values[rows < 0] = np.nan
+        if rows.min(initial=0) < 0:
+            values[rows < 0] = np.nan
         values[own < 0] = np.nan
         return values
 
@@ -72,11 +51,28 @@ class Source:
 
     def read(self, time: EventTime, days: Ints, columns: Ints) -> Floats:
         """Each event's own column on these days of its calendar."""
+        one_series = len(time) > 1 and not (np.ptp(columns) or np.ptp(time.market))
+        if one_series and len(time.calendars) < len(time) * len(days):
+            # Such as the market: work out each date once, and hand it to all events that need it.
+            start = replace(time[:1], origin=np.zeros(1, dtype=int))
+            whole = self.read(start, np.arange(len(time.calendars)), columns[:1])[0]
+            return whole.take(time.origin[:, None] + days, mode="clip")
         if self.settings.measure == "volume":
             return self._turnover.take(time.rows(days), columns)
         if self.settings.returns == "difference":
-            return self._differences(time, days, columns)
+            return self._without_holes(self._differences(time, days, columns), time, days)
         return self.as_measured(self.simple_returns(time, days, columns))
+
+    @remembered
+    def calendar(self, market: int) -> Calendar:
+        return Calendar(self.data, market)
+
+    @remembered
+    def factor(self, name: str) -> str | None:
+        """The series that holds a Fama-French factor. A security under study is none."""
+        found = find_factor(self.data, name)
+        studied = self.data.returns.columns[np.unique(self.placed.security)]
+        return None if found in studied and found not in self.data.benchmarks else found
 
     def as_measured(self, simple: Floats) -> Floats:
         if self.settings.returns == "log":
@@ -85,23 +81,34 @@ class Source:
 
     def simple_returns(self, time: EventTime, days: Ints, columns: Ints) -> Floats:
         """Returns over the previous day of each event's calendar."""
-        rows, before = time.rows(days), time.rows(days - 1)
         priced = self.prices.has(columns)
-        if not priced.any():
-            return self._given_returns(time, rows, before, columns)
-        now, then = self.prices.take(rows, columns), self.prices.take(before, columns)
-        values = now / np.where((now > 0) & (then > 0), then, np.nan) - 1
-        if not priced.all():
-            rest = ~priced
-            values[rest] = self._given_returns(time[rest], rows[rest], before[rest], columns[rest])
+        if priced.all():
+            now, then = (self.prices.take(time.rows(d), columns) for d in (days, days - 1))
+            values = now / np.where((now > 0) & (then > 0), then, np.nan) - 1
+        elif not priced.any():
+            values = self._given_returns(time, days, columns)
+        else:
+            values = np.empty((len(time), len(days)))
+            for kind in (priced, ~priced):
+                values[kind] = self.simple_returns(time[kind], days, columns[kind])
+        return self._without_holes(values, time, days)
+
+    def _without_holes(self, values: Floats, time: EventTime, days: Ints) -> Floats:
+        """The change over weeks without data is no period's return."""
+        for market in np.unique(time.market):
+            if len(after_hole := self.calendar(market).after_hole):
+                here = (time.market == market)[:, None]
+                values[here & np.isin(time.rows(days), after_hole)] = np.nan
         return values
 
-    def _given_returns(self, time: EventTime, rows: Ints, before: Ints, columns: Ints) -> Floats:
+    def _given_returns(self, time: EventTime, days: Ints, columns: Ints) -> Floats:
+        rows = time.rows(days)
         values = self.returns.take(rows, columns)
-        # A market's price change spans the days on which it has no price, so the security's
-        # returns on those days belong to the same period.
-        spanning = self.prices.has(time.market)
+        spanning = np.isin(
+            time.market, [m for m in np.unique(time.market) if self.calendar(m).spans]
+        )
         if spanning.any():
+            before = time.rows(days - 1)
             skipped = np.where(spanning[:, None] & (before >= 0), rows - before - 1, 0)
             event, day = np.nonzero(skipped > 0)
             for back in range(1, skipped.max() + 1):
@@ -126,7 +133,7 @@ class Source:
         """The columns of French's excess market return and of the rate that it is net of."""
         data, chosen = self.data, self.settings.risk_free
         excess = find_factor(data, "Mkt-RF")
-        rate = excess and (find_factor(data, "RF") or (chosen and data.names.find(chosen)))
+        rate = excess and (self.factor("RF") or (chosen and data.names.find(chosen)))
         if not rate or not self.settings.in_percent:
             return None, None
         return data.returns.columns.get_loc(excess), data.returns.columns.get_loc(rate)

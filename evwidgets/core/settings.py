@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from evwidgets.core.errors import InputError, require_choice
+from evwidgets.core.names import as_name
 from evwidgets.core.types import Ints, Window
 
 Missing = Literal["drop", "zero", "keep"]
@@ -70,6 +71,9 @@ class Settings:
         require_choice("volatility", self.volatility, get_args(Volatility))
         require_choice("errors", self.errors, get_args(Errors))
         require_choice("peers", self.peers, ("nearest", "decile"))
+        for name in ("exclude_other_events", "variance_shift"):
+            if not isinstance(flag := getattr(self, name), bool | np.bool_):
+                raise InputError(f"{name}={flag!r} cannot be used. Give True or False.")
         if not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d", str(self.close)):
             raise InputError(f"close={self.close!r} is no time of day. Write it like '16:00'.")
         ordered = sorted([*spans, self.window])
@@ -145,7 +149,7 @@ class View:
             level=checked_level(self.level),
             seed=checked_count(self.seed, "seed", 0),
         )
-        if isinstance(self.bins, Iterable):
+        if isinstance(self.bins, Iterable) and not isinstance(self.bins, str):
             _set(self, bins=tuple(self.bins))
         require_choice("alternative", self.alternative, get_args(Alternative))
         if not self.tests:
@@ -181,6 +185,8 @@ def checked_window(window: Any, what: str) -> Window:
 
 
 def checked_windows(windows: Iterable[Window]) -> tuple[Window, ...]:
+    if not isinstance(windows, Iterable):
+        raise InputError(f"The test windows are {windows!r}. Give a list, such as [(-1, 1)].")
     return tuple(dict.fromkeys(checked_window(window, "test window") for window in windows))
 
 
@@ -199,9 +205,10 @@ def checked_level(level: Any) -> float:
 
 def as_tuple(names: str | Iterable[str] | None) -> tuple[str, ...]:
     """One name or several, without repeats."""
-    return (
-        (names,) if isinstance(names, str) else tuple(dict.fromkeys([] if names is None else names))
-    )
+    if names is None:
+        return ()
+    listed = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    return tuple(dict.fromkeys(name if isinstance(name, str) else as_name(name) for name in listed))
 
 
 def _spans(estimation: Any) -> tuple[Window, ...]:

@@ -8,7 +8,6 @@ from evwidgets.core.fit import Fit, least_squares
 from evwidgets.core.models.registry import MODELS, model
 from evwidgets.core.references import CAMPBELL_LO_MACKINLAY, CARHART, FAMA_FRENCH_1993, Reference
 from evwidgets.core.sample import Sample
-from evwidgets.core.series import find_factor
 
 _FRENCH_FILES = {"Mom": "Momentum Factor", "RMW": "5 Factors", "CMA": "5 Factors"}
 _PUBLISHED: dict[str, Any] = {
@@ -33,7 +32,12 @@ def factor(sample: Sample) -> Fit:
         "beta": sample.market() - rate,
         **{f"beta_{name}": sample.series(name, "factor") for name in sample.settings.factors},
     }
-    return least_squares(sample.returns - rate, regressors, sample.settings.estimation_length)
+    fit = least_squares(sample.returns - rate, regressors, sample.settings.estimation_length)
+    assert fit.failure is not None
+    for name in sample.settings.factors:
+        unknown = sample.columns(name, "factor") < 0
+        fit.failure[unknown] = f"unknown factor: the event's {name} names no series of the data"
+    return fit
 
 
 @model(
@@ -91,7 +95,7 @@ def ff5(sample: Sample) -> Fit:
 def _published(sample: Sample, *factors: str, intercept: bool = True) -> Fit:
     """Excess returns on the excess market and these factors, all found by name."""
     data, settings = sample.data, sample.settings
-    found = {name: find_factor(data, name) for name in ("Mkt-RF", *factors, "RF")}
+    found = {name: sample.source.factor(name) for name in ("Mkt-RF", *factors, "RF")}
     found["RF"] = settings.risk_free or found["RF"]
     excess_market = found["Mkt-RF"]
     if excess_market is None and (sample.time.market >= 0).all():

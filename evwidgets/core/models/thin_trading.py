@@ -1,13 +1,20 @@
 """Market models for securities that do not trade every day."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from evwidgets.core import arrays
-from evwidgets.core.fit import Fit, least_squares
+from evwidgets.core.fit import Cumulated, Fit, least_squares
+from evwidgets.core.memo import remembered
 from evwidgets.core.models.registry import model
 from evwidgets.core.references import Reference
 from evwidgets.core.sample import Sample
-from evwidgets.core.types import Floats
+from evwidgets.core.series import Grid, Source
+from evwidgets.core.settings import MAX_LAGS
+from evwidgets.core.types import Bools, Floats
+
+_RUIN = -1 + 1e-15  # a loss of 100% has no logarithm
 
 
 @model(
@@ -38,12 +45,121 @@ def scholes_williams(sample: Sample) -> Fit:
     coefficients = np.nan_to_num(np.column_stack([alpha, beta]))
     fit = least_squares(returns, {"beta": market}, length, coefficients=coefficients)
     assert fit.failure is not None
-    fit.failure[np.isnan(beta) & (fit.failure == "")] = (
+    fit.failure[np.isnan(beta) & (fit.failure == "") & (fit.dof > 0)] = (
         "no convergence: the market's autocorrelations sum to -1/2 or less; use fewer lags"
     )
     # OLS standard errors do not describe these estimates.
     del fit.parameters["alpha_se"], fit.parameters["beta_se"]
     return fit
+
+
+@model(
+    "trade_to_trade",
+    label="Trade to trade",
+    help="A market model on the returns between actual trades, for securities with missing prices "
+    "or days without volume.",
+    assumptions="Whether a security trades does not depend on its return, and the variance grows "
+    "in step with the days since its last trade.",
+    reference=Reference(
+        "Maynes and Rumsey (1993)",
+        "Maynes, E. and Rumsey, J. (1993). Conducting event studies with thinly traded stocks. "
+        "Journal of Banking and Finance 17, 145-157.",
+    ),
+)
+def trade_to_trade(sample: Sample) -> Fit:
+    """R = days alpha + beta Rm over the days between two trades, weighted by 1 / sqrt(days)."""
+    length = sample.settings.estimation_length
+    returns, market, span, waiting = _between_trades(sample)
+    root = np.sqrt(span)
+    fit = least_squares(
+        returns / root, {"alpha": root, "beta": market / root}, length, intercept=False
+    )
+    history, window = sample.split(root)
+    # A day without a trade is no gap: its return is part of the next trade's.
+    idle = sample.split(waiting)[1]
+    as_zero = sample.settings.missing == "zero"
+    blank = idle | (np.isnan(fit.ar) & as_zero)
+    ar, s2 = np.where(blank, 0.0, fit.ar * window), fit.s2[:, None]
+    noise = np.where(blank, s2, s2 * window**2)
+    loadings = np.where(blank[:, None], 0.0, fit.loadings * window[:, None])
+    booked = replace(fit, ar=ar, noise=np.where(idle, 0.0, noise), loadings=loadings)
+
+    def at_trades(days: slice) -> Cumulated:
+        car, variance = booked.cumulate(days)
+        untraded = idle[:, days].all(axis=1)
+        nothing = 0.0 if as_zero else np.nan
+        variance = np.where(untraded, nothing + noise[:, days].sum(axis=1), variance)
+        return np.where(untraded, nothing, car), variance
+
+    # The variation about a mean has no meaning in the weighted regression.
+    del fit.parameters["r_squared"]
+    fit.parameters["log_likelihood"] -= arrays.total(np.log(history + 0 * fit.residuals))
+    return replace(
+        booked,
+        residuals=fit.residuals * history,
+        residual_variance=s2 * history**2,
+        noise=noise,
+        slopes=1,
+        intercept=True,
+        refit=at_trades,
+        notes=(
+            "A day without a trade has an AR of 0, and the next trade's AR covers it. A test "
+            "window without a trade has no CAR. Where returns are given rather than prices, one "
+            "that follows a gap is taken to span it.",
+        ),
+    )
+
+
+def _between_trades(sample: Sample) -> tuple[Floats, Floats, Floats, Bools]:
+    """On each trade: both returns since the last, and the days since. Then the days in between."""
+    source, time, settings = sample.source, sample.time, sample.settings
+    first = sample.days.min() - MAX_LAGS
+    days = np.arange(first, sample.days.max() + MAX_LAGS + 1)
+    rows, place = time.rows(days), np.arange(len(days))
+    prices = source.prices.take(rows, time.security)
+    if settings.returns != "difference":
+        prices[prices <= 0] = np.nan
+    daily, priced = source.read(time, days, time.security), source.prices.has(time.security)
+    traded = ~np.isnan(np.where(priced[:, None], prices, daily))
+    traded &= _volume(source).take(rows, time.security) != 0
+
+    latest = np.maximum.accumulate(np.where(traded, place, -1), axis=1)
+    previous = np.pad(latest[:, :-1], ((0, 0), (1, 0)), constant_values=-1)
+    waiting = ~traded & (latest >= 0) & (place < latest[:, -1:])
+    # A return that opens the data or a stay in them needs no earlier trade.
+    previous = np.where((previous < 0) & ~priced[:, None] & (place > 0), place - 1, previous)
+
+    def since(running: np.ndarray) -> Floats:
+        change = running - np.take_along_axis(running, previous, axis=1)
+        return np.where(traded & (previous >= 0), change, np.nan)
+
+    def logs(values: Floats) -> Floats:
+        return np.log1p(np.maximum(values, _RUIN)) if settings.returns == "simple" else values
+
+    levels = prices if settings.returns == "difference" else np.log(prices)
+    summed = np.cumsum(logs(arrays.zero_filled(daily)), axis=1)
+    returns = since(np.where(priced[:, None], levels, summed))
+    daily_market = sample.market_on(days)
+    market = since(np.cumsum(logs(arrays.zero_filled(daily_market)), axis=1))
+    market[since(np.cumsum(np.isnan(daily_market), axis=1)) > 0] = np.nan
+    if settings.returns == "simple":
+        returns, market = np.expm1(returns), np.expm1(market)
+    # One-day returns are taken as they are, so that rounding error cannot break their ties.
+    span = since(place + np.zeros_like(rows))
+    returns = np.where(span == 1, daily, returns)
+
+    barred = np.isin(days, sample.split(sample.days)[1]) | np.zeros_like(traded)
+    if source.barred is not None:
+        barred |= source.barred[time.security[:, None], rows]
+    columns = sample.days - first
+    estimation = sample.split(columns)[0]
+    returns[:, estimation] += np.where(since(barred.cumsum(axis=1))[:, estimation], np.nan, 0)
+    return returns[:, columns], market[:, columns], span[:, columns], waiting[:, columns]
+
+
+@remembered
+def _volume(source: Source) -> Grid:
+    return Grid(source.data.volume, source.data)
 
 
 def _paired(y: Floats, x: Floats) -> tuple[Floats, Floats]:

@@ -13,7 +13,12 @@ from evwidgets.core.references import (
 )
 from evwidgets.core.significance.distributions import Statistic, mean_test, student, t_of
 from evwidgets.core.significance.evidence import Evidence
-from evwidgets.core.significance.registry import Guard, NotApplicable, significance_test
+from evwidgets.core.significance.registry import (
+    Guard,
+    NotApplicable,
+    refused_where,
+    significance_test,
+)
 from evwidgets.core.types import Floats
 
 _CALM = "Independent events, and no more variance at the event than before it."
@@ -45,7 +50,7 @@ def cross_sectional(e: Evidence) -> Statistic:
 )
 def traditional(e: Evidence) -> Statistic:
     if e.cohort.fit.residual_variance is not None:
-        raise NotApplicable("Assumes a constant variance, which GARCH does not. Use J1.")
+        raise NotApplicable("Assumes a constant variance, which this model does not. Use J1.")
     return mean_test(e.car, np.sqrt(e.length * e.s2.sum(axis=-1)) / e.n)
 
 
@@ -124,7 +129,7 @@ def bmp_summed(e: Evidence) -> Statistic:
     min_events=2,
 )
 def bmp_kp(e: Evidence) -> Statistic:
-    return bmp(e).times(np.sqrt(arrays.ratio(1 - e.correlation, _inflation(e))))
+    return bmp(e).times(np.sqrt((1 - e.correlation) * _deflation(e)))
 
 
 @significance_test(
@@ -136,7 +141,7 @@ def bmp_kp(e: Evidence) -> Statistic:
     guards=Guard.CLUSTERING,
 )
 def patell_kp(e: Evidence) -> Statistic:
-    return patell(e).times(np.sqrt(arrays.ratio(1.0, _inflation(e))))
+    return patell(e).times(np.sqrt(_deflation(e)))
 
 
 @significance_test(
@@ -155,12 +160,20 @@ def crude_dependence(e: Evidence) -> Statistic:
 
 
 def _patell_d(e: Evidence) -> Floats:
-    return np.sqrt(arrays.ratio(e.dof, e.dof - 2).sum(axis=-1))
+    usable = refused_where(
+        (e.dof <= 2).any(axis=-1), "Needs at least three degrees of freedom in every estimation."
+    )
+    return usable * np.sqrt(arrays.ratio(e.dof, e.dof - 2).sum(axis=-1))
 
 
 def _sar_weights(e: Evidence) -> Floats:
     return (1 / e.ar_sd).mean(axis=-1)
 
 
-def _inflation(e: Evidence) -> Floats:
-    return 1 + (e.n - 1) * e.correlation
+def _deflation(e: Evidence) -> Floats:
+    inflation = 1 + (e.n - 1) * e.correlation
+    usable = refused_where(
+        (inflation <= 0) | (e.correlation >= 1),
+        "The estimated correlation between events is impossible. Use the portfolio test.",
+    )
+    return usable / (usable * inflation)
