@@ -1,0 +1,78 @@
+"""A panel that asks one question of the study and shows a `Result`."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import ipywidgets as w
+
+from evwidgets.analysis.result import Result, Table
+from evwidgets.ui.panel import Panel
+from evwidgets.ui.parts import Grid, Text, column, row, set_visible
+from evwidgets.ui.widgets import DataTable
+
+_SHORT_TABLE = 14
+
+
+class AnalysisPanel(Panel):
+    """From the top: the question, controls, the finding, plots, the result's tables and notes.
+
+    Subclasses write `controls`, `plots`, `compute` (which returns a Result) and `plot`.
+    """
+
+    question: ClassVar[str]
+    result: Result | None = None
+
+    def controls(self) -> Sequence[w.DOMWidget]:
+        return ()
+
+    def plots(self) -> Sequence[w.DOMWidget]:
+        return ()
+
+    def plot(self, result: Any) -> None:
+        """Draw on the widgets that `plots` made."""
+
+    def build(self) -> Sequence[w.DOMWidget]:
+        self._controls = row(*self.controls(), classes="ev-controls")
+        self._finding, self._notes = Text(tone="finding"), Text(tone="help")
+        self._tables = column()
+        self.state.offer_analysis(self, lambda: self.result if self.is_current else None)
+        return [self._finding, *self.plots(), self._tables, self._notes]
+
+    def arrange(self) -> None:
+        set_visible(self._controls, bool(self._controls.children))
+        self.fill(Text(self.question, tone="heading"), self._controls, self.status, self.results)
+
+    def draw(self, result: Result) -> None:
+        self.result, section = result, result.section()
+        self._finding.show(section.finding)
+        self.plot(result)
+        missing = len(section.tables) - len(self._tables.children)
+        self._tables.children += tuple(TableView() for _ in range(missing))
+        for place, view in enumerate(self._tables.children):
+            set_visible(view, place < len(section.tables))
+            if place < len(section.tables):
+                view.show(section.tables[place])
+        sources = "; ".join(dict.fromkeys(source.cite for source in section.references))
+        self._notes.show(*section.notes, sources and f"Method: {sources}.")
+
+
+class TableView(w.Box):
+    """A result's table under its title: plain when short, sortable and scrolling when long."""
+
+    def __init__(self) -> None:
+        self._title, self._short = Text(), Grid()
+        self._long: DataTable | None = None
+        self._title.add_class("ev-caption")
+        super().__init__(_dom_classes=["ev-column", "ev-tight"])
+
+    def show(self, table: Table) -> None:
+        self._title.show(table.title)
+        formats = {name: table.format_of(name) for name in table.frame}
+        if len(table.frame) <= _SHORT_TABLE:
+            words = [name for name, kind in formats.items() if kind == "text"]
+            self._short.show(table.as_text(), text_columns=words)
+            self.children = [self._title, self._short]
+        else:
+            self._long = self._long or DataTable(280, searchable=False, selectable=False)
+            self._long.show(table.frame, formats=formats)
+            self.children = [self._title, self._long]

@@ -1,0 +1,42 @@
+"""The whole app: a header, the controls at the side, and the tabs."""
+
+import ipywidgets as w
+
+from evwidgets.core import summary
+from evwidgets.core.study import Study
+from evwidgets.ui.controls.sidebar import Sidebar
+from evwidgets.ui.notice import Notice
+from evwidgets.ui.pages import PAGES, makers
+from evwidgets.ui.panel import Frame, Source, Tabs
+from evwidgets.ui.panels.headline import Headline
+from evwidgets.ui.parts import Drawer, Text, column, row
+from evwidgets.ui.toolbar import Toolbar
+
+
+class App(Frame):
+    """The app, opened on a study or else on the earnings sample."""
+
+    def __init__(self, study: Source = None) -> None:
+        super().__init__(study)
+        state, drawer = self.state, Drawer()
+        self._title, self._counts = Text(), Text(tone="help")
+        self._title.add_class("ev-title")
+        self.tabs = Tabs(state, makers(PAGES), kind="tabs")
+        self.sidebar = Sidebar(state, drawer)
+        main = column(Notice(state), drawer, Headline(state), self.tabs, classes="ev-main")
+        self.fill(
+            row(self._title, self._counts, Toolbar(state, drawer), classes="ev-header"),
+            w.Box([self.sidebar, main], _dom_classes=["ev-body"]),
+        )
+        self.add_class("ev-app")
+        state.observe(self._show_title, "study")
+        self._show_title(None)
+
+    @property
+    def study(self) -> Study:
+        """What the widgets show now."""
+        return self.state.study
+
+    def _show_title(self, _: object) -> None:
+        self._title.show(self.study.view.title)
+        self._counts.show(summary.counts(self.study))

@@ -1,0 +1,1 @@
+"""The numbered steps at the side of the app."""

@@ -1,0 +1,50 @@
+"""Step 5: groups of events."""
+
+from collections.abc import Sequence
+
+import ipywidgets as w
+
+from evwidgets.core.groups import is_numeric
+from evwidgets.ui import fields
+from evwidgets.ui.controls.step import Step
+from evwidgets.ui.parts import set_visible
+from evwidgets.ui.state import Inputs
+
+_BINS = {None: "Automatic", 2: "Halves", 3: "Thirds", 4: "Quarters", 5: "Fifths", 10: "Tenths"}
+_FITTED = ("beta", "sigma")
+
+
+class GroupControls(Step):
+    """Group by any event column, with bins for numbers."""
+
+    @staticmethod
+    def summary(inputs: Inputs) -> str:
+        return "All events together" if inputs.view.by is None else f"By {inputs.view.by}"
+
+    def build(self) -> Sequence[w.DOMWidget]:
+        self._by = self.bind("by", fields.select("Group by", []))
+        self._bins = fields.select(
+            "Bins of equal size", _BINS, on=lambda n: self.state.request(bins=n)
+        )
+        self._cuts = fields.text("Or cut at", on=self._cut, example="such as -2.5, 2.5")
+        return [self._by, self._bins, self._cuts]
+
+    def sync(self, inputs: Inputs) -> None:
+        view, fitted = inputs.view, self.state.study.events
+        table = inputs.events.assign(**{n: 0.0 for n in _FITTED if n in fitted})
+        names = [*table, *([] if view.by is None else [view.by])]
+        fields.put(self._by, view.by, options={None: "No groups", **{n: n for n in names}})
+        numeric = view.by in table and is_numeric(table[view.by])
+        cuts = view.bins if isinstance(view.bins, Sequence) else ()
+        own = {view.bins: f"{view.bins} bins"} if isinstance(view.bins, int) else {}
+        fields.put(self._bins, None if cuts else view.bins, options={**_BINS, **own, **_BINS})
+        fields.put(self._cuts, ", ".join(f"{cut:g}" for cut in cuts))
+        for control in (self._bins, self._cuts):
+            set_visible(control, numeric)
+
+    def _cut(self, typed: str) -> None:
+        cuts = fields.numbers_in(typed)
+        if typed.strip() and not cuts:
+            self.state.message = f"{typed!r} holds no cut points. Type numbers, like -2.5, 2.5."
+        else:
+            self.state.request(bins=cuts or None)

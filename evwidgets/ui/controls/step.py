@@ -1,0 +1,63 @@
+"""The base of the controls: they show `state.inputs`, and ask the state for changes."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import ipywidgets as w
+
+from evwidgets.ui import fields
+from evwidgets.ui.notice import Notice
+from evwidgets.ui.panel import Frame, Source
+from evwidgets.ui.parts import Drawer, button, column, set_visible
+from evwidgets.ui.state import Inputs
+
+
+class Step(Frame):
+    """Without the app's `drawer`, a step brings its own, and shows progress and errors itself."""
+
+    def __init__(self, source: Source = None, drawer: Drawer | None = None) -> None:
+        super().__init__(source)
+        self.drawer = drawer or Drawer()
+        self._bound: dict[str, w.Widget] = {}
+        self.fill(*self.build(), *([] if drawer else [Notice(self.state), self.drawer]))
+        self.add_class("ev-step")
+        self.state.observe(lambda _: self._sync(), "inputs")
+        self._sync()
+
+    @staticmethod
+    def summary(inputs: Inputs) -> str:
+        """What is chosen, in a few words under the step's name."""
+        raise NotImplementedError
+
+    def build(self) -> Sequence[w.DOMWidget]:
+        raise NotImplementedError
+
+    def sync(self, inputs: Inputs) -> None:
+        """Update whatever is not just a bound value: options, help, what is visible."""
+
+    def bind(self, name: str, control: w.Widget) -> w.Widget:
+        """Make a control show and change the setting or the field of the view with this name."""
+        self._bound[name] = control
+        return fields.heard(control, lambda value: self.state.request(**{name: value}))
+
+    def more(self, build: Callable[[], Sequence[w.DOMWidget]]) -> w.Box:
+        """Controls that few people need, made when they are first asked for."""
+        body = column(classes="ev-hidden")
+
+        def toggle() -> None:
+            opening = link.description == "More options"
+            if not body.children:
+                body.children = build()
+                self._sync()
+            link.description = "Fewer options" if opening else "More options"
+            set_visible(body, opening)
+
+        link = button("More options", toggle, classes="ev-link")
+        return column(link, body)
+
+    def _sync(self) -> None:
+        inputs = self.state.inputs
+        self.sync(inputs)
+        values: dict[str, Any] = {**vars(inputs.settings), **vars(inputs.view)}
+        for name, control in self._bound.items():
+            fields.put(control, values[name])

@@ -1,0 +1,113 @@
+"""Step 2: the windows, and which days and events count."""
+
+import re
+from collections.abc import Sequence
+
+import ipywidgets as w
+import pandas as pd
+
+from evwidgets.core import formatting
+from evwidgets.core.market_data import PERIOD
+from evwidgets.ui import fields
+from evwidgets.ui.controls.step import Step
+from evwidgets.ui.parts import row
+from evwidgets.ui.state import Inputs
+from evwidgets.ui.widgets import Timeline, Windows
+
+_MISSING = {
+    "drop": "Leave the event out",
+    "zero": "Count the AR as zero",
+    "keep": "Use it where it is complete",
+}
+_FAR = 100_000
+
+
+class WindowControls(Step):
+    """The estimation, event and test windows, and the missing-data rule."""
+
+    @staticmethod
+    def summary(inputs: Inputs) -> str:
+        window, tested = inputs.settings.window, inputs.view.test_window
+        return f"Event {formatting.window(window)}, test {formatting.window(tested)}"
+
+    def build(self) -> Sequence[w.DOMWidget]:
+        self.timeline = fields.heard(Timeline(_windows(self.state.inputs)), self._moved)
+        self._start = fields.integer("Test from", 0, self._start_typed, low=-_FAR, high=_FAR)
+        self._end = fields.integer("Test to", 0, self._end_typed, low=-_FAR, high=_FAR)
+        self._fewest: w.BoundedIntText | None = None
+        return [
+            self.timeline,
+            row(self._start, self._end, classes="ev-pair"),
+            self.bind("missing", fields.select("If the event window has a gap", _MISSING)),
+            self.more(self._build_more),
+        ]
+
+    def _build_more(self) -> Sequence[w.DOMWidget]:
+        self._fewest = fields.integer(
+            "Fewest estimation periods",
+            1,
+            lambda n: self.state.request(min_observations=n),
+            low=1,
+            high=_FAR,
+        )
+        self._barred = fields.text(
+            "Keep dates out of estimation", on=self._bar, example="2020-02-20 to 2020-04-30"
+        )
+        return [
+            self._fewest,
+            self.bind(
+                "min_gap",
+                fields.integer("Skip a firm's repeat within (periods)", 0, low=0, high=_FAR),
+            ),
+            self.bind(
+                "exclude_other_events", fields.check("Keep a firm's other events out of estimation")
+            ),
+            self._barred,
+            self.bind("close", fields.text("The market closes at", example="16:00")),
+        ]
+
+    def sync(self, inputs: Inputs) -> None:
+        settings = inputs.settings
+        fields.put(self.timeline, _windows(inputs))
+        for control, day in zip((self._start, self._end), inputs.view.test_window, strict=True):
+            fields.put(control, day)
+        if self._fewest is not None:
+            fields.put(
+                self._fewest, max(settings.required_observations, 1), disabled=not settings.spans
+            )
+            if settings.estimation_mask is None:
+                fields.put(self._barred, "")
+
+    def _moved(self, windows: Windows) -> None:
+        self.state.request(estimation=windows.estimation or None, window=windows.window)
+
+    def _start_typed(self, start: int) -> None:
+        self.state.request(test_window=(start, max(start, self._end.value)))
+
+    def _end_typed(self, end: int) -> None:
+        self.state.request(test_window=(min(end, self._start.value), end))
+
+    def _bar(self, typed: str) -> None:
+        dates = self.state.inputs.data.returns.index
+        usable = pd.Series(True, index=dates)
+        for part in filter(str.strip, re.split(r"[,;]", typed)):
+            ends = pd.to_datetime(
+                part.replace("to", " ").split(), format="%Y-%m-%d", errors="coerce"
+            )
+            if not 1 <= len(ends) <= 2 or ends.hasnans:
+                self.state.message = (
+                    f"{part.strip()!r} is no date or range of dates. Type them like "
+                    "2020-02-20 to 2020-04-30, with commas between several."
+                )
+                return
+            usable[(dates >= ends.min()) & (dates <= ends.max())] = False
+        self.state.request(estimation_mask=usable if typed.strip() else None)
+
+
+def _windows(inputs: Inputs) -> Windows:
+    settings = inputs.settings
+    spans = settings.spans
+    # The timeline draws one span a side, so two on one side show as their whole stretch.
+    if len(spans) == 2 and not spans[0][1] < settings.window[0] < spans[1][0]:
+        spans = ((spans[0][0], spans[1][1]),)
+    return Windows(spans, settings.window, PERIOD[inputs.data.frequency])

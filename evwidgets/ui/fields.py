@@ -1,0 +1,160 @@
+"""Labelled controls whose handlers hear the user, and not the code that keeps them up to date."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, TypeVar
+
+import ipywidgets as w
+import traitlets
+
+from evwidgets.ui.parts import button
+
+Handler = Callable[[Any], object]
+Options = Mapping[Any, str] | Iterable[str]  # value: label, or values that are their own labels
+Control = TypeVar("Control", bound=w.Widget)
+
+
+def heard(control: Control, handler: Handler | None, trait: str = "value") -> Control:
+    """Call `handler` with the new value, except for changes made by `put` or under `quiet`."""
+
+    def tell(change: Any) -> None:
+        if handler and not getattr(control, "_ev_quiet", False):
+            handler(change.new)
+
+    control.observe(tell, trait)
+    return control
+
+
+@contextmanager
+def quiet(control: w.Widget) -> Iterator[None]:
+    was_quiet, control._ev_quiet = getattr(control, "_ev_quiet", False), True
+    try:
+        with control.hold_sync():
+            yield
+    finally:
+        control._ev_quiet = was_quiet
+
+
+def put(control: w.Widget, value: Any, *, options: Options | None = None, **traits: Any) -> None:
+    """Show a value, and perhaps other options or limits, without calling the handler."""
+    with quiet(control):
+        if options is not None and (pairs := _pairs(options)) != tuple(control.options):
+            control.options = pairs
+        with control.hold_trait_notifications():
+            for name, trait in traits.items():
+                setattr(control, name, trait)
+        if isinstance(control, w.Dropdown):
+            # By index, since None is a value like any other here.
+            values = [option for _, option in control.options]
+            control.index = values.index(value) if value in values else 0 if values else None
+        else:
+            control.value = value
+
+
+def select(
+    label: str, options: Options, value: Any = None, on: Handler | None = None
+) -> w.Dropdown:
+    control = w.Dropdown(description=label, _dom_classes=["ev-field"])
+    put(control, value, options=options)
+    return heard(control, on)
+
+
+class Several(w.Box):
+    """Any number of options: a menu adds one, and its chip removes it."""
+
+    value = traitlets.Tuple()
+    options = traitlets.Tuple()
+
+    def __init__(self, label: str) -> None:
+        self._menu = select(label, [], on=lambda key: setattr(self, "value", (*self.value, key)))
+        self._chips: dict[Any, w.Button] = {}
+        super().__init__(_dom_classes=["ev-row", "ev-several"])
+
+    @traitlets.observe("value", "options")
+    def _show(self, _: object) -> None:
+        labels = {value: label for label, value in self.options}
+        others = {value: label for value, label in labels.items() if value not in self.value}
+        put(self._menu, None, options={None: "Add…", **others})
+        for key in set(self.value) - self._chips.keys():
+            self._chips[key] = button(
+                "", partial(self._remove, key), classes="ev-chip", tooltip="Remove"
+            )
+        for key in self.value:
+            self._chips[key].description = f"{labels.get(key, key)}  ✕"
+        self.children = [self._menu, *(self._chips[key] for key in self.value)]
+
+    def _remove(self, key: Any) -> None:
+        self.value = tuple(other for other in self.value if other != key)
+
+
+def several(
+    label: str, options: Options = (), value: Iterable = (), on: Handler | None = None
+) -> Several:
+    control = Several(label)
+    put(control, tuple(value), options=options)
+    return heard(control, on)
+
+
+def check(label: str, value: bool = False, on: Handler | None = None) -> w.Checkbox:
+    return heard(w.Checkbox(value, description=label, indent=False, _dom_classes=["ev-check"]), on)
+
+
+def integer(
+    label: str, value: int, on: Handler | None = None, *, low: int, high: int
+) -> w.BoundedIntText:
+    classes = ["ev-field", "ev-narrow"]
+    return heard(w.BoundedIntText(value, low, high, description=label, _dom_classes=classes), on)
+
+
+def text(label: str, value: str = "", on: Handler | None = None, *, example: str = "") -> w.Text:
+    control = w.Text(
+        value,
+        description=label,
+        placeholder=example,
+        continuous_update=False,
+        _dom_classes=["ev-field"],
+    )
+    return heard(control, on)
+
+
+def slider(
+    label: str,
+    value: float,
+    on: Handler | None = None,
+    *,
+    low: float,
+    high: float,
+    step: float = 1,
+    shown_as: str = "d",
+    live: bool = False,
+) -> w.FloatSlider | w.IntSlider:
+    """`shown_as` is a format such as ".1%". A `live` slider reports during the drag."""
+    kind = w.IntSlider if shown_as == "d" else w.FloatSlider
+    control = kind(
+        value=value,
+        min=low,
+        max=high,
+        step=step,
+        description=label,
+        readout_format=shown_as,
+        continuous_update=live,
+        _dom_classes=["ev-slider"],
+    )
+    return heard(control, on)
+
+
+def _pairs(options: Options) -> tuple[tuple[str, Any], ...]:
+    if isinstance(options, Mapping):
+        return tuple((str(label), value) for value, label in options.items())
+    return tuple((str(value), value) for value in options)
+
+
+def numbers_in(typed: str) -> list[float]:
+    """The numbers in text such as "-2, 2" or "(−5 to +5)"; none if there is anything else."""
+    parts = re.split(r"[\s,;:()\[\]]+|to|\.\.", typed.replace("−", "-"))
+    try:
+        return [float(part) for part in parts if part]
+    except ValueError:
+        return []

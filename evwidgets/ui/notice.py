@@ -1,0 +1,29 @@
+"""What is going on with the study: a fit in progress, or the reason why there is no new result."""
+
+import ipywidgets as w
+
+from evwidgets.ui.parts import Busy, Text, button, row, set_visible
+from evwidgets.ui.state import State
+
+
+class Notice(w.Box):
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._text: Text | None = None
+        super().__init__(
+            [Busy(state.job, "Fitting the model", state.revert)],
+            _dom_classes=["ev-status", "ev-notice"],
+        )
+        state.observe(self._show, ["message", "inputs"])
+
+    def _show(self, _: object) -> None:
+        state = self._state
+        if self._text is None:
+            if not state.message:
+                return
+            self._text, self._button = Text(tone="error"), button("", state.revert)
+            self.children += (row(self._text, self._button, classes="ev-alert"),)
+        kept = "You still see the last result that worked." if state.is_behind else ""
+        self._text.show(state.message and f"{state.message} {kept}")
+        self._button.description = "Go back to it" if state.is_behind else "Dismiss"
+        set_visible(self.children[-1], bool(state.message))

@@ -1,0 +1,187 @@
+"""The base of every panel: it follows the state, and only while it can be seen."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar
+
+import ipywidgets as w
+
+from evwidgets.core.study import Study
+from evwidgets.core.types import Progress
+from evwidgets.ui.fields import heard
+from evwidgets.ui.jobs import Job
+from evwidgets.ui.parts import Busy, Text, button, column, set_visible, stylesheet, toggle_class
+from evwidgets.ui.state import State
+from evwidgets.ui.widgets import Choice
+
+Source = State | Study | None
+
+
+def as_state(source: Source) -> State:
+    return source if isinstance(source, State) else State(source)
+
+
+class Frame(w.Box):
+    """A piece of the app that also works alone in a cell."""
+
+    def __init__(self, source: Source = None) -> None:
+        self.state = as_state(source)
+        self._active = True
+        super().__init__(_dom_classes=["ev-root", "ev-column"])
+
+    def fill(self, *children: w.Widget) -> None:
+        self.children = [stylesheet(), *children]
+
+    def activate(self, active: bool) -> None:
+        """Tell the frames inside this one whether they can be seen."""
+        self._active = active
+        for frame in _frames_in(self):
+            frame.activate(active)
+
+
+def _frames_in(box: w.Widget) -> list[Frame]:
+    children = getattr(box, "children", ())
+    return [
+        f
+        for child in children
+        for f in ([child] if isinstance(child, Frame) else _frames_in(child))
+    ]
+
+
+class Panel(Frame):
+    """Subclasses write `build`, `compute` and `draw`, and perhaps `sync`.
+
+    `depends_on` names what the result depends on: "events" (the fit and the events used),
+    "selected", "event" (see State.event) and fields of the study's view. The panel's own
+    controls call `refresh`. A subclass sets what `build` needs before it calls `__init__`.
+    """
+
+    depends_on: ClassVar[tuple[str, ...]] = ("events",)
+    slow: ClassVar[bool] = False  # never keep a cell waiting for it
+
+    def __init__(self, source: Source = None) -> None:
+        super().__init__(source)
+        self.job = Job()
+        self._asked_for: tuple | None = None
+        self._drawn_for: tuple | None = None
+        self._problem = Text(tone="warning")
+        self._again: w.Button | None = None
+        self.status = w.Box(
+            [Busy(self.job, "Working", self._cancel), self._problem], _dom_classes=["ev-status"]
+        )
+        self.results = column(*self.build(), classes="ev-results")
+        self.arrange()
+        self.job.observe(lambda _: self._dim(self.job.running), "running")
+        self.state.observe(lambda _: self._follow(), ["study", "selected"])
+        self._follow()
+
+    def build(self) -> Sequence[w.DOMWidget]:
+        """Make the widgets that show the result, once."""
+        raise NotImplementedError
+
+    def arrange(self) -> None:
+        self.fill(self.status, self.results)
+
+    def sync(self, study: Study) -> None:
+        """Bring the panel's own controls in line with a changed study, before `compute`."""
+
+    def compute(self, study: Study, progress: Progress) -> Any:
+        """Runs in a thread: it may read controls, but changes no widget. May raise InputError."""
+        return study
+
+    def draw(self, result: Any) -> None:
+        raise NotImplementedError
+
+    def refresh(self, _: object = None) -> None:
+        study, key = self.state.study, self._key()
+        self._asked_for = key
+        if self._again is not None:
+            set_visible(self._again, False)
+
+        def done(result: Any) -> None:
+            self._problem.show()
+            self._drawn_for = key
+            self._reveal(True)
+            self.draw(result)
+
+        self.job.start(
+            lambda progress: self.compute(study, progress), done, self._failed, slow=self.slow
+        )
+
+    @property
+    def is_current(self) -> bool:
+        """Whether what was last drawn describes the state as it is now."""
+        return self._drawn_for == self._key()
+
+    def activate(self, active: bool) -> None:
+        super().activate(active)
+        if not active and self.job.running:
+            self.job.cancel()
+            self._asked_for = None
+        self._follow()
+
+    def _follow(self) -> None:
+        if self._active and self._key() != self._asked_for:
+            self.sync(self.state.study)
+            self.refresh()
+
+    def _key(self) -> tuple:
+        state, study = self.state, self.state.study
+        special = {
+            "events": (study.estimates, study.rows.tobytes()),
+            "selected": state.selected,
+            "event": state.event,
+        }
+        return tuple(
+            special[n] if n in special else getattr(study.view, n) for n in self.depends_on
+        )
+
+    def _failed(self, message: str) -> None:
+        self._problem.show(message)
+        # The last good result stays, unless it would pass for that of another study.
+        self._reveal(self.is_current)
+        self._dim(True)
+
+    def _cancel(self) -> None:
+        self.job.cancel()
+        self._failed("Cancelled.")
+        if self._again is None:
+            self._again = button("Run again", self.refresh)
+            self.status.children += (self._again,)
+        set_visible(self._again, True)
+
+    def _reveal(self, visible: bool) -> None:
+        self._dim(False)
+        set_visible(self.results, visible)
+
+    def _dim(self, dimmed: bool) -> None:
+        toggle_class(self.results, "ev-stale", dimmed)
+
+
+class Tabs(Frame):
+    """Pages that are made when they are first opened, and rest while hidden."""
+
+    def __init__(
+        self, source: Source, pages: Mapping[str, Callable[[State], Frame]], kind: str = "pills"
+    ) -> None:
+        super().__init__(source)
+        self._makers = pages
+        self.pages: dict[str, Frame] = {}
+        self.choice = heard(
+            Choice([(name, name) for name in pages], kind=kind, label="Pages"), self._open
+        )
+        self._open(self.choice.value)
+
+    def activate(self, active: bool) -> None:
+        self._active = active
+        for name, page in self.pages.items():
+            page.activate(active and name == self.choice.value)
+
+    def _open(self, name: str) -> None:
+        for other, page in self.pages.items():
+            set_visible(page, other == name)
+        self.activate(self._active)
+        if name not in self.pages:
+            self.pages[name] = self._makers[name](self.state)
+            self.fill(self.choice, *self.pages.values())

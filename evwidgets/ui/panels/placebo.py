@@ -1,0 +1,112 @@
+"""The study's own design, rerun on random dates."""
+
+from collections.abc import Sequence
+from itertools import cycle
+
+import ipywidgets as w
+import numpy as np
+
+from evwidgets.analysis.power import telling_effects
+from evwidgets.analysis.simulate import simulate
+from evwidgets.analysis.simulation import Simulation
+from evwidgets.core.study import Study
+from evwidgets.core.types import Progress
+from evwidgets.ui.analysis_panel import TableView
+from evwidgets.ui.chart import Chart
+from evwidgets.ui.fields import put, select
+from evwidgets.ui.marks import COLOURS, GREY, INK, Bars, Line, Rule
+from evwidgets.ui.panels import common
+from evwidgets.ui.panels.growing import Growing, offer_groups, top_line
+from evwidgets.ui.parts import Text, columns
+
+_REPLICATIONS = (100, 200, 500, 1000, 5000)
+_EVENTS_AT_FIRST = 250_000  # a few seconds' work
+
+
+class Placebo(Growing):
+    """False alarms, power and the actual CAAR's place among placebos. `result` holds them."""
+
+    depends_on = (*common.GROUPS, "tests", "level", "alternative", "seed", "test_window")
+    result: Simulation | None = None
+    _chosen = False
+
+    def build(self) -> Sequence[w.DOMWidget]:
+        self.group = select("Group", [], on=lambda _: self.result and self.draw(self.result))
+        counts = {count: f"{count:,}" for count in _REPLICATIONS}
+        self.replications = select("Placebo studies", counts, on=self._choose)
+        self._finding, self._notes = Text(tone="finding"), Text(tone="help")
+        self._actual = Chart("Your CAAR among the placebos", y_format="integer", height=200)
+        self._size = Chart("False alarms", x_label="Nominal level", x_format="percent", height=200)
+        self._power = Chart("Power", x_label="Planted effect", height=200)
+        self._table = TableView()
+        self.state.offer_analysis(self, lambda: self.result if self.is_current else None)
+        charts = columns(self._actual, self._size, self._power)
+        return [self._finding, charts, self._table, self._notes]
+
+    def arrange(self) -> None:
+        question = Text("Would random dates give the same result?", tone="heading")
+        self.fill(top_line(question, self.group, self.replications), self.status, self.results)
+
+    def sync(self, study: Study) -> None:
+        offer_groups(self.group, common.groups_of(study))
+        if not self._chosen:
+            quick = [n for n in _REPLICATIONS[:-1] if n * len(study.rows) <= _EVENTS_AT_FIRST]
+            put(self.replications, max(quick, default=_REPLICATIONS[0]))
+
+    def compute(self, study: Study, progress: Progress) -> Simulation:
+        return simulate(
+            study,
+            on_update=self.so_far(),
+            replications=self.replications.value,
+            effect=telling_effects(study),
+            progress=progress,
+        )
+
+    def draw(self, result: Simulation) -> None:
+        self.result = result
+        offer_groups(self.group, result.sizes)
+        group, kind = self.group.value, "percent" if result.in_percent else "number"
+        self._finding.show(result.finding(group))
+        self._table.show(result.rates_table(group))
+        self._notes.show(*result.notes)
+
+        assert result.placebo is not None
+        counts, edges = np.histogram(result.caar[group].dropna(), 20)
+        actual, width = result.placebo.loc[group, "caar"], edges[1] - edges[0]
+        low, high = min(edges[0], actual), max(edges[-1], actual)
+        self._actual.draw(
+            Bars(edges[:-1] + width / 2, counts, width, colour=GREY, label="Random dates"),
+            Rule(x=actual, width=2.5, colour=INK, label="Your events"),
+            x_label="CAAR",
+            x_format=kind,
+            x_limits=(low - (high - low) / 20, high + (high - low) / 20),
+            y_limits=(0, max(counts.max(), 1) * 1.05),
+        )
+
+        rates = result.rates[(result.rates["group"] == group) & result.rates["rate"].notna()]
+        colours = dict(zip(rates["test"].unique(), cycle(COLOURS)))
+        levels = np.linspace(0, max(0.1, 2 * result.level), 11)
+        alarms = result.false_alarms(levels, group)
+        self._size.draw(
+            Line(levels, levels, 1.5, dashed=True, colour=GREY),
+            *(
+                Line(levels, alarms[test], 1.75, colour=colour, label=result.label(test))
+                for test, colour in colours.items()
+            ),
+            title="False alarms (right: on the dashed line)",
+        )
+        curves = rates.sort_values("effect").groupby("test")
+        self._power.draw(
+            Rule(y=result.level, dashed=True),
+            *(
+                Line(curve["effect"], curve["rate"], 1.75, colour=colours[test])
+                for test, curve in curves
+            ),
+            note="How often each test finds a planted effect.",
+            x_format=kind,
+            y_limits=(0, 1.02),
+        )
+
+    def _choose(self, _: int) -> None:
+        self._chosen = True
+        self.refresh()

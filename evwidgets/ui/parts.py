@@ -1,0 +1,155 @@
+"""Small building blocks of every panel. All text that they are given is escaped."""
+
+from collections.abc import Callable, Iterable
+from functools import cache
+from html import escape
+from pathlib import Path
+from typing import Literal
+
+import ipywidgets as w
+import pandas as pd
+
+from evwidgets.ui.jobs import Job
+
+Tone = Literal["plain", "heading", "finding", "help", "warning", "error"]
+
+
+@cache
+def stylesheet() -> w.HTML:
+    sheets = sorted((Path(__file__).parent / "static").glob("*.css"))
+    css = "\n".join(sheet.read_text(encoding="utf-8") for sheet in sheets)
+    return w.HTML(f"<style>{css}</style>", _dom_classes=["ev-hidden"])
+
+
+def row(*children: w.Widget, classes: str = "") -> w.Box:
+    """Side by side, wrapping when narrow."""
+    return w.Box(children, _dom_classes=["ev-row", *classes.split()])
+
+
+def column(*children: w.Widget, classes: str = "") -> w.Box:
+    return w.Box(children, _dom_classes=["ev-column", *classes.split()])
+
+
+def columns(*children: w.Widget, classes: str = "") -> w.Box:
+    """Equal shares of the width, or 3 to 2 with the class "ev-wide-first"."""
+    return w.Box(children, _dom_classes=["ev-columns", *classes.split()])
+
+
+def toggle_class(widget: w.DOMWidget, name: str, on: bool) -> None:
+    (widget.add_class if on else widget.remove_class)(name)
+
+
+def set_visible(widget: w.DOMWidget, visible: bool) -> None:
+    toggle_class(widget, "ev-hidden", not visible)
+
+
+def button(
+    label: str, action: Callable[[], object], *, classes: str = "", tooltip: str = ""
+) -> w.Button:
+    """Classes: "ev-primary", or "ev-link" for one that looks like a link."""
+    made = w.Button(
+        description=label, tooltip=tooltip, _dom_classes=["ev-button", *classes.split()]
+    )
+    made.on_click(lambda _: action())
+    return made
+
+
+class Text(w.HTML):
+    """Lines of text, which take no room when there are none."""
+
+    def __init__(self, *lines: str, tone: Tone = "plain") -> None:
+        super().__init__(_dom_classes=["ev-text", f"ev-{tone}"])
+        self._role = {"error": ' role="alert"', "heading": ' role="heading" aria-level="3"'}.get(
+            tone, ""
+        )
+        self.show(*lines)
+
+    def show(self, *lines: str) -> None:
+        self.value = "".join(f"<p{self._role}>{escape(line)}</p>" for line in lines if line)
+        set_visible(self, bool(self.value))
+
+
+class Grid(w.HTML):
+    """A short table of finished text. Long ones, and those to sort, need a DataTable."""
+
+    def __init__(self) -> None:
+        super().__init__(_dom_classes=["ev-grid"])
+
+    def show(
+        self,
+        frame: pd.DataFrame,
+        *,
+        text_columns: Iterable[str] = (),
+        marked: Iterable[bool] | None = None,
+    ) -> None:
+        """Numbers align on the right, with their stars beyond. `marked` rows stand out."""
+        names = set(text_columns)
+        starred = [frame[name].astype(str).str.endswith("*").any() for name in frame]
+        kinds = [' class="ev-left"' if name in names else "" for name in frame]
+        head = "".join(
+            f'<th scope="col"{kind}>{escape(str(name))}</th>'
+            for name, kind in zip(frame, kinds, strict=True)
+        )
+        marks = [False] * len(frame) if marked is None else marked
+        body = "".join(
+            ('<tr class="ev-marked">' if mark else "<tr>")
+            + "".join(map(_cell, values, kinds, starred))
+            + "</tr>"
+            for values, mark in zip(frame.itertuples(index=False), marks, strict=True)
+        )
+        self.value = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def _cell(value: object, kind: str, starred: bool) -> str:
+    text = str(value)
+    if kind or not starred:
+        return f"<td{kind}>{escape(text)}</td>"
+    number = text.rstrip("*")
+    return f'<td>{escape(number)}<span class="ev-stars">{text[len(number) :]}</span></td>'
+
+
+class Busy(w.Box):
+    """A progress bar and a Cancel button, which exist only once a job takes a while."""
+
+    def __init__(self, job: Job, label: str, cancel: Callable[[], object]) -> None:
+        super().__init__(_dom_classes=["ev-row", "ev-busy", "ev-hidden"])
+        self._job, self._label, self._cancel = job, label, cancel
+        job.observe(self._show, ["running", "share_done"])
+
+    def _show(self, _: object) -> None:
+        if self._job.running:
+            if not self.children:
+                self.children = [w.HTML(), button("Cancel", self._cancel)]
+            share = self._job.share_done
+            value = "" if share is None else f' value="{share:.3f}"'
+            self.children[
+                0
+            ].value = f"<label>{escape(self._label)} <progress{value}></progress></label>"
+        set_visible(self, self._job.running)
+
+
+class Drawer(w.Box):
+    """Room across the top of the page for what does not fit where it is asked for."""
+
+    def __init__(self) -> None:
+        super().__init__(_dom_classes=["ev-column", "ev-drawer", "ev-hidden"])
+        self.content: w.Widget | None = None
+        self._title: Text | None = None
+
+    def show(self, title: str, content: w.Widget) -> None:
+        if self._title is None:
+            self._title = Text(tone="heading")
+            self._top = row(self._title, button("Close", self.shut), classes="ev-spread")
+        self._title.show(title)
+        self.content, self.children = content, [self._top, content]
+        set_visible(self, True)
+
+    def shut(self) -> None:
+        self.content = None
+        set_visible(self, False)
+
+    def toggle(self, title: str, content: w.Widget) -> None:
+        if self.content is content:
+            self.shut()
+        else:
+            self.show(title, content)
