@@ -192,11 +192,14 @@ def corrado_weights(days: Ints, duration: float, start: int | None) -> Floats:
     return weights / weights.sum()
 
 
+def usual_window(study: Study) -> Window:
+    first, last = study.settings.window
+    return (max(first, -5), min(last, 5)) if first < 5 and last > -5 else (first, last)
+
+
 def _days(study: Study, window: Window | None) -> Ints:
     first, last = study.settings.window
-    if window is None:
-        window = (max(first, -5), min(last, 5)) if first < 5 and last > -5 else (first, last)
-    start, end = checked_window(window, "window")
+    start, end = checked_window(usual_window(study) if window is None else window, "window")
     if start < first or end > last or start == end:
         raise InputError(
             f"The window ({start}, {end}) must hold two or more days of the event window "

@@ -17,10 +17,10 @@ from evwidgets.core.references import BACMANN
 from evwidgets.core.settings import checked_window
 from evwidgets.core.significance.distributions import student
 from evwidgets.core.study import Study
-from evwidgets.core.types import Floats, Ints, Window
+from evwidgets.core.types import Floats, Ints, Progress, Window
 
 _USUAL_LENGTH = {"daily": 250, "weekly": 52, "monthly": 36}
-_SHORTEST = 10
+SHORTEST = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,7 +87,11 @@ class RiskChange(Result):
 
 
 def risk_change(
-    study: Study, *, before: Window | None = None, after: Window | None = None
+    study: Study,
+    *,
+    before: Window | None = None,
+    after: Window | None = None,
+    progress: Progress | None = None,
 ) -> RiskChange:
     """Fit the market model on each side of the event window, and test the mean shifts.
 
@@ -97,10 +101,15 @@ def risk_change(
     """
     if study.settings.measure != "return":
         raise InputError("Risk is measured on returns, and this study is of volume. Study returns.")
-    before, after = _windows(study, before, after)
+    before, after = periods(study, before, after)
     time = study.estimates.sample.time[study.rows]
     has_market = ((time.market >= 0) & (time.market != time.security)).any()
-    fits = [_refit(study, span, "market" if has_market else "mean") for span in (before, after)]
+    model = "market" if has_market else "mean"
+
+    def halfway(side: int) -> Progress | None:
+        return progress and (lambda done, total: progress(side * total + done, 2 * total))
+
+    fits = [_refit(study, span, model, halfway(side)) for side, span in enumerate((before, after))]
 
     reasons = np.full(len(study.all_events), "", dtype=object)
     for fit, side in zip(fits[::-1], ("after", "before"), strict=True):
@@ -134,11 +143,18 @@ def risk_change(
     )
 
 
-def _windows(study: Study, before: Window | None, after: Window | None) -> tuple[Window, Window]:
+def periods(
+    study: Study, before: Window | None = None, after: Window | None = None
+) -> tuple[Window, Window]:
+    """The periods to compare, checked, with the defaults filled in."""
     first, last = study.settings.window
     first, last = min(first, 0), max(last, 0)
     if before is None:
-        earlier = [span for span in study.settings.spans if span[1] < first]
+        earlier = [
+            span
+            for span in study.settings.spans
+            if span[1] < first and span[1] - span[0] + 1 >= SHORTEST
+        ]
         usual = (first - _USUAL_LENGTH[study.data.frequency], first - 1)
         before = earlier[0] if earlier else usual
     before = checked_window(before, "period before")
@@ -150,14 +166,14 @@ def _windows(study: Study, before: Window | None, after: Window | None) -> tuple
             f"The periods {before} and {after} must lie on either side of the event window "
             f"({first}, {last}). Move them out of it."
         )
-    if min(before[1] - before[0], after[1] - after[0]) + 1 < _SHORTEST:
+    if min(before[1] - before[0], after[1] - after[0]) + 1 < SHORTEST:
         raise InputError(
-            f"The periods {before} and {after} need at least {_SHORTEST} dates each. Lengthen them."
+            f"The periods {before} and {after} need at least {SHORTEST} dates each. Lengthen them."
         )
     return before, after
 
 
-def _refit(study: Study, span: Window, model: str) -> Study:
+def _refit(study: Study, span: Window, model: str, progress: Progress | None) -> Study:
     settings = replace(
         study.settings, model=model, estimation=span, min_observations=None, missing="keep"
     )
@@ -166,7 +182,7 @@ def _refit(study: Study, span: Window, model: str) -> Study:
         # A factor model finds its own market, which the market model must be told.
         markets = study.estimates.sample.time.market
         settings = replace(settings, market=study.data.returns.columns[markets[markets >= 0][0]])
-    return run_study(events, study.data, without_unread_options(settings))
+    return run_study(events, study.data, without_unread_options(settings), progress)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evwidgets.analysis.long_run.months import Events, Months
-from evwidgets.core import arrays
+from evwidgets.core import arrays, matching
 from evwidgets.core.types import Bools, Floats, Ints, Progress
 
 SMALLEST_POOL = 5
@@ -32,16 +32,16 @@ class Universe:
         recent = (month - self.horizon < dated.month) & (dated.month <= month)
         return firms, ~np.isin(firms, dated.security[recent])
 
-    def distances(self, month: int, securities: Ints, firms: Ints) -> Floats:
-        """Events x firms: absolute differences over each criterion's spread (Jegadeesh 2000)."""
-        distance = np.zeros((len(securities), len(firms)))
-        for table in self.criteria:
-            values = table[month, firms]
-            spread = arrays.sd(values)
-            distance += np.abs(table[month, securities, None] - values) / (
-                spread if spread > 0 else 1
-            )
-        return np.where(securities[:, None] == firms, np.inf, distance)
+    def ranked(self, month: int, securities: Ints, firms: Ints) -> tuple[Ints, Ints, Ints]:
+        """Each event's candidates from the nearest on, their number, and how many form its pool."""
+        values = np.array([table[month] for table in self.criteria])
+        own, itself = values[:, securities], securities[:, None] == firms
+        distance = matching.distances(own, np.where(itself, np.nan, values[:, None, firms]))
+        count = (~itself).sum(axis=1)
+        tenth = np.minimum(count, np.maximum(np.ceil(count / 10).astype(int), SMALLEST_POOL))
+        # A firm with no characteristics can still be compared with the index. All are its peers.
+        size = np.where(np.isnan(own).any(axis=0), count, tenth)
+        return np.lexsort((distance, itself)), count, size
 
     def clean_counts(self, events: Events) -> Ints:
         """For each event, how many candidates had no recent event."""
@@ -97,14 +97,13 @@ def find_controls(
                 progress(done, n)
             rows = here[block]
             done += len(rows)
-            distance = universe.distances(month, events.security[rows], firms)
-            order, size = _nearest_first(distance)
+            order, count, size = universe.ranked(month, events.security[rows], firms)
             found.pool_size[rows] = size
             members = _members(order, size)
             if benchmark == "matched_portfolio":
                 found.returns[rows] = _held_portfolios(members, future)
             elif benchmark == "matched_firm":
-                chain = _chain_of_controls(order, np.isfinite(distance).sum(axis=1), future)
+                chain = _chain_of_controls(order, count, future)
                 returns = future[np.arange(horizon), chain]
                 found.returns[rows] = np.where(chain >= 0, returns, np.nan)
                 found.firm[rows] = np.where(chain[:, 0] >= 0, firms[chain[:, 0]], -1)
@@ -121,16 +120,6 @@ def find_controls(
             complete = ~np.isnan(found.returns[rows]).any(axis=1) & (size > 0)
             found.pseudo[:] += drawn[complete].sum(axis=0)
     return found
-
-
-def _nearest_first(distance: Floats) -> tuple[Ints, Ints]:
-    """Each event's candidates in order, and the size of its pool: the nearest tenth."""
-    # An event firm with no characteristics can still be compared with the index. All are its peers.
-    unknown = np.isnan(distance).any(axis=1)
-    distance = np.where(np.isnan(distance), 0.0, distance)
-    count = np.isfinite(distance).sum(axis=1)
-    tenth = np.minimum(count, np.maximum(np.ceil(count / 10).astype(int), SMALLEST_POOL))
-    return np.argsort(distance, axis=1, kind="stable"), np.where(unknown, count, tenth)
 
 
 def _members(order: Ints, size: Ints) -> Floats:

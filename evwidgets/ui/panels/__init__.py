@@ -5,6 +5,13 @@ from typing import Any
 
 # A panel's module is imported when the panel is first asked for, so that the app starts fast.
 _MODULES = {
+    "Drivers": "drivers",
+    "Surprise": "surprise",
+    "JointTest": "joint_test",
+    "EventDate": "event_date",
+    "LongRun": "long_run",
+    "RiskChange": "risk_change",
+    "VarianceBreaks": "variance_breaks",
     "Advice": "advice",
     "Placebo": "placebo",
     "Power": "power",

@@ -1,0 +1,52 @@
+"""An analysis of all the events, or of one of the groups on screen."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import ipywidgets as w
+
+from evwidgets.analysis.result import Result, Section
+from evwidgets.core.groups import ALL_EVENTS
+from evwidgets.core.study import Study
+from evwidgets.ui.analysis_panel import AnalysisPanel
+from evwidgets.ui.fields import put, select
+from evwidgets.ui.panels import common
+from evwidgets.ui.parts import set_visible
+
+
+@dataclass(frozen=True, repr=False)
+class Shown(Result):
+    """A section that a panel put together."""
+
+    content: Section
+
+    def section(self) -> Section:
+        return self.content
+
+
+class OneGroupPanel(AnalysisPanel):
+    """Subclasses put `group` among their controls, and analyse `chosen(study)`."""
+
+    def build(self) -> Sequence[w.DOMWidget]:
+        self.group = select("Group", [], on=self.refresh)
+        widgets = super().build()
+        self.state.offer_analysis(self, self._for_export)
+        return widgets
+
+    def sync(self, study: Study) -> None:
+        groups = list(common.groups_of(study)) if study.view.by else []
+        put(self.group, self.group.value, options={None: ALL_EVENTS, **{g: g for g in groups}})
+        set_visible(self.group, bool(groups))
+
+    def chosen(self, study: Study) -> Study:
+        label = self.group.value
+        return study if label is None else common.groups_of(study)[label]
+
+    def _for_export(self) -> Result | None:
+        """An export shows no controls, so its title must name the group."""
+        if self.result is None or not self.is_current or self.job.running or self._problem.value:
+            return None
+        if self.group.value is None:
+            return self.result
+        section = self.result.section()
+        return Shown(replace(section, title=f"{section.title} ({self.group.value})"))
