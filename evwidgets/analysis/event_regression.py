@@ -11,6 +11,7 @@ import pandas as pd
 
 from evwidgets.analysis.left_out import left_out_note, left_out_table
 from evwidgets.analysis.regression import covariates, marginal
+from evwidgets.analysis.regression.covariates import Caution
 from evwidgets.analysis.regression.repeated import Repeated, repeated_events
 from evwidgets.analysis.regression.result import inference
 from evwidgets.analysis.result import Format, Result, Section, Table
@@ -25,14 +26,14 @@ from evwidgets.core.study import Study
 from evwidgets.core.types import Floats, Progress, Window
 
 METHODS = {
-    "cross_section": "Across events (maximum likelihood)",
-    "average": "The average of the events",
-    "time_series": "Repeated events on one series",
+    "cross_section": "Differences between events",
+    "average": "The events' average",
+    "time_series": "One series, many events",
 }
 VARIANCES = {
-    "none": "The event adds no variance",
-    "proportional": "The event multiplies every variance",
-    "common": "The event adds one variance to all",
+    "none": "Unchanged by the event",
+    "proportional": "Multiplied by one factor",
+    "common": "Raised by one amount",
 }
 _CHECKS = {
     "variance_ratio": "Variance in event windows over that outside (F)",
@@ -96,8 +97,8 @@ class EventRegression(Result):
         if self.coefficients is not None and self.checks is not None:
             tables += [self._other_terms(self.coefficients), _checks_table(self.checks)]
         finding = (
-            f"The effect{f' on {self.security}' if self.security else ''} over "
-            f"{formatting.window(self.window)} is "
+            f"The effect{f' on {self.security}' if self.security else ''} "
+            f"({formatting.window(self.window)}) is "
             f"{formatting.effect(self.camr * self.unit, self.in_percent)} {self.per or 'per event'}"
             f" ({formatting.p_equals(self.pvalue)}), from {formatting.counted(self.n, 'event')}."
         )
@@ -154,7 +155,7 @@ def event_regression(
     window = checked_window(study.view.test_window if window is None else window, "window")
     level = checked_level(study.view.level if level is None else level)
     lags = _lags(ar_lags)
-    options = {
+    options: dict[str, dict] = {
         "time_series": {"security": security, "ar_lags": lags, "garch": garch},
         "cross_section": {"variance": variance, "intercept": intercept},
     }
@@ -179,6 +180,10 @@ def event_regression(
         notes += _series_notes(series, garch, level, len(rows))
     else:
         covariates.require_estimation(study, "The event regression", ", or fit one series")
+        if fit.refit:
+            notes.append(
+                "These are sums of daily effects; the study's CARs have one dummy a window."
+            )
         if chosen == "average":
             response = marginal.on_the_average(fit, rows, columns, _mean_surprise(x))
             notes.append(
@@ -193,7 +198,7 @@ def event_regression(
 
     distribution = NORMAL if np.isinf(response.dof) else student(response.dof)
     running = np.diag(response.covariance.cumsum(axis=0).cumsum(axis=1))
-    daily = {}
+    daily: dict[str, Floats] = {}
     for key, estimate, squared in (
         ("amr", response.amr, np.diag(response.covariance)),
         ("camr", response.amr.cumsum(), running),
@@ -203,7 +208,8 @@ def event_regression(
         daily |= {key + end: column for end, column in zip(ends, found, strict=True)}
     coefficients = None
     if series:
-        others = inference(*series.others.to_numpy().T, distribution, level)
+        estimate, error = series.others.to_numpy().T
+        others = inference(estimate, error, distribution, level)
         coefficients = pd.DataFrame(others, index=series.others.index)
     index = pd.Index(days, name="day")
     return EventRegression(
@@ -286,8 +292,10 @@ def _surprises(
         covariates.require_variation(x)
     if len(x) >= _FEW_EVENTS and (x**2).nlargest(3).sum() > (x**2).sum() / 2:
         notes.append(
-            f"Three extreme values of {surprise} decide more than half of the estimate. "
-            "Winsorize it."
+            Caution(
+                f"Three extreme values of {surprise} decide more than half of the estimate. "
+                "Winsorize it."
+            )
         )
     return x.to_numpy(), covariates.round_unit(x), notes
 
@@ -305,13 +313,18 @@ def _cross_section_notes(study: Study, window: Window, variance: str, intercept:
     evidence, notes = study.evidence(window), []
     if evidence.overlap > 0.1 or (evidence.n - 1) * evidence.correlation > 0.2:
         notes.append(
-            "The events share dates, and this method takes them to be independent, so its errors "
-            "may be too small. Compare with the average of the events."
+            Caution(
+                "The events share dates, and this method takes them to be independent, so its "
+                "errors may be too small. Compare with the average of the events."
+            )
         )
     if evidence.n < _FEW_EVENTS and variance != "none":
-        notes.append(f"With fewer than {_FEW_EVENTS} events these tests reject too often.")
+        notes.append(Caution(f"With fewer than {_FEW_EVENTS} events these tests reject too often."))
     at_zero = " A reaction at zero surprise is allowed for." * intercept
-    return [*notes, f"Maximum likelihood across events. {VARIANCES[variance]}.{at_zero}"]
+    return [
+        *notes,
+        f"Maximum likelihood across events. Variance: {VARIANCES[variance].lower()}.{at_zero}",
+    ]
 
 
 def _series_notes(series: Repeated, garch: bool, level: float, events: int) -> list[str]:
@@ -319,11 +332,12 @@ def _series_notes(series: Repeated, garch: bool, level: float, events: int) -> l
     notes = [*series.notes, f"Fitted to {series.observations:,} dates by {how}."]
     ratio, pvalue = series.checks.loc["variance_ratio"]
     if not garch and ratio > 1 and pvalue < level:
-        notes.insert(
-            0,
-            f"Variance in the event windows is {ratio:.1f} times that outside, so these errors "
-            "are too small. Use GARCH errors.",
+        notes.append(
+            Caution(
+                f"Variance in the event windows is {ratio:.1f} times that outside, so these errors "
+                "are too small. Use GARCH errors."
+            )
         )
     if garch and events < _FEW_EVENTS:
-        notes.insert(0, f"With fewer than {_FEW_EVENTS} events, robust errors are too small.")
+        notes.append(Caution(f"With fewer than {_FEW_EVENTS} events, robust errors are too small."))
     return notes

@@ -10,6 +10,7 @@ from scipy import special
 
 from evwidgets.analysis.left_out import left_out_note, left_out_table
 from evwidgets.analysis.regression import calendar_model, covariates
+from evwidgets.analysis.regression.covariates import Caution
 from evwidgets.analysis.regression.multivariate import (
     CommonDesign,
     Estimate,
@@ -17,6 +18,7 @@ from evwidgets.analysis.regression.multivariate import (
     OwnDesigns,
     rao_f,
 )
+from evwidgets.analysis.regression.result import inference
 from evwidgets.analysis.result import Format, Result, Section, Table
 from evwidgets.core import arrays, formatting
 from evwidgets.core.daily import holm
@@ -40,10 +42,11 @@ _PURPOSE = "The joint test"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class JointTest(Result):
+class JointResult(Result):
     """tests: a row for each of H4, H5, equal and H2.
     daily: a row for H3 and for H1 on each day, with the same columns.
-    events: each firm tested, with its car, standard_error, t, pvalue and holm_pvalue.
+    events: each firm tested, with its car, standard_error, t, pvalue, lower, upper and
+        holm_pvalue.
     ar: the estimated effects, firms x days.
     gls_mean, gls_mean_se: the CAR that the firms would share if all had the same.
     excluded: the study's events that could not be used here, with a reason.
@@ -142,7 +145,7 @@ def joint_test(
     seed: int | None = None,
     level: float | None = None,
     progress: Progress | None = None,
-) -> JointTest:
+) -> JointResult:
     """Test Binder's hypotheses in the multivariate model, which allows for correlated firms.
 
     date: test only the events with this day 0.
@@ -174,17 +177,16 @@ def joint_test(
     tests = _tests(model, y, estimate, draws, seed, progress)
 
     car, covariance = estimate.effects.sum(axis=0), estimate.car_covariance
-    error = np.sqrt(np.diag(covariance))
-    pvalue = student(model.dof).pvalue(car / error)
-    own = {"car": car, "standard_error": error, "t": car / error, "pvalue": pvalue}
-    events = with_columns(study.events.iloc[kept], own | {"holm_pvalue": holm(pvalue)})
+    own = inference(car, np.sqrt(np.diag(covariance)), student(model.dof), level)
+    own = {"car": own.pop("coefficient"), **own, "holm_pvalue": holm(own["pvalue"])}
+    events = with_columns(study.events.iloc[kept], own)
     weights = np.linalg.solve(covariance, np.ones(firms))
     gls_mean = float(weights @ car / weights.sum())
     # The weights are estimated too (Rao's covariance adjustment).
     inflation = (model.dof + tests.at["equal", "wald"]) / (model.dof - firms + 1)
     excluded = left_out_table(study.events, reasons.text)
     by_day = tests["day"].notna()
-    return JointTest(
+    return JointResult(
         window=window,
         tests=tests[~by_day].drop(columns="day"),
         daily=tests[by_day].astype({"day": int}).set_index("day", append=True),
@@ -241,7 +243,7 @@ def _system(study: Study, reasons: Reasons, days: Ints) -> tuple[Floats, Floats,
         reasons.add(np.isin(np.arange(len(study.rows)), kept[gaps]), why)
         return _system(study, reasons, days)
 
-    usable = (system.complete & ~system.barred).all(axis=0)
+    usable = np.logical_and.reduce(system.complete & ~system.barred)
     usable[len(shared) :] = True
     y, x = system.y.T[usable], system.x[:, usable]
     (firms, _, regressors), quiet = x.shape, len(y) - len(tested)
@@ -354,11 +356,15 @@ def _notes(
         )
     if crowded:
         notes.append(
-            "With fewer than two dates per firm, Wald and LR reject far too often and no "
-            "bootstrap is possible. Lengthen the estimation window."
+            Caution(
+                "With fewer than two dates per firm, Wald and LR reject far too often and no "
+                "bootstrap is possible. Lengthen the estimation window."
+            )
         )
     notes.append(
-        "F assumes normal residuals; Wald and the likelihood ratio (LR) reject too often."
-        + f" The bootstrap has {draws:,} draws, with seed {seed}." * bool(draws)
+        "F assumes normal residuals, and rejects too often under fat tails; Wald and the "
+        "likelihood ratio (LR) do so more."
+        + f" The bootstrap has {draws:,} draws, with seed {seed}."
+        * bool(draws)
     )
     return notes + covariates.two_sided_notes(study)

@@ -12,7 +12,7 @@ from scipy import special
 
 from evwidgets.analysis.left_out import left_out_note, left_out_table
 from evwidgets.analysis.regression import covariates
-from evwidgets.analysis.regression.covariates import Design, Term
+from evwidgets.analysis.regression.covariates import Caution, Design, Term
 from evwidgets.analysis.regression.least_squares import all_slopes, least_squares
 from evwidgets.analysis.regression.portfolio import portfolio_regression
 from evwidgets.analysis.regression.result import Regression, inference
@@ -109,7 +109,7 @@ def regress(
     if errors not in ("portfolio", "date") and used.clusters["date"].nunique() < len(used.car) / 2:
         remedy = ERRORS["date" if used.clusters["date"].nunique() > 1 else "portfolio"]
         notes.append(
-            f"Many events share a date, which these errors ignore. Compare with: {remedy}."
+            Caution(f"Many events share a date, which these errors ignore. Compare with: {remedy}.")
         )
     method = f"Weights: {WEIGHTS[weights]}. Errors: {ERRORS[errors]}."
     notes.append(f"{method} t has {fit.dof:,.0f} degrees of freedom.")
@@ -265,8 +265,10 @@ def _with_selection(
     ]
     if used is sample and set(predictors) <= set(on):
         notes.append(
-            "Every column that predicts the event is also a regressor, so the correction rests "
-            "on normality alone and is fragile. Add a column that predicts only the event."
+            Caution(
+                "Every column that predicts the event is also a regressor, so the correction rests "
+                "on normality alone and is fragile. Add a column that predicts only the event."
+            )
         )
     return used, both.iloc[: len(used.car)], choice, notes
 

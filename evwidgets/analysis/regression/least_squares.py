@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evwidgets.analysis.regression.covariates import Design
+from evwidgets.analysis.regression.covariates import Caution, Design
 from evwidgets.analysis.regression.self_selection import Choice
 from evwidgets.core import formatting
 from evwidgets.core.errors import InputError
@@ -43,7 +43,9 @@ def least_squares(
         dof = len(distinct) - 1
         _require_clusters(len(distinct), errors)
         if len(distinct) < _FEW_CLUSTERS:
-            notes.append(f"With only {len(distinct)} clusters the errors tend to be too small.")
+            notes.append(
+                Caution(f"With only {len(distinct)} clusters the errors tend to be too small.")
+            )
         fit = model.fit(cov_type="cluster", cov_kwds={"groups": clusters})
     else:
         fit = model.fit(cov_type="HC0" if errors != "classical" else "nonrobust")
@@ -65,14 +67,18 @@ def least_squares(
         covariance[lone] = covariance[:, lone] = np.nan
         if lone.any():
             notes.append(
-                f"No robust error exists for {_listed(design, lone)}: a category has a single "
-                f"{'event' if clusters.max() == n - 1 else errors}. Merge small categories."
+                Caution(
+                    f"No robust error exists for {_listed(design, lone)}: a category has a single "
+                    f"{'event' if clusters.max() == n - 1 else errors}. Merge small categories."
+                )
             )
         thin = ~lone & (_share_seen(model.wexog, model.pinv_wexog, clusters) < 0.7)
         if thin.any() and errors != "hc3":
             notes.append(
-                f"The errors of {_listed(design, thin)} rest on a few observations and are too "
-                "small. Winsorize outliers, merge small categories, or use HC3 errors."
+                Caution(
+                    f"The errors of {_listed(design, thin)} rest on a few observations and are too "
+                    "small. Winsorize outliers, merge small categories, or use HC3 errors."
+                )
             )
     return Estimated(estimate, covariance, float(dof), notes)
 
@@ -91,7 +97,7 @@ def _lone_categories(design: Design, clusters: Ints) -> np.ndarray:
     lone = np.zeros(len(design.terms), dtype=bool)
     flags = np.isin(design.x, (0, 1)).all(axis=0)
     for column in {term.column for term in design.terms} - {None}:
-        own = np.flatnonzero(flags & [term.column == column for term in design.terms])
+        own = np.flatnonzero(flags & np.array([term.column == column for term in design.terms]))
         for term in own:
             lone[term] |= np.ptp(clusters[design.x[:, term] == 1]) == 0
         if len(own) and np.ptp(clusters[~design.x[:, own].any(axis=1)]) == 0:

@@ -101,7 +101,7 @@ class OwnDesigns:
                 f"Iterated GLS would have {firms * self._width:,} coefficients, and the limit is "
                 f"{MAX_GLS_COEFFICIENTS:,}. Test a shorter window, or the events of one date."
             )
-        side_by_side = np.hstack(self._x)
+        side_by_side = np.hstack(list(self._x))
         self._gram = (side_by_side.T @ side_by_side).reshape(firms, self._width, firms, -1)
         self._solver = np.linalg.pinv(self._x)
         self._is_effect = np.tile(np.arange(self._width) >= self._normal, firms)
@@ -133,7 +133,7 @@ class OwnDesigns:
         return self.dates * max(float(sizes[0] - sizes[1]), 0.0)
 
     @cached_property
-    def _restrictions(self) -> list[Floats]:
+    def _restrictions(self) -> list[np.ndarray]:
         return [np.kron(h.firms.T, h.days) for h in self.hypotheses]
 
     def _iterate(

@@ -36,9 +36,9 @@ def portfolio_regression(
 def _unit_residuals(study: Study, rows: Ints) -> Floats:
     """Firms x dates, scaled so that the product of two firms' rows is their correlation."""
     fit, time = study.estimates.fit, study.estimates.sample.time[rows]
-    if (dates := len(np.unique(time.day0))) > 1:
+    if (count := len(np.unique(time.day0))) > 1:
         raise InputError(
-            f"A portfolio regression needs one common day 0, and these events have {dates:,}. "
+            f"A portfolio regression needs one common day 0, and these events have {count:,}. "
             "Cluster the errors by date instead, or keep the events of one date."
         )
     residuals = fit.standardized_residuals(rows)
