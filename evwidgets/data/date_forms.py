@@ -77,7 +77,7 @@ def read_date(cell: str, epoch: str = "1899-12-30") -> Written | None:
     if days:
         return Written(days, seconds=seconds)
     named = _NAMED.fullmatch(text)
-    if named and named[3] and not named[1] and not named[4] and len(named[3]) in (2, 4):
+    if named and not named[1] and not named[4] and re.search(r"\D(-\d\d|.?\d{4})$", text):
         return _month(named[3], _month_number(named[2]), "text")
     return None
 

@@ -97,8 +97,11 @@ def _order(
     even = [order for order in possible if regular and _evenly_spaced(days[order])]
     if len(even) == 1:
         return even[0], "since only then are they evenly spaced"
-    if "ymd" in days and np.ptp(days["ymd"]) > 2 * np.ptp(days[possible[0]]):
-        possible.remove("ymd")
+    if "ymd" in days:
+        # Days of the month taken for years scatter the dates over decades.
+        scattered, usual = np.ptp(days["ymd"]), np.ptp(days[possible[0]])
+        if scattered > 2 * usual or (dotted and scattered >= usual):
+            possible.remove("ymd")
     if dotted and "dmy" in possible and "ymd" not in possible:
         return "dmy", "as is usual with dots"
     differing = np.flatnonzero(np.any([days[order] != days[possible[0]] for order in possible], 0))

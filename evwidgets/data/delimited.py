@@ -20,6 +20,7 @@ from evwidgets.data.sources import File
 from evwidgets.data.vocabulary import date_rank
 
 SEPARATORS = ("\t", ";", "|", ",")
+_SPELLED = rb"(?:Jan|Feb|Ma[ry]|Apr|Ju[nl]|Aug|Sep|Oct|Nov|Dec)[a-z]*\.? \d\d?,? \d{4}"
 Rows = list[list[str]]
 
 
@@ -34,6 +35,8 @@ def read_text(file: File, reading: Reading) -> Grid:
         content = content.replace(b"\0", b"")
     if not content or content.isspace():
         raise NoTable(f"{reading.place} is empty. Export or download it again.")
+    if re.search(rb"(?m)(?:^|,) ?%b *(?:,|\r?$)" % _SPELLED, content[:2000]):
+        content = re.sub(_SPELLED, lambda date: date[0].replace(b",", b""), content)
     separator = _separator(content)
     if separator == " ":
         content = _spaces_to_tabs(content)
@@ -81,9 +84,21 @@ def _separator(content: bytes) -> str:
 
 def _spaces_to_tabs(content: bytes) -> bytes:
     content = re.sub(rb"(?m)^ +| +(?=\r?$)", b"", content)
-    # Spaces inside a time or a date such as 31 Jan 2024 separate nothing.
-    kept = rb"(\d\d? [A-Z][a-z]{2,8} \d{4}|[A-Z][a-z]{2,8} \d\d?, \d{4}|\d \d\d?:\d\d(?: [AP]M)?)"
-    return re.sub(kept + rb"| +", lambda match: match[1] or b"\t", content)
+    # Spaces inside a time, or a date such as 31 Jan 2024, separate nothing.
+    kept = rb"\b\d\d? [A-Z][a-z]{2,8} \d{4}\b(?![-/.])|%b|\d \d\d?:\d\d(?: [AP]M)?" % _SPELLED
+    content = re.sub(rb"(%b)| +" % kept, lambda match: match[1] or b"\t", content)
+    if len(content) < 100_000 and _is_typed_list(_rows(_start(content), "\t")):
+        # In a typed list, the words before the date are one name.
+        name = rb"(?m)^[^\d\t\r\n][^\t\r\n]*(\t(?!%b)[^\d\t\r\n]+)+(?=\t)" % _SPELLED
+        content = re.sub(name, lambda match: match[0].replace(b"\t", b" "), content)
+    return content
+
+
+def _is_typed_list(rows: Rows) -> bool:
+    dated = [row for row in rows if _has_date(row)]
+    if not dated or any(read_date(row[0]) for row in dated):
+        return False
+    return dated[0] is rows[0] or len(set(map(len, dated))) > 1
 
 
 def _columns(content: bytes, separator: str, reading: Reading) -> list[Column]:
@@ -101,7 +116,8 @@ def _columns(content: bytes, separator: str, reading: Reading) -> list[Column]:
     if first and len(above) == width - 1 and _lacks_corner(above, head[first]):
         above.insert(0, "")
     header = max(map(len, head[:first]), default=0)
-    _check_ragged(ragged, width, header if header > 1 else width, separator, reading)
+    below = {place: row for place, row in ragged.items() if place > first}
+    _check_ragged(below, width, header if header > 1 else width, separator, reading)
     if header > 1 and any(any(row[header + (above[:1] == [""]) :]) for row in head[first:][:1]):
         _refuse_long_row(first, width, header, separator, reading)
     _require_cells(height, max(map(len, ragged.values())), reading)
@@ -165,9 +181,9 @@ def _require_closed_quotes(text: str, line: int, separator: str, reading: Readin
 def _check_ragged(
     ragged: dict[int, list[str]], width: int, header: int, separator: str, reading: Reading
 ) -> None:
-    short = []
+    short: list[int] = []
     for place, row in ragged.items():
-        if any(row[max(width, header) :]) and _has_date(row) and place:
+        if any(row[max(width, header) :]) and _has_date(row):
             _refuse_long_row(place, len(row), header, separator, reading)
         if 1 < len(row) < min(width, header) and (short or _has_date(row)):
             short.append(place + 1)

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from string import printable
 
 from evwidgets.data.reading import Reading
 from evwidgets.data.vocabulary import field_of
@@ -46,7 +47,7 @@ def as_utf8(content: bytes, reading: Reading) -> bytes:
         if mended := _mostly_utf8(content):
             reading.note("a few letters are not UTF-8 like the rest; read as Western European.")
             return mended.encode()
-    encoding = given or marked or _code_page(content)
+    encoding = given or marked or _code_page(content, reading)
     text = _decoded(content, encoding)
     if text is None:
         raise reading.question(f"the text cannot be read as {encoding}.", "encoding", ENCODINGS)
@@ -84,7 +85,7 @@ def _mostly_utf8(content: bytes) -> str | None:
     return _ESCAPED.sub(lambda m: bytes([ord(m[0]) - 0xDC00]).decode("cp1252", "replace"), text)
 
 
-def _code_page(content: bytes) -> str:
+def _code_page(content: bytes, reading: Reading) -> str:
     cells: dict[bytes, None] = {}
     for found in re.finditer(rb"[\x80-\xff][^\r\n\t,;\"]*", content):
         start = max(found.start() - 30, 0)
@@ -105,8 +106,17 @@ def _code_page(content: bytes) -> str:
         central = re.search(rb"[a-z][\xb3\xb9\x9c\x9f\xbf][a-z]|\xb3[a-z]", sample)
         return "cp1250" if central or "cp1252" not in texts else "cp1252"
     shares = {name: _everyday_share(texts[name], name) for name in _EVERYDAY if name in texts}
-    if shares and max(shares.values()) >= 0.75:
-        return max(shares, key=shares.__getitem__)
+    likely = [
+        name for name, share in shares.items() if share >= max(0.75, max(shares.values()) - 0.1)
+    ]
+    if len(likely) == 1 or (likely and len(set(texts[likely[0]]) - set(printable)) >= 12):
+        return max(likely, key=shares.__getitem__)
+    if likely:
+        raise reading.question(
+            "the text is not UTF-8, and has too few letters to show its encoding.",
+            "encoding",
+            {name: f"{ENCODINGS[name]}: {texts[name].splitlines()[0][:20]}" for name in likely},
+        )
     letters = [letter for letter in texts.get("cp1251", "") if not letter.isascii()]
     if letters and sum(letter in "аеиоуыяАЕИОУЫЯ" for letter in letters) > 0.3 * len(letters):
         return "cp1251"

@@ -188,7 +188,7 @@ def _event_rows(table: Table, dated: Bools, reading: Reading) -> Bools:
     filled = np.sum([is_filled(column) for column in table.columns], axis=0)
     kept, last = filled > 0, np.flatnonzero(dated)[-1]
     dropped = []
-    for row in np.flatnonzero(kept & ~dated):
+    for row in np.flatnonzero(kept & ~dated).tolist():
         cells = table.row(row)
         text = next(filter(None, cells), "")
         footnote = (

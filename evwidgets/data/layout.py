@@ -68,11 +68,8 @@ def find_layout(table: Table, reading: Reading, *, among_sheets: bool, in_block:
     ]
     numeric = [place for place in places if holds_numbers(table.columns[place])]
     names_at, alias_columns = _name_columns(table, places, numeric, reading)
-    numeric = [
-        place
-        for place in numeric
-        if place not in (names_at, *alias_columns) and date_rank(table.header[place]) is None
-    ]
+    dates = [place for place in table.date_options if date_rank(table.header[place]) is not None]
+    numeric = [place for place in numeric if place not in (names_at, *alias_columns, *dates)]
     if not numeric:
         raise NoTable(
             f"{reading.place} has dates but no column of prices or returns. If it lists events, "
@@ -99,10 +96,21 @@ def find_layout(table: Table, reading: Reading, *, among_sheets: bool, in_block:
         for place in places:
             if role_of(table.header[place]) == "issue":
                 layout.others["issue"] = {"": place}
-    elif len(groups) == 1:
-        name = next(iter(groups))
-        layout.aliases = {name.split("_")[0]: name}
+    else:
+        layout.aliases = _header_aliases(table, layout.values)
+        if len(groups) == 1:
+            layout.aliases |= {name.split("_")[0]: name for name in groups}
     return layout
+
+
+def _header_aliases(table: Table, series: Places) -> dict[str, str]:
+    """Datastream has a row of codes below its row of names."""
+    return {
+        re.sub(r"\(\w+\)(~\S+)?$", "", row[place]): name
+        for row in table.header_rows
+        if row is not table.header and role_of(row[table.date_at]) in NAME_ROLES
+        for name, place in series.items()
+    }
 
 
 def _is_row_number(table: Table, place: int) -> bool:
@@ -177,20 +185,19 @@ def _fields(table: Table, places: list[int]) -> dict[int, Field]:
 
 def _groups(table: Table, numeric: list[int]) -> dict[str, dict[int, Field]] | None:
     """The fields of each security, where the header names both."""
-    rows = table.header_rows
+    rows = table.merged_rows
     for fields in rows:
         roles = [role_of(fields[place]) for place in numeric]
         if sum(map(bool, roles)) <= len(roles) / 2 or not {*VALUE_ROLES, *EXTRA_ROLES} & {*roles}:
             continue
         repeated = len({fields[place] for place in numeric}) < len(numeric)
-        for row in rows:
-            owners = _filled_right(row, table.date_at)
-            labelled = role_of(row[table.date_at]) in ("ticker", "code")
+        for owners in rows:
+            labelled = role_of(owners[table.date_at]) in ("ticker", "code")
             pairs = {(owners[place], fields[place]) for place in numeric if owners[place]}
             unknown = sum(not field_of(owners[place]) for place in numeric) > len(numeric) / 2
             if (repeated or labelled) and len(pairs) == len(numeric) and unknown:
                 return _grouped({p: (owners[p], field_of(fields[p]) or UNKNOWN) for p in numeric})
-    for row in (table.header, *rows):
+    for row in (table.header, *table.header_rows):
         splits = {
             place: found
             for place in numeric
@@ -202,14 +209,6 @@ def _groups(table: Table, numeric: list[int]) -> dict[str, dict[int, Field]] | N
             plain = {place: (names[place], Field("close", 0)) for place in numeric}
             return _grouped(plain | splits)
     return None
-
-
-def _filled_right(row: list[str], date_at: int) -> list[str]:
-    """A merged cell has its text in the first column only."""
-    filled = [""]
-    for place, cell in enumerate(row):
-        filled.append("" if place == date_at else cell or filled[-1])
-    return filled[1:]
 
 
 def _grouped(columns: dict[int, tuple[str, Field]]) -> dict[str, dict[int, Field]]:
@@ -266,7 +265,7 @@ def _only_name(table: Table, reading: Reading, among_sheets: bool, in_block: boo
 
 def _wide(table: Table, places: list[int], numeric: list[int], reading: Reading) -> Layout:
     header = table.header
-    described = [place for place in numeric if field_of(header[place])]
+    described = [p for p in numeric if role_of(header[p]) not in (None, "date", *NAME_ROLES)]
     if reading.given("value_column") == EVERY_COLUMN:
         described = []
     elif len(described) < 3 or len(described) < len(numeric) / 2:
@@ -296,9 +295,7 @@ def _wide(table: Table, places: list[int], numeric: list[int], reading: Reading)
         )
     if unused := set(places) - {*series, *layout.scales}:
         reading.note(f"not used: {listed(table.names[place] for place in sorted(unused))}.")
-    for row in table.header_rows:
-        if row is not header and role_of(row[table.date_at]) in NAME_ROLES:
-            layout.aliases |= {row[place]: name for name, place in layout.values.items()}
+    layout.aliases = _header_aliases(table, layout.values)
     topic = field_of(table.grid.sheet) or field_of(PurePath(table.grid.file).stem)
     if topic and topic.role in EXTRA_ROLES:
         reading.note(f"by its name, the table holds {topic.role.replace('_', ' ')}.")
@@ -373,5 +370,5 @@ def _label(table: Table, place: int, owner: str, groups: int) -> str:
     """The name of a field, without that of its security."""
     if groups == 1:
         return table.names[place]
-    cells = [row[place].replace(owner, "", 1).strip(" -_.:|(),'") for row in table.header_rows]
+    cells = [row[place].replace(owner, "", 1).strip(" -_.:|(),'") for row in table.merged_rows]
     return next(filter(field_of, cells), next(filter(None, cells), "price"))

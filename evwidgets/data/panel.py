@@ -129,10 +129,11 @@ def _signed(places: Places, pivot: Pivot) -> frozenset[str]:
 
 def _dated(table: Table, layout: Layout, values: Values) -> str | None:
     """Bars and returns carry the date on which their period starts; Datastream's prices do not."""
-    if {"quote", "other"} <= set(layout.others) or values.prices.empty:
-        return "start"
     corner = {key(row[table.date_at]) for row in table.above}
-    return "end" if corner & {"name", "code"} else "start" if "ticker" in corner else None
+    if corner & {"name", "code"}:
+        return "end"
+    bars = {"quote", "other"} <= set(layout.others) or "ticker" in corner
+    return "start" if bars or values.prices.empty else None
 
 
 def _shared(

@@ -44,7 +44,7 @@ class Pivot:
             "Export fewer securities or years.",
         )
         values = np.column_stack([self._numbers(place) for place in places.values()])
-        valued = ~np.isnan(values).all(axis=1)
+        valued = np.count_nonzero(~np.isnan(values), axis=1) > 0
         self._check_undated(valued)
         self._row = self._standing_rows(values, valued, dates, list(places))
 
@@ -151,7 +151,7 @@ class Pivot:
         """A value without its date or security must not vanish."""
         lost = (self._day < 0) | (self._security < 0)
         totals = []
-        for row in np.flatnonzero(lost & valued):
+        for row in np.flatnonzero(lost & valued).tolist():
             cells = self.table.row(row)
             if any(map(TOTALS.fullmatch, cells)):
                 totals.append(self.table.line(row))
@@ -207,6 +207,8 @@ class Pivot:
                     f"({self.table.line(row)}) and {values[rival, column]:g} "
                     f"({self.table.line(rival)})."
                 )
+                if self.layout.names_at is None and len(repeats) >= len(rows) / 2 > 2:
+                    problem += " If the rows are of several securities, add a column naming them."
                 if not keep:
                     raise self.reading.question(problem, "duplicates", DUPLICATES)
                 self.reading.choose("duplicates", keep, DUPLICATES, "")

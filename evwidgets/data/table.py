@@ -45,10 +45,20 @@ class Table:
         """The rows that may name columns: those next to the data, with several cells."""
         rows: Rows = []
         for row in reversed(self.above):
-            if rows and not any(row) and sum(map(_fill, rows)) > 1:
+            if not any(row) and any(_fill(found) > bool(found[self.date_at]) for found in rows):
                 break
             if _fill(row) > 1 or any(row[1:]) or date_rank(row[self.date_at]) is not None:
                 rows.insert(0, row)
+        return rows
+
+    @cached_property
+    def merged_rows(self) -> Rows:
+        """The header rows with the text of a merged cell in all of its columns."""
+        rows = [list(row) for row in self.header_rows]
+        for row in rows if len(rows) > 1 else ():
+            for place in range(1, len(row)):
+                if self.date_at not in (place, place - 1):
+                    row[place] = row[place] or row[place - 1]
         return rows
 
     @cached_property

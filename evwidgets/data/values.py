@@ -98,7 +98,7 @@ def _benchmarks(names: list[str], samples: dict[str, Floats], hints: Hints) -> d
     def holds(name: str, kind: str) -> bool:
         values = samples.get(name, np.empty(0))
         if kind == "risk_free" and name.upper() == "RF":
-            return len(values) > 0 and np.mean(values < 0) < 0.2 and np.median(values) < 1.5
+            return bool(len(values) and np.mean(values < 0) < 0.2 and np.median(values) < 1.5)
         if kind in _FACTOR_KINDS:
             return (
                 hints.mixed

@@ -54,7 +54,8 @@ _WORDS = {
         lancuoi цена""",
     "plain_return": """retx dlyretx mthretx dretnd wretnd mretnd returnswithoutdividends logreturn
         logreturns logret lnret lnreturn 報酬率ln chgpct1d changepct pctchange pctchg 涨跌幅""",
-    "quote": "value level indexlevel indexvalue nav mid pxmid open openprice pxopen opnprc",
+    "quote": """value level indexlevel indexvalue nav mid pxmid open openprice pxopen opnprc
+        otwarcie eroffn ouv apertura abertura 開盤價 开盘价 开盘 始値""",
     "split_factor": "cfacpr dlycumfacpr ajexdi ajexm",
     "growth_factor": "trfd trfm adjfactor",
     "delisting_return": "dlret delistingreturn",
@@ -70,8 +71,9 @@ _WORDS = {
         股價淨值比 市净率""",
     "other": """high low bid ask pxhigh pxlow pxbid pxask bidlo askhi openprc dividends dividend
         stocksplits capitalgains change openint per time shrcd exchcd siccd permco hiprc loprc
-        otwarcie najwyzszy najnizszy currency 成交金額 成交筆數 漲跌點數 開盤價 最高價 最低價 开盘价
-        最高价 最低价 成交额 成交值""",
+        najwyzszy najnizszy hoch tief plushaut plusbas maximo minimo maxima minima massimo
+        currency 成交金額 成交筆數 漲跌點數 最高價 最低價 最高价 最低价 高 低 高値 安値
+        成交额 成交值""",
 }
 # Vendors that count in thousands or millions.
 _SCALES = dict.fromkeys(
