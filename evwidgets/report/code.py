@@ -29,7 +29,7 @@ class Code:
         return "\n\n".join([*self.setup, prints]) + "\n"
 
     def notebook(self) -> str:
-        cells = [
+        cells: list[dict[str, Any]] = [
             {
                 "cell_type": "code",
                 "id": f"cell-{number}",

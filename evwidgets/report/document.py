@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -44,6 +43,17 @@ class Exhibit:
             show = formatting.percent if kind == "percent" else formatting.number
             return [show(value, self.digits[column]) for value in values]
         return [cell_text(value, kind) for value in values]
+
+    def parts(self, columns: Sequence[Sequence[str]]) -> list["Exhibit"]:
+        """A table for each list of columns, each led by the key columns."""
+        if len(columns) < 2:
+            return [self]
+        frame, parts = self.table.frame, []
+        for number, own in enumerate(columns, 1):
+            title = f"{self.table.title} (part {number} of {len(columns)})"
+            shown = frame[[*frame.columns[: self.keys], *own]]
+            parts.append(replace(self, table=replace(self.table, title=title, frame=shown)))
+        return parts
 
     def shortened(self) -> "Exhibit":
         """At most as many rows as anyone would print."""
@@ -221,7 +231,8 @@ class Document:
 
     @property
     def cars(self) -> Exhibit:
-        columns, formats = {}, {}
+        columns: dict[str, np.ndarray] = {}
+        formats: dict[str, Format] = {}
         for window in self.study.view.all_windows:
             own, span = self.study.event_tests(window), _plain(formatting.window(window))
             names = {"car": f"CAR {span}", "t": f"t {span}", "pvalue": f"p {span}"}
@@ -338,7 +349,9 @@ class Document:
         frame = frame.rename(columns=headings).reset_index(drop=True)
         return Exhibit(Table(title, frame, formats), keys=keys)
 
-    def _per_event(self, title: str, values: pd.DataFrame, formats: Mapping[str, Any]) -> Exhibit:
+    def _per_event(
+        self, title: str, values: pd.DataFrame, formats: Mapping[str, Format]
+    ) -> Exhibit:
         view, events = self.study.view, self.study.events
         about = {
             "Event": self.study.positions + 1,

@@ -52,9 +52,9 @@ _ESCAPES = str.maketrans(
     }
 )
 # Widths are in digits of the tables' font, each half an em.
-_PAGE, _GAP, _WIDEST_TEXT, _LONGEST_CELL = 104.5, 1.4, 26, 600
+_PAGE, _GAP, _WIDEST_TEXT, _LONGEST_CELL = 106.0, 1.6, 26, 600
 _STAR_ROOM = 2.8
-_UNBROKEN_ROWS = 24
+_UNBROKEN_LINES = 24
 
 
 def render(document: Document) -> bytes:
@@ -100,13 +100,17 @@ def _length(text: str) -> float:
 
 
 def _letter_width(letter: str) -> float:
-    if letter in "%mwMW−+<>=&#@":
+    if letter in "%mMW":
         return 1.7
+    if letter in "w−+<>=&#@":
+        return 1.55
     if letter > "ſ" and letter not in "–“”" and ord(letter) not in _ESCAPES:
         return 10  # pdfLaTeX may print its code
+    if letter in "acersz":
+        return 0.93
     if letter.isupper():
         return 1.5
-    return 0.7 if letter in " .,:;-()fijlt" else 1.0 if letter in "0123456789acegorsz" else 1.15
+    return 0.66 if letter in " .,:;-()fijlt" else 1.0 if letter in "0123456789go" else 1.12
 
 
 class _Column:
@@ -158,36 +162,39 @@ def _breakable(text: str) -> str:
 
 def _tables(exhibit: Exhibit) -> str:
     """A table too wide for the page is split into parts, which repeat its first columns."""
+    rooms = [(name, _Column(exhibit, name).room) for name in exhibit.table.frame]
+    free = _PAGE - sum(room for _, room in rooms[: exhibit.keys])
+    parts: list[dict[str, float]] = [{}]
+    for name, room in rooms[exhibit.keys :]:
+        if parts[-1] and sum(parts[-1].values()) + room > free:
+            parts.append({})
+        parts[-1][name] = room
+    return "\n\n".join(map(_table, exhibit.parts([list(part) for part in parts])))
+
+
+def _widen(columns: list[_Column]) -> None:
+    """What the page has to spare goes to the text that wraps."""
+    cramped = [column for column in columns if column.natural > column.width]
+    spare = max(0, _PAGE - 1 - sum(column.room for column in columns))
+    for column in cramped:
+        column.width = min(column.natural, column.width + spare / len(cramped))
+
+
+def _table(exhibit: Exhibit) -> str:
+    title, notes = exhibit.table.title, exhibit.notes
     columns = [_Column(exhibit, name) for name in exhibit.table.frame]
-    keys, parts = columns[: exhibit.keys], [columns[: exhibit.keys]]
-    for column in columns[exhibit.keys :]:
-        if len(parts[-1]) > len(keys) and sum(c.room for c in [*parts[-1], column]) > _PAGE:
-            parts.append([*keys])
-        parts[-1].append(column)
-    if len(parts) == 1:
-        # What the page has to spare goes to the text that wraps.
-        cramped = [column for column in columns if column.natural > column.width]
-        spare = max(0, _PAGE - sum(column.room for column in columns))
-        for column in cramped:
-            column.width = min(column.natural, column.width + spare / len(cramped))
-        return _table(exhibit.table.title, columns, exhibit.notes)
-    return "\n\n".join(
-        _table(f"{exhibit.table.title} (part {number} of {len(parts)})", part, exhibit.notes)
-        for number, part in enumerate(parts, 1)
-    )
-
-
-def _table(title: str, columns: list[_Column], notes: tuple[str, ...]) -> str:
+    _widen(columns)
     if not columns:
         return ""
     header = [r"\toprule", " & ".join(column.head for column in columns) + r" \\", r"\midrule"]
-    end = r" \\*" if len(columns[0].cells) <= _UNBROKEN_ROWS else r" \\"
+    lines = len(columns[0].cells) * max(column.natural / max(column.width, 1) for column in columns)
+    end = r" \\*" if lines <= _UNBROKEN_LINES else r" \\"
     rows = [" & ".join(row) + end for row in zip(*(c.cells for c in columns), strict=True)]
     legend = r"$^{*}\,p<0.10$, $^{**}\,p<0.05$, $^{***}\,p<0.01$"
     footnote = escaped(" ".join(notes)).replace(escaped(formatting.STAR_LEGEND), legend)
     return "\n".join(
         [
-            r"\begingroup\footnotesize\setlength{\tabcolsep}{0.35em}",
+            r"\begingroup\footnotesize\setlength{\tabcolsep}{0.4em}",
             r"\setlength{\LTcapwidth}{\linewidth}\setlength{\LTpost}{0.5ex}",
             rf"\begin{{longtable}}{{@{{}}{''.join(c.alignment for c in columns)}@{{}}}}",
             rf"\caption{{{escaped(title)}}} \\",

@@ -9,12 +9,13 @@ from evwidgets.core import summary
 from evwidgets.report import figures
 from evwidgets.report.document import Document, Exhibit, section_exhibits
 
+_MOST_COLUMNS = 11
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def render(document: Document) -> bytes:
     counts, finding = map(escape, document.opening)
-    tables = [_table(exhibit) for exhibit in document.for_print()]
+    tables = [_tables(exhibit) for exhibit in document.for_print()]
     body = [f'<h1>{escape(document.title)}</h1><p class="counts">{counts}</p>']
     body.append(f'<p class="finding">{finding}</p>')
     if not document.is_empty:
@@ -22,12 +23,12 @@ def render(document: Document) -> bytes:
     body += ["<h2>Methods</h2>", f"<p>{escape(document.methods)}</p>", _list(document.notes)]
     for section in document.sections:
         body += [f"<h2>{escape(section.title)}</h2>", f"<p>{escape(section.finding)}</p>"]
-        body += [_table(exhibit.shortened()) for exhibit in section_exhibits(section)]
+        body += [_tables(exhibit.shortened()) for exhibit in section_exhibits(section)]
         body.append(_list(section.notes))
     body.append("<h2>Details</h2>")
     if not document.is_empty:
         body.append(_figure(document, "aar"))
-    body += [*tables, _table(document.settings)]
+    body += [*tables, _tables(document.settings)]
     body += ["<h2>References</h2>", _list(document.references, "references")]
     style = (files("evwidgets.report") / "page.css").read_text(encoding="utf-8")
     head = [
@@ -49,6 +50,13 @@ def _figure(document: Document, figure: str) -> str:
 def _list(lines: Iterable[str], kind: str = "notes") -> str:
     items = "".join(f"<li>{escape(line)}</li>" for line in lines)
     return f'<ul class="{kind}">{items}</ul>' if items else ""
+
+
+def _tables(exhibit: Exhibit) -> str:
+    """In parts if it is too wide to print."""
+    others, width = list(exhibit.table.frame)[exhibit.keys :], _MOST_COLUMNS - exhibit.keys
+    parts = exhibit.parts([others[i : i + width] for i in range(0, len(others), width)])
+    return "\n".join(map(_table, parts))
 
 
 def _table(exhibit: Exhibit) -> str:

@@ -122,7 +122,6 @@ class _Sheet:
             self._span += 1
         for place, width in widths.items():
             self.sheet.set_column(place, place, width)
-        self.sheet.set_landscape()
 
         if len(blocks) == 1 and exhibits:
             frame = exhibits[0].table.frame
@@ -130,6 +129,7 @@ class _Sheet:
             self.sheet.freeze_panes(1, exhibits[0].keys)
             self.sheet.autofilter(0, 0, len(frame), frame.shape[1] - 1)
             self.sheet.repeat_rows(0)
+            self.sheet.set_landscape()
             return self
         self.sheet.hide_gridlines(2)
         self.sheet.fit_to_pages(1, 0)
@@ -234,7 +234,7 @@ def _width(exhibit: Exhibit, column: str) -> float:
     else:
         # Chinese letters take the room of two.
         longest = max((len(str(value).encode("gb18030")) for value in values), default=0)
-    return min(70, max(longest + 2, min(len(str(column)), 24) + 4, 8))
+    return min(70, 1.1 * max(longest + 2, min(len(str(column)), 24) + 3, 7))
 
 
 def _chart(book: Any, document: Document) -> Any:
@@ -261,6 +261,7 @@ def _chart(book: Any, document: Document) -> Any:
         {
             "name": f"{document.period.capitalize()}s from the event",
             "label_position": "low",
+            "crossing": "min",
             **({"min": start, "max": end} if start < end else {}),
         }
     )
