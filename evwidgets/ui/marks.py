@@ -47,7 +47,9 @@ class Layer:
         return [self.colour] if isinstance(self.colour, str) else list(self.colour) or [BLUE]
 
     def _curves(self, x: ArrayLike, y: ArrayLike, **traits: Any) -> dict[str, Any]:
-        return {"x": numbers(x), "y": numbers(y), "colors": self.colours, **traits}
+        # bqplot squeezes a curve of one point into a number, and then refuses it.
+        x, y = (v.repeat(2, axis=-1) if v.shape[-1] == 1 else v for v in map(numbers, (x, y)))
+        return {"x": x, "y": y, "colors": self.colours, **traits}
 
     def _filled(self, x: ArrayLike, y: ArrayLike, fill: str, opacity: float) -> dict[str, Any]:
         curves = max(len(np.atleast_2d(numbers(y))), 1)

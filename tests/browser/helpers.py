@@ -17,6 +17,8 @@ from urllib.parse import urlsplit
 import nbformat
 import psutil
 
+from evwidgets.ui.jobs import UNEXPECTED
+
 TIMEOUT = 90  # seconds; generous, for a busy machine
 TOKEN = "browser-tests"
 WIDGET = ".jp-OutputArea-output :is(.jupyter-widgets, .ev-widget)"
@@ -230,6 +232,7 @@ class Visit:
 
     def _errors_shown(self):
         shown = self.page.locator(f"{ERROR_OUTPUT}, .jupyter-widgets-error-widget")
+        shown = shown.or_(self.page.locator(".ev-text", has_text=UNEXPECTED))
         return [f"On the page: {text}" for text in shown.all_text_contents()]
 
     def close(self):

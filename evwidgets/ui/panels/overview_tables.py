@@ -41,7 +41,7 @@ class SummaryTable(Panel):
         study, table, reasons = result
         tested = table["Window"] == formatting.window(study.view.test_window)
         self._grid.show(table, text_columns=["Window", "Group"], marked=tested)
-        self._notes.show(f"Test statistics. {formatting.STAR_LEGEND}.", *reasons)
+        self._notes.show(f"Test statistics. {formatting.STAR_LEGEND}.", *reasons, *study.notes)
         windows = study.view.windows
         for place in range(len(self._chips), len(windows)):
             self._chips.append(self._chip(place))
