@@ -101,7 +101,7 @@ class Calendar:
                 f"Every date of {self.name} is the first of a month. Each is taken to stand for "
                 "that whole month."
             )
-        if self.frequency == "weekly" and pd.DatetimeIndex(self.dates).dayofweek.max() == 0:
+        if self.frequency == "weekly" and pd.DatetimeIndex(self.dates).day_of_week.max() == 0:
             notes.append(
                 f"Every date of {self.name} is a Monday, and is taken as the end of its week. "
                 "If it is the start, move the dates to Friday, or events fall a week late."

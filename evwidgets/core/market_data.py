@@ -52,6 +52,8 @@ class MarketData:
     ) -> MarketData:
         """From adjusted prices or other levels. No missing price is filled."""
         prices = checked_table(frame, "prices").dropna(how="all")
+        if prices.empty:
+            raise InputError("Every cell of the prices is empty. Give a table that holds numbers.")
         unusable = prices.columns[(prices.to_numpy() <= 0).any(axis=0)]
         notes = [
             f"{name} has prices of zero or less, which give no return." for name in unusable[:20]
