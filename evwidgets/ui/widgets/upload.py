@@ -8,10 +8,9 @@ from typing import Any
 from traitlets import Bool, Int, Unicode
 
 from evwidgets.core.errors import InputError
+from evwidgets.data.sources import MAX_BYTES
 from evwidgets.ui.widgets.assets import script, style
 from evwidgets.ui.widgets.exchange import CHUNK_BYTES, Exchange, Reply
-
-MAX_FILE_BYTES = 500 * 10**6
 
 
 class Upload(Exchange):
@@ -74,9 +73,9 @@ class Upload(Exchange):
         return files
 
     def _require_size(self, name: str, size: int) -> None:
-        if size > MAX_FILE_BYTES:
+        if size > MAX_BYTES:
             self._release()
             raise InputError(
-                f"{name} is larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB a file. "
+                f"{name} is larger than the limit of {MAX_BYTES / 1e6:g} MB a file. "
                 "Split it, or keep only the securities and dates that you need."
             )

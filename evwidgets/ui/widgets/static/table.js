@@ -1,6 +1,7 @@
 const ROW_HEIGHT = 26;
 const SPARE_ROWS = 6;
 const SWITCH_WIDTH = 30;
+const MOST_STRETCH = 120; // any more, and the eye loses the row between two columns
 
 function render({ model, el }) {
   const search = make("input", "ev-w-field", { type: "search", placeholder: "Search" });
@@ -126,7 +127,7 @@ function render({ model, el }) {
     columns.forEach((column, index) => {
       if (index < frozen) column.left = width;
       column.header = head.appendChild(makeHeader(column, index));
-      tracks.push(index < frozen ? `${column.width}px` : `minmax(${column.width}px, 1fr)`);
+      tracks.push(`minmax(${column.width}px, ${column.width + MOST_STRETCH}px)`);
       width += column.width;
     });
     grid.style.setProperty("--ev-tracks", tracks.join(" "));

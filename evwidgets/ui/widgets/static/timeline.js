@@ -12,8 +12,8 @@ const clamp = (x, low, high) => Math.min(Math.max(x, low), high);
 const signed = (day) => (day > 0 ? `+${day}` : `${day}`.replace("-", "−"));
 const length = (span) => (span ? span[1] - span[0] + 1 : 0);
 // Linear near day 0 and logarithmic far from it, so that short and long spans can be grabbed.
-const squeeze = (day) => Math.asinh(day / 4);
-const unsqueeze = (x) => 4 * Math.sinh(x);
+const squeeze = (day) => Math.asinh(day / 10);
+const unsqueeze = (x) => 10 * Math.sinh(x);
 
 function toSpans([estimation, window]) {
   const before = estimation.find((span) => span[1] < window[0]);
@@ -109,11 +109,16 @@ function render({ model, el }) {
     handle.onkeyup = handle.onblur = () => dragging || save();
     box.onchange = () => {
       const day = clamp(Math.round(box.valueAsNumber), -FARTHEST, FARTHEST);
+      if (day === spans[name][side]) return;
       if (!Number.isNaN(day)) spans = moved(spans, name, side, day);
       box.value = spans[name][side];
       save();
       if (Number.isNaN(day) || day === spans[name][side]) return;
       note.textContent = `Stopped at ${signed(spans[name][side])}: the windows cannot overlap.`;
+    };
+    // Inside a JupyterLab cell, Enter does not raise "change".
+    box.onkeydown = ({ key }) => {
+      if (key === "Enter") box.onchange();
     };
     return { handle, box };
   }
@@ -151,8 +156,8 @@ function render({ model, el }) {
     if (dragging) return;
     spans = toSpans(model.get("value"));
     const days = Object.values(spans).flatMap((span) => span ?? []);
-    low = squeeze(Math.min(-5, ...days)) - 0.6;
-    high = squeeze(Math.max(5, ...days)) + 0.6;
+    low = squeeze(Math.min(-5, ...days)) - 0.5;
+    high = squeeze(Math.max(5, ...days)) + 0.5;
     note.textContent = "";
     draw();
   }
