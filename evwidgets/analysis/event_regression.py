@@ -15,7 +15,7 @@ from evwidgets.analysis.regression.covariates import Caution
 from evwidgets.analysis.regression.repeated import Repeated, repeated_events
 from evwidgets.analysis.regression.result import inference
 from evwidgets.analysis.result import Format, Result, Section, Table
-from evwidgets.core import formatting
+from evwidgets.core import formatting, summary
 from evwidgets.core.errors import InputError, require_choice
 from evwidgets.core.event_time import Reasons
 from evwidgets.core.groups import is_numeric
@@ -26,7 +26,7 @@ from evwidgets.core.study import Study
 from evwidgets.core.types import Floats, Progress, Window
 
 METHODS = {
-    "cross_section": "Differences between events",
+    "cross_section": "Comparing the events",
     "average": "The events' average",
     "time_series": "One series, many events",
 }
@@ -68,6 +68,7 @@ class EventRegression(Result):
     checks: pd.DataFrame | None
     excluded: pd.DataFrame
     notes: tuple[str, ...]
+    period: str  # the window in words
     unit: float
     level: float
     in_percent: bool
@@ -98,7 +99,7 @@ class EventRegression(Result):
             tables += [self._other_terms(self.coefficients), _checks_table(self.checks)]
         finding = (
             f"The effect{f' on {self.security}' if self.security else ''} "
-            f"({formatting.window(self.window)}) is "
+            f"over {self.period} is "
             f"{formatting.effect(self.camr * self.unit, self.in_percent)} {self.per or 'per event'}"
             f" ({formatting.p_equals(self.pvalue)}), from {formatting.counted(self.n, 'event')}."
         )
@@ -227,6 +228,7 @@ def event_regression(
         checks=series.checks if series else None,
         excluded=excluded,
         notes=(*notes, *covariates.two_sided_notes(study)),
+        period=summary.period_words(study, window),
         unit=unit,
         level=level,
         in_percent=study.settings.in_percent,

@@ -115,8 +115,8 @@ class JointResult(Result):
         if joint >= self.level:
             return f"Firm by firm, the joint test finds no reaction ({evidence}). {average}"
         how = ", in opposite directions" if rose and fell else ""
-        who = f"{rose} rose and {fell} fell significantly" if rose or fell else "none stands out"
-        return f"Firms reacted{how} (joint test, {evidence}): of {self.n}, {who}. {average}"
+        who = f"{rose} rose and {fell} fell significantly" if rose or fell else "no one stands out"
+        return f"Firms reacted{how} ({evidence}): {who}. {average}"
 
 
 def _test_table(title: str, tests: pd.DataFrame) -> Table:
@@ -201,7 +201,7 @@ def joint_test(
         excluded=excluded,
         notes=(
             *left_out_note(excluded),
-            *_notes(study, quiet, firms, not common, crowded, draws, seed),
+            *_notes(study.subset(reasons.usable), quiet, firms, not common, crowded, draws, seed),
         ),
         positions=study.positions[kept],
         level=level,

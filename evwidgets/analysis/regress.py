@@ -227,6 +227,11 @@ def _with_selection(
         same = ("model", "returns", "measure", "estimation")
         if any(getattr(non_events.settings, s) != getattr(study.settings, s) for s in same):
             raise InputError("The two studies differ in their settings. Give both the same.")
+        if not len(non_events.rows):
+            raise InputError(
+                "None of the non-event firms has a CAR. Add their prices, or use their columns "
+                f"alone. {' '.join(left_out_note(non_events.excluded))}".strip()
+            )
         others = _observations(non_events, window, list(sample.values), categorical, what)
         theirs, excluded = others.values, pd.concat([others.excluded, non_events.excluded])
         used = _Observations(

@@ -141,7 +141,7 @@ def test_repeated_events_equal_ols_and_its_variance_test():
     assert_allclose(found.standard_error, expected.t_test([1, 1, 1, 0]).sd.item())
     ratio = expected.resid[inside].var() / expected.resid[~inside].var()
     assert_allclose(found.checks.at["variance_ratio", "statistic"], ratio, rtol=0.01)
-    assert found.checks.at["variance_ratio", "pvalue"] < 1e-6 and "Use GARCH" in found.notes[0]
+    assert found.checks.at["variance_ratio", "pvalue"] < 1e-6 and "Use GARCH" in repr(found)
 
 
 def test_autoregressive_errors_equal_glsar():

@@ -206,6 +206,7 @@ def test_outliers_are_pointed_out(earnings):
         ({"on": "one"}, "'one' is constant"),
         ({"on": ["x", "beta", "twice"]}, "collinear: 'x', 'twice' determine"),
         ({"on": "dirty"}, "text in 1 row, such as 'n/a' for AMD on 2020-11-09"),
+        ({"on": "percent"}, "text in 20 rows, such as '0,5%'"),
         ({"on": "empty"}, r"Too few events.*missing empty \(20\)"),
         ({"on": "security"}, "Too few events: 20 coefficients"),
         ({"on": "x", "errors": "date"}, "Too few clusters.*portfolio"),
@@ -219,7 +220,14 @@ def test_outliers_are_pointed_out(earnings):
 def test_bad_input_is_explained(vaccine, options, message):
     x, dirty = np.arange(20.0), ["1.5", "n/a", *map(str, range(18))]
     study = with_columns(
-        vaccine, one=1, x=x, twice=2 * x, dirty=dirty, empty=np.nan, copy=vaccine.car()
+        vaccine,
+        one=1,
+        x=x,
+        twice=2 * x,
+        dirty=dirty,
+        percent=[f"{i % 3},5%" for i in range(20)],
+        empty=np.nan,
+        copy=vaccine.car(),
     )
     with pytest.raises(ev.InputError, match=message):
         ev.regress(study, **options)
@@ -233,3 +241,11 @@ def test_settings_are_honoured_or_refused(earnings):
     with pytest.raises(ev.InputError, match="no estimation window"):
         ev.regress(bare, on="sector", weights="wls")
     assert "two-sided" in repr(ev.regress(earnings.with_view(alternative="less"), on="beta"))
+
+
+def test_a_flag_with_gaps_is_one_dummy(vaccine):
+    flag = pd.array([None, *(np.arange(19) % 2 == 0)], dtype="boolean")
+    found = ev.regress(with_columns(vaccine, flag=flag), on="flag", winsorize=0.1)
+    means = vaccine.car().groupby(flag).mean()
+    assert found.n == 19
+    assert_allclose(found.coefficients.at["flag", "coefficient"], means[True] - means[False])

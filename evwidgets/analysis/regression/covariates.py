@@ -82,7 +82,9 @@ def _read(events: pd.DataFrame, column: str, categorical: bool, what: str) -> pd
         return text
     numbers = pd.to_numeric(text, errors="coerce").astype(float)
     stray = (numbers.isna() & text.notna()).to_numpy()
-    if text[stray].nunique() > numbers.nunique():
+    # "5%" and "1,5" are meant as numbers too, and must not pass for categories.
+    numeric = numbers.notna() | text.str.fullmatch(r"[-+−(]?[$€£¥]?\s*\d[\d.,' ]*[%€)]?")
+    if text[~numeric].nunique() > text[numeric].nunique():
         return text
     if stray.any():
         row = int(stray.argmax())
@@ -122,7 +124,7 @@ def winsorized(values: pd.DataFrame, share: float) -> tuple[pd.DataFrame, list[s
         if share and is_numeric(series) and series.nunique() > 2:
             low, high = series.quantile([share, 1 - share])
             values[column] = series.clip(low, high)
-            changed = formatting.counted(int((values[column] != series).sum()), "value")
+            changed = formatting.counted(int(((series < low) | (series > high)).sum()), "value")
             notes.append(
                 f"{column} is winsorized at {100 * share:g}% in each tail: {changed} pulled in "
                 f"to {low:.4g} or {high:.4g}."

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from evwidgets.core import arrays
+from evwidgets.core.errors import InputError
 from evwidgets.core.fit import Fit
 from evwidgets.core.types import Floats, Ints
 
@@ -32,6 +33,11 @@ def on_the_average(fit: Fit, rows: Ints, days: slice, surprise: float) -> Respon
     dof = np.count_nonzero(present) - np.max(arrays.count(residuals) - fit.dof[rows])
     # A day on which events are missing has a noisier mean.
     s2 = arrays.total(arrays.mean(residuals, axis=0) ** 2 * present / len(rows)) / dof
+    if not s2 > 1e-20 * fit.s2[rows].mean():
+        raise InputError(
+            "The firms' average has no residual: together they are their own benchmark. Choose "
+            "another market, or the constant mean model."
+        )
     loadings = fit.loadings[rows, :, days].reshape(-1, days.stop - days.start)
     shape = (np.diag(fit.noise[rows, days].sum(axis=0)) + loadings.T @ loadings) / fit.s2[
         rows

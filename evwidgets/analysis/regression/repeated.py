@@ -56,6 +56,8 @@ def repeated_events(
     calendar_model.require_linear(model, "A regression on one series")
     y, x, names, in_event = _series(study, rows, days, surprise, model)
     count = arrays.count(y)
+    if gaps := np.count_nonzero(np.isnan(y[in_event])):
+        notes.append(f"Missing returns in the windows are skipped, not set to zero: {gaps:,}.")
     if count - max(ar_lags, default=0) < x.shape[1] + len(ar_lags) + (100 if garch else 10):
         raise InputError(
             f"The series has {count:,} usable dates, too few for this regression. Lengthen the "

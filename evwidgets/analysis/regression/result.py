@@ -107,10 +107,7 @@ class Regression(Result):
 
     def _finding(self) -> str:
         slopes = self.coefficients.drop(index=INTERCEPT)
-        share = (
-            f"The regression explains {formatting.percent(self.r_squared, 1)} of the differences "
-            f"between {self.n:,} CARs."
-        )
+        share = f"R² is {formatting.percent(self.r_squared, 1)}, from {self.n:,} CARs."
         if slopes["pvalue"].isna().all():
             return f"No coefficient can be tested. {share}"
         if not (slopes["pvalue"] < self.level).any():
