@@ -103,7 +103,7 @@ def fit_garch(
         _backcast(scaled, present),
         _to_kernel(starts, p),
     )
-    found = kernel.maximize(batch._make(field[usable] for field in batch), sandwich)
+    found = kernel.maximize(kernel.Batch(*(field[usable] for field in batch)), sandwich)
     converged = usable.copy()
     converged[usable] = solved = np.isfinite(found.cost)
 

@@ -12,6 +12,7 @@ All compiled code is in this one file, because numba's cache notices changes in 
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, NamedTuple
 
 import numba
@@ -44,12 +45,12 @@ class Series(NamedTuple):
 
 def _compiled(function: Callable) -> Any:
     # Threads of our own run the kernels, since numba's abort if two callers use them at once.
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+    jit = partial(numba.njit, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
     try:
         # numba caches beside this file or, where that is read-only, in the user's cache folder.
-        return numba.njit(cache=True, **options)(function)
+        return jit(function, cache=True)
     except RuntimeError:
-        return numba.njit(**options)(function)
+        return jit(function)
 
 
 @_compiled
@@ -316,14 +317,14 @@ def maximize(batch: Batch, sandwich: bool) -> Optimum:
     omega = (_LEAST_OMEGA, _MOST_OMEGA)
     bounds = np.array([*[(-np.inf, np.inf)] * p, omega, (0, _MOST_ARCH), (0, 1), omega][:k])
     batch = batch._replace(starts=np.clip(batch.starts, *bounds.T))
-    batch = Batch(*(np.require(field, requirements="CW") for field in batch))
+    batch = Batch(*(np.require(field, requirements=["C", "W"]) for field in batch))
     out = Optimum(np.ones((n, k)), np.full(n, np.inf), np.ones((n, days)), *np.empty((2, n, k, k)))
 
     def fit(rows: slice) -> None:
         part, results = (field[rows] for field in batch), (field[rows] for field in out)
         _fit_rows(Batch(*part), bounds, sandwich, Optimum(*results))
 
-    threads = numba.config.NUMBA_NUM_THREADS
+    threads = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
     with ThreadPoolExecutor(threads) as pool:
         list(pool.map(fit, arrays.blocks(n, n // (4 * threads) + 8)))
     return out

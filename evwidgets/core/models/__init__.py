@@ -2,5 +2,5 @@
 
 from importlib import import_module
 
-for _module in ("basic", "factor", "thin_trading"):
+for _module in ("basic", "factor", "thin_trading", "garch", "matched"):
     import_module(f"{__name__}.{_module}")

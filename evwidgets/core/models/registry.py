@@ -27,6 +27,7 @@ class Model:
     calendar: str | None = None  # the factor whose dates serve when no market is given
     # How many events to fit at a time. Progress is reported, and can be cancelled, in between.
     block: Callable[[Settings], int] = lambda settings: 256
+    notes: Callable[[Fit], list[str]] = lambda fit: []  # on the fits of all events together
 
 
 MODELS: dict[str, Model] = {}
