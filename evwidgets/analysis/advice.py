@@ -1,16 +1,15 @@
 """Which of a study's tests can be believed, and what to do about the others."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import get_args
 
 import pandas as pd
 
 from evwidgets.analysis import return_checks, sample_checks
+from evwidgets.analysis.arguments import require_study, why_untestable
 from evwidgets.analysis.change import Change, leading_with
 from evwidgets.analysis.finding import Case, Finding, Severity
 from evwidgets.analysis.result import Result, Section, Table
-from evwidgets.core import summary
-from evwidgets.core.errors import InputError
 from evwidgets.core.formatting import counted
 from evwidgets.core.references import BOEHMER, BROWN_WARNER_1985, KOLARI_PYNNONEN_2010
 from evwidgets.core.study import Study
@@ -23,12 +22,20 @@ CHECKS = {
     "Single events": sample_checks.influential_events,
     "Overlapping events of a firm": sample_checks.other_events_in_window,
     "Number of events": sample_checks.few_events,
-    "Thin trading": return_checks.thin_trading,
     "Drift before the event": sample_checks.drift,
+    "Thin trading": return_checks.thin_trading,
     "Events in the estimation window": sample_checks.other_events_in_estimation,
     "Waves of volatility": return_checks.arch_effects,
     "Skew": return_checks.skew,
     "Fat tails": return_checks.fat_tails,
+}
+_NEED_ESTIMATION = {
+    return_checks.event_variance,
+    return_checks.thin_trading,
+    sample_checks.other_events_in_estimation,
+    return_checks.arch_effects,
+    return_checks.skew,
+    return_checks.fat_tails,
 }
 
 
@@ -40,6 +47,7 @@ class Advice(Result):
     recommendation: str
     remedy: Change | None  # shows the recommended tests, and leads with the first
     notes: tuple[str, ...] = ()
+    passed: tuple[str, ...] = ()  # the names of the checks that found nothing
 
     @property
     def alarms(self) -> tuple[Finding, ...]:
@@ -76,43 +84,41 @@ class Advice(Result):
             "Advice",
             f"{self.verdict} {self.recommendation}",
             (Table("Findings", frame),) if self.findings else (),
-            self.notes,
+            (*self.notes, f"Nothing found: {', '.join(self.passed).lower() or 'no check passed'}."),
             (BROWN_WARNER_1985, BOEHMER, KOLARI_PYNNONEN_2010),
         )
 
 
 def advise(study: Study) -> Advice:
     """Check a study's assumptions, for the test window, groups and lead test of its view."""
-    require_study(study)
+    require_study(study, with_events=False)
     case = Case(study)
     if not case.groups:
-        why = summary.why_empty(study) if not len(study.rows) else "Every event has a gap in it."
+        why = why_untestable(study)
         lost = list(sample_checks.left_out(case))
         nothing = Finding("few_events", "serious", "No events to test", 0, why, "No test applies.")
         return Advice((*lost, nothing), None, None, "No test can be recommended.", None)
-    found = [list(check(case)) for check in CHECKS.values()]
-    worst = [min(each, key=lambda f: (_rank(f), -f.value)) for each in found if each]
-    findings = tuple(sorted(worst, key=_rank))
-    notes = [f"Judged for the {case.label(case.lead)} test. Checked: {', '.join(CHECKS).lower()}."]
-    if not study.settings.spans:
-        notes.append("Without an estimation window, variance, tails and trading go unchecked.")
-    return _with_recommendation(case, findings, tuple(notes))
-
-
-def require_study(study: object) -> None:
-    if not isinstance(study, Study):
-        raise InputError(
-            f"A study is needed, not {type(study).__name__}. Make it with event_study."
-        )
+    found = {
+        name: list(check(case))
+        for name, check in CHECKS.items()
+        if study.settings.spans or check not in _NEED_ESTIMATION
+    }
+    worst = [min(each, key=lambda f: (_rank(f), -f.value)) for each in found.values() if each]
+    notes = [f"Severity is judged for the {case.label(case.lead)} test, which gives the stars."]
+    if unchecked := [name.lower() for name in CHECKS if name not in found]:
+        notes.append(f"Not checked, for want of an estimation window: {', '.join(unchecked)}.")
+    return replace(
+        _with_recommendation(case, tuple(sorted(worst, key=_rank))),
+        notes=tuple(notes),
+        passed=tuple(name for name, each in found.items() if not each),
+    )
 
 
 def _rank(finding: Finding) -> int:
     return get_args(Severity).index(finding.severity)
 
 
-def _with_recommendation(
-    case: Case, findings: tuple[Finding, ...], notes: tuple[str, ...]
-) -> Advice:
+def _with_recommendation(case: Case, findings: tuple[Finding, ...]) -> Advice:
     keys = {finding.key for finding in findings}
     few = case.typical_size < 5
     if not case.study.settings.spans:
@@ -132,4 +138,4 @@ def _with_recommendation(
         remedy = Change("Use these tests", view=leading_with(case.study, *usable))
     names = " and ".join(map(case.label, usable))
     recommendation = f"Report {names}: {why}." if len(usable) == 2 else f"Report {names}."
-    return Advice(findings, *tests, recommendation if usable else "No test applies.", remedy, notes)
+    return Advice(findings, *tests, recommendation if usable else "No test applies.", remedy)

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ import pandas as pd
 from evwidgets.analysis.change import Change, leading_with
 from evwidgets.core import arrays, diagnostics, summary
 from evwidgets.core.market_data import PERIOD
+from evwidgets.core.memo import remembered
 from evwidgets.core.significance.registry import TESTS, Guard
 from evwidgets.core.study import Estimates, Study
 
@@ -24,18 +24,12 @@ CHANCE = 0.001
 
 # A test's menu group names one thing that it guards against. These complete the picture.
 _ALSO_ASSUME_CALM = {
-    "patell_kp",
-    "crude_dependence",
-    "rank",
-    "rank_event_window",
-    "sample_quantile",
+    *("patell_kp", "crude_dependence", "rank", "rank_event_window"),
+    *("median", "median_standardized", "sample_quantile"),
 }
 _ALSO_ALLOW_CLUSTERING = {
-    "rank",
-    "rank_event_window",
-    "generalized_rank",
-    "corrado_zivney_sign",
-    "sample_quantile",
+    *("rank", "rank_event_window", "generalized_rank", "corrado_zivney_sign"),
+    *("median", "median_standardized", "sample_quantile"),
 }
 
 
@@ -60,9 +54,6 @@ def assumes_calm(test: str) -> bool:
 
 def assumes_independence(test: str) -> bool:
     return TESTS[test].guards != Guard.CLUSTERING and test not in _ALSO_ALLOW_CLUSTERING
-
-
-_HISTORIES: WeakKeyDictionary[Estimates, pd.DataFrame] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -103,10 +94,7 @@ class Case:
     @cached_property
     def history(self) -> pd.DataFrame:
         """Each event's diagnostics, with the shares of its estimation days without a trade."""
-        estimates = self.study.estimates
-        if estimates not in _HISTORIES:
-            _HISTORIES[estimates] = _history(estimates)
-        return _HISTORIES[estimates].loc[self.study.rows]
+        return _history(self.study.estimates).loc[self.study.rows]
 
     def label(self, test: str) -> str:
         return TESTS[test].label_under(self.study.settings.model)
@@ -122,9 +110,7 @@ class Case:
         usable = (
             key
             for key in tests
-            if key in TESTS
-            and TESTS[key].min_events <= size
-            and (history or not TESTS[key].needs_estimation)
+            if TESTS[key].min_events <= size and (history or not TESTS[key].needs_estimation)
         )
         return next(usable, None)
 
@@ -135,11 +121,20 @@ class Case:
             return None
         return Change(f"Use the {self.label(test)} test", view=leading_with(self.study, test))
 
+    def set_aside(self, affected: Callable[[str], bool]) -> Change | None:
+        """Stop showing the tests that a problem affects, for a lead test that it does not."""
+        tests = self.study.view.tests
+        kept = tuple(test for test in tests if not affected(test))
+        if kept == tests:
+            return None
+        return Change("Hide the affected tests", view={"tests": kept or (self.lead,)})
+
 
 def among(group: str | None) -> str:
     return "" if group is None else f" in the group “{group}”"
 
 
+@remembered
 def _history(estimates: Estimates) -> pd.DataFrame:
     sample, rows = estimates.sample, np.flatnonzero(estimates.fit.failure == "")
     days = sample.days[: sample.settings.estimation_length]

@@ -53,6 +53,7 @@ def clustering(case: Case) -> Iterator[Finding]:
         correlated = inflation > 1 + max(0.2, noise)
         if correlated or overlap >= 0.5:
             exposed = correlated and assumes_independence(case.lead)
+            remedy = case.set_aside(assumes_independence) if correlated else None
             yield Finding(
                 "clustering",
                 _severity(exposed, inflation),
@@ -64,14 +65,12 @@ def clustering(case: Case) -> Iterator[Finding]:
                 if correlated
                 else "That does the tests little harm, but any other news of those dates is "
                 "counted as the event's effect.",
-                case.switch_to("bmp_kp") if assumes_independence(case.lead) else None,
+                case.switch_to("bmp_kp") if assumes_independence(case.lead) else remedy,
                 name,
             )
 
 
 def event_variance(case: Case) -> Iterator[Finding]:
-    if not case.study.settings.spans:
-        return
     excess = max(float(case.history["kurtosis"].mean()) - 3, 0)
     for name, group in case.groups.items():
         e = group.evidence()
@@ -89,14 +88,12 @@ def event_variance(case: Case) -> Iterator[Finding]:
                 f"CARs{among(name)} vary {number(ratio, 1)} times as much as the estimation "
                 "window predicts.",
                 _false_alarms(case, ratio, case.shown(assumes_calm), "up to"),
-                case.switch_to(proof) if exposed else None,
+                case.switch_to(proof) if exposed else case.set_aside(assumes_calm),
                 name,
             )
 
 
 def arch_effects(case: Case) -> Iterator[Finding]:
-    if not case.study.settings.spans:
-        return
     if share := _widespread(case.history["arch_lm_p"]):
         remedy = Change("Use the GARCH model", {"model": "garch"})
         settings = case.study.settings
@@ -115,8 +112,6 @@ def arch_effects(case: Case) -> Iterator[Finding]:
 
 
 def fat_tails(case: Case) -> Iterator[Finding]:
-    if not case.study.settings.spans:
-        return
     kurtosis = float(case.history["kurtosis"].median())
     if kurtosis > 4 and _widespread(case.history["jarque_bera_p"]):
         parametric = TESTS[case.lead].parametric
@@ -135,8 +130,6 @@ def fat_tails(case: Case) -> Iterator[Finding]:
 
 
 def skew(case: Case) -> Iterator[Finding]:
-    if not case.study.settings.spans:
-        return
     skewness = float(case.history["skewness"].median())
     if abs(skewness) > 0.4 and _widespread(case.history["jarque_bera_p"]):
         symmetric = ("sign", "wilcoxon", "median", "median_standardized")
@@ -157,10 +150,8 @@ def skew(case: Case) -> Iterator[Finding]:
 
 def thin_trading(case: Case) -> Iterator[Finding]:
     settings = case.study.settings
-    if not settings.spans or not settings.in_percent:
-        return
     unchanged, missing = case.history[["unchanged", "missing"]].mean()
-    if unchanged + missing >= 0.15:
+    if unchanged + missing >= 0.15 and settings.in_percent:
         handled = settings.model in ("scholes_williams", "trade_to_trade")
         if (case.study.evidence().cohort.time.market < 0).any():
             remedy = case.switch_to(*rank_tests(case))

@@ -132,7 +132,7 @@ def other_events_in_window(case: Case) -> Iterator[Finding]:
 
 def other_events_in_estimation(case: Case) -> Iterator[Finding]:
     study, settings = case.study, case.study.settings
-    if not settings.spans or settings.exclude_other_events:
+    if settings.exclude_other_events:
         return
     others = np.sum([_other_events(study, span) for span in settings.spans], axis=0)
     share = float((others > 0).mean())
