@@ -177,13 +177,17 @@ def _ticks(limits: Limits, kind: str, most: int) -> dict[float, str]:
 def _head(title: str, note: str, layers: Sequence[Layer], legend: Mapping[str, str]) -> str:
     keys = [(layer.label, layer.colours[0], _swatch(layer)) for layer in layers if layer.label]
     keys += [(label, colour, "box") for label, colour in legend.items()]
+    return f'<div class="ev-chart-title">{escape(title)}</div>{legend_html(keys, note)}'
+
+
+def legend_html(keys: Sequence[tuple[str, str, str]], note: str = "") -> str:
+    """Each key is a label, a colour and a shape. Charts side by side may share one legend."""
     entries = "".join(
         f'<span class="ev-key"><i class="ev-{shape}" style="color:{escape(colour)}"></i>'
         f"{escape(label)}</span>"
         for label, colour, shape in keys
     )
     return (
-        f'<div class="ev-chart-title">{escape(title)}</div>'
         f'<div class="ev-legend">{entries}<span class="ev-chart-note">{escape(note)}</span></div>'
     )
 

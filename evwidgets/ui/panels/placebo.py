@@ -12,12 +12,12 @@ from evwidgets.analysis.simulation import Simulation
 from evwidgets.core.study import Study
 from evwidgets.core.types import Progress
 from evwidgets.ui.analysis_panel import TableView
-from evwidgets.ui.chart import Chart
+from evwidgets.ui.chart import Chart, legend_html
 from evwidgets.ui.fields import put, select
 from evwidgets.ui.marks import COLOURS, GREY, INK, Bars, Line, Rule
 from evwidgets.ui.panels import common
 from evwidgets.ui.panels.growing import Growing, offer_groups, top_line
-from evwidgets.ui.parts import Text, columns
+from evwidgets.ui.parts import Text, column, columns
 
 _REPLICATIONS = (100, 200, 500, 1000, 5000)
 _EVENTS_AT_FIRST = 250_000  # a few seconds' work
@@ -35,12 +35,18 @@ class Placebo(Growing):
         counts = {count: f"{count:,}" for count in _REPLICATIONS}
         self.replications = select("Placebo studies", counts, on=self._choose)
         self._finding, self._notes = Text(tone="finding"), Text(tone="help")
-        self._actual = Chart("Your CAAR among the placebos", y_format="integer", height=200)
-        self._size = Chart("False alarms", x_label="Nominal level", x_format="percent", height=200)
+        self._actual = Chart(
+            "Your CAAR (the line) among placebos", x_label="CAAR", y_format="integer", height=200
+        )
+        self._size = Chart(
+            "False alarms; ideal is dashed", x_label="Nominal level", x_format="percent", height=200
+        )
         self._power = Chart("Power", x_label="Planted effect", height=200)
         self._table = TableView()
         self.state.offer_analysis(self, lambda: self.result if self.is_current else None)
-        charts = columns(self._actual, self._size, self._power)
+        self._legend = w.HTML(_dom_classes=["ev-shared-legend"])
+        plots = columns(self._actual, self._size, self._power)
+        charts = column(plots, self._legend, classes="ev-tight")
         return [self._finding, charts, self._table, self._notes]
 
     def arrange(self) -> None:
@@ -75,9 +81,8 @@ class Placebo(Growing):
         actual, width = result.placebo.loc[group, "caar"], edges[1] - edges[0]
         low, high = min(edges[0], actual), max(edges[-1], actual)
         self._actual.draw(
-            Bars(edges[:-1] + width / 2, counts, width, colour=GREY, label="Random dates"),
-            Rule(x=actual, width=2.5, colour=INK, label="Your events"),
-            x_label="CAAR",
+            Bars(edges[:-1] + width / 2, counts, width, colour=GREY),
+            Rule(x=actual, width=2.5, colour=INK),
             x_format=kind,
             x_limits=(low - (high - low) / 20, high + (high - low) / 20),
             y_limits=(0, max(counts.max(), 1) * 1.05),
@@ -89,11 +94,10 @@ class Placebo(Growing):
         alarms = result.false_alarms(levels, group)
         self._size.draw(
             Line(levels, levels, 1.5, dashed=True, colour=GREY),
-            *(
-                Line(levels, alarms[test], 1.75, colour=colour, label=result.label(test))
-                for test, colour in colours.items()
-            ),
-            title="False alarms (right: on the dashed line)",
+            *(Line(levels, alarms[test], 1.75, colour=colour) for test, colour in colours.items()),
+        )
+        self._legend.value = legend_html(
+            [(result.label(test), colour, "stroke") for test, colour in colours.items()]
         )
         curves = rates.sort_values("effect").groupby("test")
         self._power.draw(
@@ -102,7 +106,6 @@ class Placebo(Growing):
                 Line(curve["effect"], curve["rate"], 1.75, colour=colours[test])
                 for test, curve in curves
             ),
-            note="How often each test finds a planted effect.",
             x_format=kind,
             y_limits=(0, 1.02),
         )

@@ -85,7 +85,8 @@ class Robustness(Panel):
         in_order = tested.sort_values(["start", "end"], ascending=[False, True]).index
         for choice, pattern in _CHOICES.items():
             values = words.frame.loc[tested.index, choice]
-            distinct = values[in_order].unique() if choice == "Window" else sorted(set(values))
+            by_length = sorted(set(values), key=lambda value: (len(value), value))
+            distinct = values[in_order].unique() if choice == "Window" else by_length
             rows = {value: top - line for line, value in enumerate(distinct)}
             names |= {height: pattern.format(value) for value, height in rows.items()}
             heights.append(values.map(rows).to_numpy(dtype=float))
