@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from evwidgets.analysis.left_out import left_out_note, left_out_table
+from evwidgets.analysis.left_out import left_out_list, left_out_note, left_out_table
 from evwidgets.analysis.result import Format, Result, Section, Table
 from evwidgets.core import arrays, formatting
 from evwidgets.core.errors import InputError
@@ -83,6 +83,7 @@ class EventDate(Result):
                 {"Abnormal return": size, "p": "pvalue"},
             ),
             Table(f"Each {self.period}", days, {"Probability": "percent", "AAR": size}),
+            *left_out_list(self.excluded),
         )
         title = f"Which {self.period} was it?"
         return Section(title, self._finding(), tables, self._notes(), (BALL_TOROUS, BACMANN))
@@ -94,8 +95,8 @@ class EventDate(Result):
         chance = formatting.percent(self.days["probability"].max(), 0)
         return (
             f"Prices reacted ({p}), most likely on {self.period} "
-            f"{formatting.day(self.likeliest_day)}, with a probability of {chance}. On the true "
-            f"{self.period} the abnormal return averages "
+            f"{formatting.day(self.likeliest_day)}, with a probability of {chance}. The mean "
+            "reaction is "
             f"{formatting.effect(self.abnormal_return, self.in_percent)}."
         )
 

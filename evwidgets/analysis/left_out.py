@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from evwidgets.analysis.result import Table
 from evwidgets.core import formatting
 from evwidgets.core.study import with_columns
 
@@ -11,6 +12,13 @@ def left_out_table(events: pd.DataFrame, reasons: np.ndarray) -> pd.DataFrame:
     """The events whose reason is not empty, with it."""
     out = reasons != ""
     return with_columns(events[out], {"reason": pd.array(reasons[out], dtype="str")})
+
+
+def left_out_list(excluded: pd.DataFrame, of: str = "") -> tuple[Table, ...]:
+    """The table for a reader; nothing if it is empty. Those switched off need no explaining."""
+    frame = excluded[~excluded["reason"].str.startswith("switched off")]
+    frame = frame[["security", "date", "reason"]].rename(columns=str.capitalize)
+    return () if frame.empty else (Table(f"Events left out{of}", frame, {"Security": "text"}),)
 
 
 def left_out_note(excluded: pd.DataFrame, of: str = "") -> tuple[str, ...]:

@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from evwidgets.analysis.left_out import left_out_note, left_out_table
+from evwidgets.analysis.left_out import left_out_list, left_out_note, left_out_table
 from evwidgets.analysis.result import Result, Section, Table
 from evwidgets.core import arrays, formatting
 from evwidgets.core.engine import run_study
 from evwidgets.core.errors import InputError
 from evwidgets.core.market_data import PERIOD
-from evwidgets.core.models.registry import without_unread_options
+from evwidgets.core.models.registry import model_named, without_unread_options
 from evwidgets.core.references import BACMANN
+from evwidgets.core.series import find_factor
 from evwidgets.core.settings import checked_window
 from evwidgets.core.significance.distributions import student
 from evwidgets.core.study import Study
@@ -64,6 +65,7 @@ class RiskChange(Result):
         )
         title = f"Means over {formatting.counted(len(self.events), 'event')}"
         notes = (
+            f"The {'market' if 'beta' in rows.index else 'constant mean'} model on each side. "
             f"Before: {self.period}s {formatting.window(self.before)}. "
             f"After: {self.period}s {formatting.window(self.after)}.",
             "The standard error is the larger of two: one from the spread of the shifts across "
@@ -72,7 +74,8 @@ class RiskChange(Result):
             *left_out_note(self.excluded),
         )
         table = Table(title, frame, {"p": "pvalue", "Rose in": "percent"})
-        return Section("Did risk change?", self._finding(), (table,), notes, (BACMANN,))
+        tables = (table, *left_out_list(self.excluded))
+        return Section("Did risk change?", self._finding(), tables, notes, (BACMANN,))
 
     def _finding(self) -> str:
         sentences = []
@@ -174,15 +177,13 @@ def periods(
 
 
 def _refit(study: Study, span: Window, model: str, progress: Progress | None) -> Study:
-    settings = replace(
-        study.settings, model=model, estimation=span, min_observations=None, missing="keep"
-    )
-    events = study.all_events
-    if model == "market" and settings.market is None:
+    own = study.settings
+    fewest = own.min_observations and min(own.min_observations, span[1] - span[0] + 1)
+    settings = replace(own, model=model, estimation=span, min_observations=fewest, missing="keep")
+    if own.market is None and model_named(own.model).calendar:
         # A factor model finds its own market, which the market model must be told.
-        markets = study.estimates.sample.time.market
-        settings = replace(settings, market=study.data.returns.columns[markets[markets >= 0][0]])
-    return run_study(events, study.data, without_unread_options(settings), progress)
+        settings = replace(settings, market=find_factor(study.data, "Mkt-RF"))
+    return run_study(study.all_events, study.data, without_unread_options(settings), progress)
 
 
 @dataclass(frozen=True)

@@ -50,11 +50,30 @@ def test_against_the_index_equals_the_prices(earnings):
 
 
 def test_a_delisted_firm_earns_its_benchmark():
-    study = small_study({"A": [0.1, -0.5, np.nan]}, [1])
-    event = ev.long_run(study, horizon=3).events.iloc[0]
+    study = small_study({"A": [0.1, -0.5, np.nan], "B": [0, 0, 0]}, [1, 2])
+    result = ev.long_run(study, horizon=3)
+    event = result.events.iloc[0]
+    assert "cut_short" in result.warnings
     assert event["bhar"] == pytest.approx(1.1 * 0.5 * 1.01 - 1.01**3)
     assert event["car"] == pytest.approx(0.09 - 0.51)
     assert event["months_missing"] == 1
+
+
+def test_an_index_that_outlasts_the_firms_does_not_delist_them(earnings):
+    prices = earnings.data.prices[["KO", "PG", "SP500"]].copy()
+    prices.loc["2020":, ["KO", "PG"]] = np.nan
+    events = pd.DataFrame({"security": "KO", "date": ["2018-06-01", "2019-06-03", "2021-06-01"]})
+    result = ev.long_run(study_of(events, ev.MarketData.from_prices(prices), "SP500"))
+    assert result.excluded["reason"].str.startswith("outside the data").tolist() == [True, True]
+    assert "survivors" in result.warnings
+
+
+def test_french_s_market_serves_as_the_index(market, events):
+    study = ev.event_study(events, market, model="ff3", estimation=(-40, -2), window=(0, 0))
+    found = ev.long_run(study, benchmark="index").events.iloc[0]
+    whole = (market.returns["Mkt-RF"] + market.returns["RF"])[market.returns.index > found["date"]]
+    assert found["benchmark_return"] == pytest.approx((1 + whole.iloc[:12]).prod() - 1)
+    assert ev.risk_change(study).summary.at["beta", "after"] == pytest.approx(1.1, abs=0.25)
 
 
 def test_a_delisted_control_is_replaced_by_the_next_nearest():

@@ -72,16 +72,14 @@ def long_run(
             raise _no_events(reasons, horizon)
         return events[~where]
 
+    short = f"outside the data: they end less than {counted(horizon, 'month')} after the event"
+    events = without(events, events.month + 1 >= len(months), short)
     gone = np.isnan(months.take(events.holding(1), events.security))[:, 0]
     events = without(events, gone, "no return: the security has none in the month after the event")
     if drop_overlaps:
         events = without(events, _repeats(events, horizon), "overlap: within an earlier horizon")
     followed = events
-    events = without(
-        events,
-        events.month + horizon >= len(months),
-        f"outside the data: they end less than {counted(horizon, 'month')} after the event",
-    )
+    events = without(events, events.month + horizon >= len(months), short)
 
     tables = characteristics(months)
     universe = Universe(months, [tables[name] for name in match_on], dated, horizon)
@@ -98,9 +96,8 @@ def long_run(
     ranks = {name: percentiles(table, months) for name, table in tables.items()}
     controls = find_controls(universe, events, benchmark, ranks, resamples, seed, progress)
     kept = ~np.isnan(controls.returns).any(axis=1)
-    events = without(
-        events, ~kept, f"no benchmark: no return of {BENCHMARKS[benchmark]} in a month"
-    )
+    source = "market index" if benchmark == "index" else "other firm"
+    events = without(events, ~kept, f"no benchmark: no {source} has returns over the horizon")
 
     own = months.take(events.holding(horizon), events.security)
     paths = event_time.paths(own, controls.returns[kept])

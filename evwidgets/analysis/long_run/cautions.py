@@ -38,6 +38,12 @@ def cautions(
             f"Too few firms to match in: a typical event has {counted(typical, 'firm')} with no "
             f"recent event to choose from.{shared if contaminated.any() else ''} Add more firms."
         )
+    stopped = np.isnan(months.take(events.holding(horizon)[:, -1:], events.security)).sum()
+    if stopped > len(events) / 2:
+        found["cut_short"] = (
+            f"Data stop early: {stopped:,} of {len(events):,} events have no return at the end of "
+            "the horizon, and count as delisted. If they were not, add their later prices."
+        )
     if repeats := int(overlapping(events, horizon).sum()):
         found["overlap"] = (
             f"Horizons overlap: {repeats:,} of {len(events):,} events follow another of the same "

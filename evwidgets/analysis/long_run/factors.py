@@ -8,7 +8,6 @@ import pandas as pd
 
 from evwidgets.analysis.long_run.months import Events, Months
 from evwidgets.core.errors import InputError
-from evwidgets.core.series import find_factor
 from evwidgets.core.types import Floats, Ints
 
 MODELS = {"capm": "CAPM", "ff3": "Three factors", "carhart": "Four factors"}
@@ -65,8 +64,6 @@ def factors_of(model: str, months: Months, events: Events, risk_free: str | None
     if rate is None:
         rate = np.zeros(len(months))
         notes.append("The data hold no risk-free rate, so calendar time takes it as zero.")
-    if market is not None and find_factor(data, "RF") is None:
-        market = market + rate
     return Factors(months, label, rate, market, others, tuple(notes))
 
 

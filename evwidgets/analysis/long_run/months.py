@@ -74,7 +74,7 @@ def place(study: Study) -> tuple[Months, Events, Events, Reasons]:
     bare = Settings(market=own.market, model="raw", estimation=None, window=(0, 0), close=own.close)
     estimates = run_study(table, data, replace(bare, min_gap=own.min_gap)).estimates
     time = estimates.sample.time
-    months = _monthly(data, _firms(study, time.market))
+    months = _monthly(data, _firms(study, time.market), own.risk_free)
     month = data.returns.index[time.day0].to_period("M").asi8 - months.periods[0].ordinal
     excess_market = find_factor(data, "Mkt-RF")
     market = time.market
@@ -99,17 +99,21 @@ def _firms(study: Study, markets: Ints) -> Bools:
     return ~np.isin(columns, [*columns_of(others, data), *markets])
 
 
-def _monthly(data: MarketData, firms: Bools) -> Months:
+def _monthly(data: MarketData, firms: Bools, risk_free: str | None) -> Months:
     dates = data.returns.index
-    periods = pd.period_range(dates[0], dates[-1], freq="M")
-    if data.frequency != "monthly" and dates[-1].days_in_month - dates[-1].day > 6:
+    # An index that runs on after all the firms' data must not make them look delisted.
+    traded = dates[~np.isnan(data.returns.to_numpy()[:, firms]).all(axis=1)]
+    end = traded[-1] if len(traded) else dates[-1]
+    periods = pd.period_range(dates[0], end, freq="M")
+    if data.frequency != "monthly" and end.days_in_month - end.day > 6:
         periods = periods[: max(len(periods) - 1, 1)]
 
     given = data.returns.drop(columns=data.prices.columns, errors="ignore")
-    excess, rate = find_factor(data, "Mkt-RF"), find_factor(data, "RF")
+    excess = find_factor(data, "Mkt-RF")
+    rate = find_factor(data, "RF") or (risk_free and data.names.find(risk_free))
     if excess and rate:
         # From here on this column holds the whole market return, which compounds properly.
-        given[excess] = given[excess] + given[rate]
+        given[excess] = given[excess] + data.returns[rate]
     returns = (1 + given).groupby(dates.to_period("M")).prod(min_count=1).reindex(periods) - 1
     listed = returns.notna()
     if not data.prices.empty:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from evwidgets.analysis.left_out import left_out_note
+from evwidgets.analysis.left_out import left_out_list, left_out_note
 from evwidgets.analysis.long_run.calendar_time import SCHEMES, STATISTICS
 from evwidgets.analysis.long_run.characteristics import LABELS
 from evwidgets.analysis.long_run.event_time import MEASURES, TESTS
@@ -92,6 +92,7 @@ class CalendarTime(Result):
                     **{f"beta_{name}": (name, "number") for name in ("SMB", "HML", "Mom")},
                 },
             ),
+            *left_out_list(self.excluded, " of the calendar-time abnormal returns"),
         )
         notes = (
             "Each month the portfolio holds every firm that is within a horizon, once, even if the "
@@ -126,7 +127,7 @@ class LongRun(Result):
     tests: one row per measure and test.
     pseudo_portfolios: their mean buy-and-hold abnormal returns.
     balance: the mean percentile of event firms and controls in each characteristic.
-    warnings: under the keys "survivors", "small_universe", "overlap" and "clustering".
+    warnings: under the keys "survivors", "small_universe", "cut_short", "overlap" and "clustering".
     recovered: how many of the events the study itself could not use.
     """
 
@@ -192,10 +193,11 @@ class LongRun(Result):
                 "could not use."
             )
         notes += [*_reasons(tests), *left_out_note(self.excluded)]
-        return Section("Buy and hold", self._finding(), (table,), tuple(notes), (LYON_BARBER_TSAI,))
+        tables = (table, *left_out_list(self.excluded))
+        return Section("Buy and hold", self._finding(), tables, tuple(notes), (LYON_BARBER_TSAI,))
 
     def balance_section(self) -> Section:
-        """The comparison of event firms, controls and population alone."""
+        """The controls alone, and how event firms, controls and population compare."""
         names = self.balance.index.map(lambda name: LABELS.get(name, name))
         table = _table(
             "Mean percentile among all firms, before the event",
@@ -212,8 +214,9 @@ class LongRun(Result):
         matched = self.benchmark != "index"
         pvalues = self.balance["controls_p" if matched else "population_p"]
         others = "their controls" if matched else "the other firms"
+        remedy = "Match on that, or add firms to choose from." if matched else "Match on that."
         if differing := ", ".join(names[pvalues < 0.05]).lower():
-            finding = f"The event firms differ from {others} in {differing}: match on that."
+            finding = f"The event firms differ from {others} in {differing}. {remedy}"
         elif pvalues.notna().any():
             finding = f"The event firms show no clear difference from {others}."
         else:
@@ -223,7 +226,22 @@ class LongRun(Result):
             f"Similar firms are the nearest in {criteria} that had no event of their own within "
             "a horizon before. Past return and volatility cover the previous 12 months."
         )
-        return Section("Are the controls alike?", finding, (table,), (note,), (BACMANN,))
+        each = _table(
+            "Each event and its benchmark",
+            self.events.assign(
+                control=self.events["control"] if self.benchmark == "matched_firm" else None
+            ),
+            {
+                "security": ("Security", "text"),
+                "date": ("Date", "text"),
+                "control": ("First control", "text"),
+                "firm_return": ("Its return", "percent"),
+                "benchmark_return": ("Benchmark's return", "percent"),
+                "bhar": ("BHAR", "percent"),
+                "car": ("CAR", "percent"),
+            },
+        )
+        return Section("Are the controls alike?", finding, (table, each), (note,), (BACMANN,))
 
     def _finding(self) -> str:
         end = self.paths.iloc[-1]

@@ -39,8 +39,8 @@ class EventDate(OneGroupPanel):
         return [self.group, self.first, self.last, self.duration]
 
     def plots(self) -> Sequence[w.DOMWidget]:
-        self._chances = Chart("Probability of being the true date", height=200)
-        self._returns = Chart("Mean abnormal return", height=200)
+        self._chances = Chart("Probability of being the true date", x_label="Days", height=200)
+        self._returns = Chart("Mean abnormal return", x_label="Days", height=200)
         return [columns(self._chances, self._returns)]
 
     def sync(self, study: Study) -> None:

@@ -21,7 +21,7 @@ from evwidgets.ui.marks import BLUE, GREY, INK, ORANGE, Bars, Line, Rule
 from evwidgets.ui.panel import Source
 from evwidgets.ui.panels import common
 from evwidgets.ui.panels.one_group import OneGroupPanel, Shown
-from evwidgets.ui.parts import Text, columns, set_visible
+from evwidgets.ui.parts import Text, columns, row, set_visible
 from evwidgets.ui.widgets import Choice
 
 _HORIZONS = (1, 3, 6, 12, 24, 36, 48, 60)
@@ -87,15 +87,17 @@ class LongRun(OneGroupPanel):
 
     def plots(self) -> Sequence[w.DOMWidget]:
         self._warnings = Text(tone="warning")
-        self._main, self._side = Chart(height=190), Chart(height=190)
+        self._main, self._side = (Chart(height=190, x_label="Months") for _ in range(2))
         self._over_time, self._held = (Chart(height=190, dates=True) for _ in range(2))
-        self._in_event_time = columns(self._main, self._side)
-        self._in_calendar_time = columns(self._over_time, self._held)
-        return [self._warnings, self._in_event_time, self._in_calendar_time]
+        # Charts are swapped in and out, since bqplot cannot lay out a hidden one.
+        self._charts = columns()
+        return [self._warnings, self._charts]
 
     def arrange(self) -> None:
         heading = Text(self.question, tone="heading")
-        self.fill(heading, self.view, self._controls, self.status, self.results)
+        self.fill(
+            row(heading, self.view, classes="ev-spread"), self._controls, self.status, self.results
+        )
 
     def sync(self, study: Study) -> None:
         super().sync(study)
@@ -132,9 +134,7 @@ class LongRun(OneGroupPanel):
         concerns = {"controls": ("small_universe",), "calendar": ("survivors",)}
         shown = concerns.get(view, result.warnings)
         self._warnings.show(*(result.warnings.get(key, "") for key in shown))
-        set_visible(self._in_event_time, view != "calendar")
-        set_visible(self._in_calendar_time, view == "calendar")
-        plot(result)
+        self._charts.children = plot(result)
 
     def _turn(self, _: str) -> None:
         self._show_controls()
@@ -145,7 +145,7 @@ class LongRun(OneGroupPanel):
         for control in (*self._of_matching, *self._of_calendar):
             set_visible(control, (control in self._of_calendar) == (self.view.value == "calendar"))
 
-    def _plot_returns(self, result: analysis.LongRun) -> None:
+    def _plot_returns(self, result: analysis.LongRun) -> list[Chart]:
         paths, months = result.paths, result.paths.index
         self._main.draw(
             Rule(y=0),
@@ -162,7 +162,6 @@ class LongRun(OneGroupPanel):
             x_format="integer",
             y_format="percent",
         )
-        set_visible(self._side, bool(len(result.pseudo_portfolios)))
         if len(result.pseudo_portfolios):
             actual = paths["bhar"].iloc[-1]
             counts, edges = np.histogram(result.pseudo_portfolios, 30)
@@ -177,8 +176,10 @@ class LongRun(OneGroupPanel):
                 x_limits=(min(edges[0], actual) - width, max(edges[-1], actual) + width),
                 y_limits=(0, counts.max() * 1.05),
             )
+            return [self._main, self._side]
+        return [self._main]
 
-    def _plot_balance(self, result: analysis.LongRun) -> None:
+    def _plot_balance(self, result: analysis.LongRun) -> list[Chart]:
         balance, places = result.balance, np.arange(len(result.balance))
         layers = [Bars(places, balance["events"], 0.3, label="Event firms")]
         if result.benchmark != "index":
@@ -186,20 +187,19 @@ class LongRun(OneGroupPanel):
                 Bars(places - 0.16, balance["events"], 0.3, label="Event firms"),
                 Bars(places + 0.16, balance["controls"], 0.3, colour=GREY, label="Controls"),
             ]
-        set_visible(self._side, False)
         self._main.draw(
             *layers,
             Rule(y=0.5, dashed=True, colour=INK, label="All firms"),
             title="Mean percentile before the event",
-            x_label="",
+            x_label="Characteristic",
             x_limits=(-0.6, len(balance) - 0.4),
             x_ticks={place: LABELS.get(name, name) for place, name in enumerate(balance.index)},
             y_limits=(0, 1),
         )
+        return [self._main]
 
-    def _plot_calendar(self, result: analysis.LongRun) -> None:
+    def _plot_calendar(self, result: analysis.LongRun) -> list[Chart]:
         series = result.calendar.abnormal
-        set_visible(self._in_calendar_time, len(series) > 1)
         if len(series) > 1:
             dates = series.index.to_timestamp()
             self._over_time.draw(
@@ -213,3 +213,5 @@ class LongRun(OneGroupPanel):
                 y_format="integer",
                 y_limits=(0, series["firms"].max() * 1.1),
             )
+            return [self._over_time, self._held]
+        return []

@@ -16,7 +16,7 @@ from evwidgets.ui.panel import Source
 from evwidgets.ui.panels import common
 from evwidgets.ui.panels.one_group import OneGroupPanel
 from evwidgets.ui.panels.variance_breaks import VarianceBreaks
-from evwidgets.ui.parts import columns, set_visible
+from evwidgets.ui.parts import columns
 
 _MOST_DOTS = 2000
 
@@ -45,7 +45,8 @@ class RiskChange(OneGroupPanel):
             Chart(title, x_label="Before", y_label="After", height=200)
             for title in ("Market risk (beta)", "Own risk (residual standard deviation)")
         )
-        return [columns(self._beta, self._sd)]
+        self._charts = columns()
+        return [self._charts]
 
     def sync(self, study: Study) -> None:
         super().sync(study)
@@ -67,11 +68,11 @@ class RiskChange(OneGroupPanel):
 
     def plot(self, result: analysis.RiskChange) -> None:
         events = result.events
-        set_visible(self._beta, "beta_before" in events)
         if "beta_before" in events:
             _scatter(self._beta, events[["beta_before", "beta_after"]].to_numpy(), "number")
         sd = np.sqrt(events[["variance_before", "variance_after"]].to_numpy())
         _scatter(self._sd, sd, common.effect_format(self.state.study))
+        self._charts.children = [self._beta, self._sd] if "beta_before" in events else [self._sd]
 
 
 def _scatter(chart: Chart, pairs: np.ndarray, kind: str) -> None:

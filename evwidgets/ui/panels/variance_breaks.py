@@ -98,6 +98,7 @@ class VarianceBreaks(AnalysisPanel):
         return result
 
     def plot(self, result: BothMethods) -> None:
+        reach = 1.15 * result.icss.series.abs().max()
         for found in (result.icss, result.two_pass):
             series, regimes = found.series, found.regimes
             edges, sd = regimes[["start", "end"]].to_numpy().ravel(), regimes["sd"].to_numpy()
@@ -106,6 +107,13 @@ class VarianceBreaks(AnalysisPanel):
             self._charts[found.method].draw(
                 Line(series.index, series, 0.7, colour=GREY, label="Return"),
                 *([Rule(x=dates, colour=ORANGE, dashed=True, label="Break")] if len(dates) else []),
-                Line(edges, bounds, 1.75, colour=BLUE, label="Two standard deviations"),
+                Line(
+                    edges,
+                    bounds.clip(-reach, reach),
+                    1.75,
+                    colour=BLUE,
+                    label="Two standard deviations",
+                ),
                 title=f"{analysis.METHODS[found.method]}: {counted(len(dates), 'break')}",
+                y_limits=(-reach, reach),
             )
