@@ -334,7 +334,12 @@ def _tests(
     for block in arrays.blocks(draws, max(1, 200_000 // y.size) if common else 5):
         report(count + block.start, count + draws)
         dates = random.integers(model.quiet, size=(block.stop - block.start, model.dates))
-        larger += (model.wald(residuals[dates]) >= estimate.wald).sum(axis=0)
+        # Too few different dates give a singular covariance, and so an infinite statistic.
+        repeats = np.count_nonzero(np.diff(np.sort(dates[:, : model.quiet])) == 0, axis=1)
+        regular = model.quiet - repeats > y.shape[1]
+        larger += np.count_nonzero(~regular)
+        if regular.any():
+            larger += (model.wald(residuals[dates[regular]]) >= estimate.wald).sum(axis=0)
     report(count + draws, count + draws)
     bootstrap = (1 + larger) / (1 + draws) if draws else np.nan
     return pd.DataFrame(rows).set_index("hypothesis").assign(bootstrap_p=bootstrap)

@@ -235,3 +235,10 @@ def test_settings_that_cannot_be_honoured_are_refused():
         ev.event_regression(sample("vioxx", model="market_adjusted", estimation=None))
     with pytest.raises(ev.InputError, match="Scholes-Williams is not"):
         ev.event_regression(sample("vioxx", model="scholes_williams"), method="time_series")
+
+
+def test_dates_barred_from_estimation_still_serve_as_lags():
+    study = sample("vioxx", exclude_other_events=True)
+    found = ev.event_regression(study, ar_lags=1)
+    assert "252 dates" in repr(found)
+    assert_allclose(found.daily["amr"], study.ar.iloc[0].loc[-1:1], atol=0.003)

@@ -217,3 +217,9 @@ def test_refusals_give_their_reason(earnings):
         ev.joint_test(earnings, date="yesterday")
     crowded = ev.joint_test(study_of(market(random, 80), 150))
     assert crowded.tests["bootstrap_p"].isna().all() and "no bootstrap" in repr(crowded)
+
+
+@pytest.mark.parametrize("rows", [150, [150, 150, 151]])
+def test_the_bootstrap_survives_a_very_short_estimation_window(rows):
+    study = study_of(market(np.random.default_rng(10), 3), rows, estimation=(-15, -6))
+    assert ev.joint_test(study, (0, 0), draws=299).tests["bootstrap_p"].between(0, 1).all()

@@ -33,7 +33,8 @@ def least_squares(
     """`groups` holds each event's date and firm. `choice` made the last regressor, if any."""
     from statsmodels.regression.linear_model import WLS
 
-    (n, count), notes = design.x.shape, []
+    n, count = design.x.shape
+    notes: list[str] = []
     # Columns of very different size would fall below the pseudo-inverse's threshold.
     scale = np.abs(design.x).max(axis=0)
     model, dof = WLS(car, design.x / scale, weights=precision), n - count

@@ -54,7 +54,8 @@ def repeated_events(
         model = "market"
         notes.append("The market model is fitted again here, without the study's GARCH options.")
     calendar_model.require_linear(model, "A regression on one series")
-    y, x, names, in_event = _series(study, rows, days, surprise, model)
+    every_date, x, names, in_event, skipped = _series(study, rows, days, surprise, model)
+    y = np.where(skipped, np.nan, every_date)
     count = arrays.count(y)
     if gaps := np.count_nonzero(np.isnan(y[in_event])):
         notes.append(f"Missing returns in the windows are skipped, not set to zero: {gaps:,}.")
@@ -73,7 +74,9 @@ def repeated_events(
     if garch and not shift:
         notes.append("The variance has no event dummy: it needs 10 dates in and out of windows.")
     dummy = in_event if shift else None
-    fit = _with_autoregression(y, x, ar_lags, _garch(dummy) if garch else _ols, progress)
+    fit = _with_autoregression(
+        every_date, x, skipped, ar_lags, _garch(dummy) if garch else _ols, progress
+    )
 
     length = len(days)
     labels = [*names, *(f"AR({lag})" for lag in ar_lags), *_VARIANCE_TERMS]
@@ -91,8 +94,9 @@ def repeated_events(
 
 def _series(
     study: Study, rows: Ints, days: Ints, surprise: Floats, model: str
-) -> tuple[Floats, Floats, tuple[str, ...], Bools]:
-    """y and x on every date from the first window's start to the last one's end."""
+) -> tuple[Floats, Floats, tuple[str, ...], Bools, Bools]:
+    """y and x on every date from the first window's start to the last one's end, the names of
+    the model's regressors, the dates in a window, and the dates not to fit."""
     every = study.estimates.sample
     sample = every[rows]
     time, factors = sample.time, every.events.columns.intersection(list(study.settings.factors))
@@ -115,17 +119,25 @@ def _series(
     placed = every.source.placed
     same = placed[placed.security == time.security[0]]
     unused = np.isin(dates, same.rows(days)) | system.barred[0]
-    y = np.where(system.complete[0] & (in_event | ~unused), system.y[0], np.nan)
-    return y, np.hstack([events, system.x[0]]), system.names, in_event
+    y = np.where(system.complete[0], system.y[0], np.nan)
+    return y, np.hstack([events, system.x[0]]), system.names, in_event, unused & ~in_event
 
 
 Estimator = Callable[[Floats, Floats, _Step | None], _Step]
 
 
 def _with_autoregression(
-    y: Floats, x: Floats, lags: Sequence[int], estimate: Estimator, progress: Progress | None
+    y: Floats,
+    x: Floats,
+    skipped: Bools,
+    lags: Sequence[int],
+    estimate: Estimator,
+    progress: Progress | None,
 ) -> _Step:
-    """Gauss-Newton for y = x b + u with autoregressive u. Each step is a linear regression."""
+    """Gauss-Newton for y = x b + u with autoregressive u. Each step is a linear regression.
+
+    The `skipped` dates still serve as lags.
+    """
     report = progress or (lambda done, total: None)
     report(0, _STEPS)
     width = x.shape[1]
@@ -134,7 +146,7 @@ def _with_autoregression(
         u = y - x @ b
         filtered = x - sum(r * _lagged(x, lag) for r, lag in zip(rho, lags, strict=True))
         regressors = np.column_stack([filtered, *(_lagged(u, lag) for lag in lags)])
-        fit = estimate(u + filtered @ b, regressors, fit)
+        fit = estimate(np.where(skipped, np.nan, u + filtered @ b), regressors, fit)
         new = fit.parameters[: regressors.shape[1]]
         moved = np.abs(new - np.append(b, rho)) / np.sqrt(np.diag(fit.covariance))[: len(new)]
         b, rho = new[:width], new[width:]

@@ -29,10 +29,6 @@ from evwidgets.ui.widgets import Upload
 
 _MOST_DOTS = 2_000
 _LABELS = {"sigma": "sigma (residual risk)", "day0": "day0 (year or date)"}
-_NON_EVENTS = (
-    "Add firms that could have had the event but did not, in a file with the same columns as "
-    "the events."
-)
 
 
 class Drivers(RegressionPanel):
@@ -64,7 +60,9 @@ class Drivers(RegressionPanel):
         self.corrected = check("Correct for self-selection", on=self.changed)
         self.predictors = several("Event predicted by", on=self.changed)
         self.their_returns = check("Use their CARs too", on=self.changed)
-        self._file = Text(_NON_EVENTS, tone="help")
+        self._file = Text(
+            "Unless you choose others, the columns above predict the event.", tone="help"
+        )
         upload = Upload("Add non-event firms", self._read, multiple=False, compact=True)
         self._selection = row(
             upload, self.predictors, self.their_returns, self._file, classes="ev-controls"
@@ -90,7 +88,9 @@ class Drivers(RegressionPanel):
         put(self.on, chosen, options=options)
         predictors = tuple(name for name in self.predictors.value if name in options)
         put(self.predictors, predictors, options=options)
-        groups = {name: label for name, label in options.items() if name not in ("beta", "sigma")}
+        groups: dict[str | None, str] = {
+            name: label for name, label in options.items() if name not in ("beta", "sigma")
+        }
         put(self.sectors, self.sectors.value, options={None: "All firms alike", **groups})
 
     def compute(self, study: Study, progress: Progress) -> Regression:
@@ -103,7 +103,10 @@ class Drivers(RegressionPanel):
         others: pd.DataFrame | Study | None = None
         if self.corrected.value:
             if (others := self._non_events) is None:
-                raise InputError(f"The correction needs a comparison. {_NON_EVENTS}")
+                raise InputError(
+                    "The correction needs a comparison. Add firms that could have had the event "
+                    "but did not, in a file with the same columns as the events."
+                )
             if self.their_returns.value:
                 others = run_study(others, study.data, study.settings, progress)
         return regress(

@@ -43,7 +43,7 @@ class JointTest(RegressionPanel):
         return [self.chart]
 
     def offer(self, study: Study, new_events: bool) -> None:
-        dates = {
+        dates: dict[str | None, str] = {
             f"{date:%Y-%m-%d}": f"{date:%Y-%m-%d} ({formatting.counted(count, 'firm')})"
             for date, count in suggestions.shared_dates(study).head(_MOST_DATES).items()
             if count < len(study.rows)

@@ -76,7 +76,8 @@ class Surprise(RegressionPanel):
         return [columns(self.cumulated, self.daily, classes="ev-wide-first")]
 
     def offer(self, study: Study, new_events: bool) -> None:
-        numeric, surprise = suggestions.numeric_candidates(study), self.surprise.value
+        numeric: dict[str | None, str] = {c: c for c in suggestions.numeric_candidates(study)}
+        surprise = self.surprise.value
         if new_events or surprise not in (None, *numeric):
             usual = next(iter(numeric), None) if len(study.rows) > 3 else None
             surprise = self.presets.get("surprise", usual)
@@ -85,7 +86,7 @@ class Surprise(RegressionPanel):
         put(
             self.surprise,
             surprise,
-            options={None: "None: each event is 1", **{c: c for c in numeric}},
+            options={None: "None: each event is 1", **numeric},
         )
         spans = {
             name: f"{name} ({formatting.window(days)})" for name, days in _spans(study).items()
