@@ -88,7 +88,7 @@ w.VBox([
     timeline,
     report(Choice([("One", 1), ("Two", (2, 2)), ("Three", None)]), "value"),
     report(Checklist(groups, ["b"]), "value"),
-    button("Monthly", lambda: setattr(timeline, "value", monthly)),
+    button("Monthly", lambda: setattr(timeline.add_class("monthly"), "value", monthly)),
 ], layout={"width": "250px"})
 """
 
@@ -233,7 +233,7 @@ def test_controls(open_page, frontend):
     type_in("Event window end", 2)
     expect_said(page, "(5, ((-155, -31), (3, 127)), (-30, 2))")
     click(page, "Monthly")
-    expect(page.locator(".ev-timeline-row:visible")).to_contain_text(["13 months"])
+    expect(page.locator(".monthly .ev-timeline-row:visible")).to_contain_text(["13 months"])
     expect(placement).to_have_value("none")
     placement.select_option("after")
     expect_said(page, "(7, ((13, 72),), (0, 12))")

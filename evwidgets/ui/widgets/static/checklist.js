@@ -5,7 +5,7 @@ function render({ model, el }) {
   const boxes = (within) => [...within.querySelectorAll("input")];
   const ticked = (within) => boxes(within).filter((box) => box.checked);
   const hideHelp = () => tip.togglePopover(false);
-  mount(el, "ev-checklist", list, tip);
+  mount(model, el, "ev-checklist", list, tip);
 
   function showHelp(row, help) {
     if (!help) return hideHelp();

@@ -1,6 +1,6 @@
 function render({ model, el }) {
   const strip = make("div", "", { role: "tablist" });
-  mount(el, "ev-choice", strip);
+  mount(model, el, "ev-choice", strip);
 
   function mark() {
     [...strip.children].forEach((tab, index) => {

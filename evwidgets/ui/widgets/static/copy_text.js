@@ -19,7 +19,7 @@ async function copy(pre) {
 function render({ model, el }) {
   const pre = make("pre", "", { tabindex: 0, role: "region", "aria-label": "Code" });
   const button = make("button", "ev-w-button", { type: "button", "aria-live": "polite" }, "Copy");
-  mount(el, "ev-copy", button, pre);
+  mount(model, el, "ev-copy", button, pre);
   watch(model, ["text"], () => (pre.textContent = model.get("text")));
   button.onclick = async () => {
     button.textContent = (await copy(pre)) ? "Copied" : "Press Ctrl+C";

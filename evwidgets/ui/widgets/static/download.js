@@ -16,7 +16,7 @@ function render({ model, el }) {
   const button = make("button", "ev-w-button", { type: "button" });
   const error = make("div", "ev-w-error", { role: "alert" });
   const open = transfers(model);
-  mount(el, "ev-download", button, error);
+  mount(model, el, "ev-download", button, error);
   watch(model, ["label", "disabled"], () => {
     button.textContent = model.get("label");
     button.disabled = model.get("disabled");

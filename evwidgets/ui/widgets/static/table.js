@@ -18,7 +18,7 @@ function render({ model, el }) {
   let order = []; // position on screen -> row of the data
   let sorting = null;
   let revealPending = true;
-  mount(el, "ev-table", tools, grid);
+  mount(model, el, "ev-table", tools, grid);
 
   const selectedAt = () => order.findIndex((row) => keys[row] === model.get("selected"));
   const keyAt = (position) => keys[order[position]];

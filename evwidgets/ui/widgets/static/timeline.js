@@ -60,7 +60,7 @@ function render({ model, el }) {
   const period = () => model.get("value")[2];
   let spans, low, high;
   let dragging = false;
-  mount(el, "ev-timeline", track, rows, placement, note);
+  mount(model, el, "ev-timeline", track, rows, placement, note);
 
   const percent = (day) => (100 * (squeeze(day) - low)) / (high - low);
   const parts = Object.keys(NAMES).map((name) => {

@@ -15,7 +15,7 @@ function render({ model, el }) {
   const error = make("div", "ev-w-error", { role: "alert" });
   const open = transfers(model);
   let latest = null;
-  mount(el, "ev-upload", make("div", "ev-upload-frame", {}, zone, bar), error);
+  mount(model, el, "ev-upload", make("div", "ev-upload-frame", {}, zone, bar), error);
 
   function rest() {
     input.multiple = model.get("multiple");
