@@ -12,6 +12,7 @@ import time
 import urllib.request
 import uuid
 from pathlib import Path
+from urllib.error import HTTPError
 from urllib.parse import urlsplit
 
 import nbformat
@@ -102,11 +103,18 @@ class Server:
         return (self.home / "server.log").read_text(errors="replace")
 
     def request(self, path, method="GET"):
-        headers = {"Authorization": f"token {TOKEN}"}
+        headers = {"Authorization": f"token {TOKEN}", "Cookie": "_xsrf=00", "X-XSRFToken": "00"}
         request = urllib.request.Request(self.url + path, method=method, headers=headers)
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         with direct.open(request, timeout=TIMEOUT) as reply:
             return reply.read().decode()
+
+    def status(self, path, method="GET"):
+        try:
+            self.request(path, method)
+        except HTTPError as error:
+            return error.code
+        return 200
 
     def stop(self):
         if self.process.poll() is not None:
@@ -164,7 +172,7 @@ class Visit:
     def __init__(self, browser, server, *, theme="light", size=(1280, 720)):
         self.server = server
         self._problems = []
-        self._kernels = set()
+        self.kernels = set()
         viewport = {"width": size[0], "height": size[1]}
         self._context = browser.new_context(viewport=viewport, color_scheme=theme)
         self._context.set_default_timeout(TIMEOUT * 1000)
@@ -187,7 +195,7 @@ class Visit:
     def _on_socket(self, websocket):
         self._on_request(websocket)
         if found := re.search(r"api/kernels/([\w-]+)/channels", websocket.url):
-            self._kernels.add(found[1])
+            self.kernels.add(found[1])
             websocket.on("framereceived", self._on_frame)
 
     def _on_frame(self, frame):
@@ -239,7 +247,7 @@ class Visit:
         """Close the page, stop its kernel, and return what went wrong."""
         problems = self._problems + ([] if self.page.is_closed() else self._errors_shown())
         self._context.close()
-        for kernel in self._kernels:
-            with contextlib.suppress(OSError):  # Voilà may have stopped it as the page closed
-                self.server.request(f"api/kernels/{kernel}", "DELETE")
+        if self.server.process.poll() is None:
+            for kernel in self.kernels:
+                self.server.status(f"api/kernels/{kernel}", "DELETE")
         return problems

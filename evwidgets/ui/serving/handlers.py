@@ -18,6 +18,8 @@ class NotebookPage(TornadoVoilaHandler):
         file = f"{name}.ipynb" if name else APP
         if file not in {path.name for path in Path(self.contents_manager.root_dir).iterdir()}:
             raise web.HTTPError(404)
+        # Reading this sets the cookie without which a closing page cannot stop its kernel.
+        _ = self.xsrf_token
         await super().get(file)
 
     def should_use_rendered_notebook(self, notebook_data: dict, pool_size: int, *_: Any) -> bool:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import voila
+import zmq
 from jupyter_server.services.kernels.handlers import KernelHandler
 from tornado import httpserver, ioloop, netutil, web
 from traitlets.config import Config
@@ -89,6 +90,7 @@ def _configuration(idle_seconds: float, preheat: int, debug: bool) -> Config:
         open_page_timeout=idle_seconds,
         cull_idle_timeout=closed_seconds,
         cull_interval=min(60, closed_seconds),
+        transport_encryption="auto" if zmq.has("curve") else "disabled",
     )
     config.VoilaExecutor.cell_error_instruction = "Reload the page, or tell whoever published it."
     # Nothing here depends on a notebook's signature, so keep none in the user's home.
