@@ -15,7 +15,7 @@ from evwidgets.core.sample import Sample
 from evwidgets.core.settings import Alternative, Settings
 from evwidgets.core.significance.evidence import Cohort, Evidence
 from evwidgets.core.significance.registry import TESTS, NotApplicable
-from evwidgets.core.types import Bools, Floats, Ints, Window
+from evwidgets.core.types import Bools, Floats, Ints, Progress, Window
 
 # What a cohort knows from the estimation window alone, which no planted effect changes.
 _FROM_ESTIMATION = ("time", "same_day_correlation")
@@ -48,6 +48,7 @@ class Batch:
     pvalues: Floats  # groups x effects x tests x replications
     caar: Floats  # groups x replications, with no effect planted
     left_out: int  # pseudo-events that could not be fitted
+    spread: bool  # whether effects were spread over the test window
     reasons: dict[tuple[str, str], str]  # why a test does not apply to a group
 
 
@@ -79,11 +80,11 @@ class Experiment:
         first = self.design.settings.window[0]
         return slice(self.window[0] - first, self.window[1] - first + 1)
 
-    def __call__(self, batch: slice) -> Batch:
+    def __call__(self, batch: slice, progress: Progress | None = None) -> Batch:
         rng = np.random.default_rng([self.seed, batch.start])
         count, settings, groups = batch.stop - batch.start, self.design.settings, self.design.groups
         draw = self.design.draw(rng, count)
-        fit = fit_sample(MODELS[settings.model], draw.sample, None)
+        fit = fit_sample(MODELS[settings.model], draw.sample, progress)
         usable = (fit.failure == "") & ~np.isnan(fit.cumulate(self.days)[0])
         rows = np.arange(len(usable)).reshape(count, self.n)
         impact, seed = self._impact(rng, draw, fit), int(rng.integers(2**31))
@@ -109,7 +110,7 @@ class Experiment:
                         p = result.distribution.pvalue(result.value, self.alternative)
                         pvalues[g, e, t, replications] = np.where(np.isnan(result.value), np.nan, p)
                     known = {k: v for k, v in vars(cohort).items() if k in _FROM_ESTIMATION}
-        return Batch(pvalues, caar, int((~usable).sum()), reasons)
+        return Batch(pvalues, caar, int((~usable).sum()), fit.refit is not None, reasons)
 
     def _impact(self, rng: np.random.Generator, draw: Draw, fit: Fit) -> Bools:
         """Events x event days: the day on which the price takes the effect, if it is among them."""
@@ -131,21 +132,21 @@ class Experiment:
         return replace(fit, ar=ar + effect * impact)
 
     def _spread(self, fit: Fit, effect: float) -> Fit:
-        """A model with a dummy for the window shifts by exactly an effect that is spread evenly."""
+        """Where a CAR is no plain sum of ARs, only an evenly spread effect adds to it exactly."""
         if self.variance != 1 or self.date_uncertainty:
             raise InputError(
-                f"The model {MODELS[self.design.settings.model].label} estimates on the event "
-                "window, so only an effect can be planted. Leave out variance and "
+                f"The model {MODELS[self.design.settings.model].label} measures the test window "
+                "as a whole, so only an effect can be planted. Leave out variance and "
                 "date_uncertainty, or choose another model."
             )
-        ar = fit.ar.copy()
-        ar[:, self.days] += effect / (self.days.stop - self.days.start)
+        added = np.zeros(fit.ar.shape[1])
+        added[self.days] = effect / (self.days.stop - self.days.start)
 
         def shifted(days: slice) -> Cumulated:
             car, variance = fit.cumulate(days)
-            return car + (ar - fit.ar)[:, days].sum(axis=1), variance
+            return car + added[days].sum(), variance
 
-        return replace(fit, ar=ar, refit=shifted)
+        return replace(fit, ar=fit.ar + added, refit=shifted)
 
 
 def _rectangles(rows: Ints, usable: Bools) -> list[tuple[Ints, Ints]]:

@@ -24,12 +24,16 @@ _ENOUGH = 0.9  # of a cluster's events must find room; the others go to dates of
 
 @dataclass(frozen=True)
 class FreeDates:
-    """For each pair of security and market, the rows of the data that can be a placebo's day 0."""
+    """For each pair of security and market, the days that can be a placebo's day 0.
+
+    A row is a day on which any of the events' markets trades.
+    """
 
     pair: Ints  # of each event
     free: Bools  # pairs x rows
     origins: Ints  # markets x rows: the place on the market's calendar
     market: Ints  # of each event, as a row of `origins`
+    day0: Ints  # each real event's row
 
     @classmethod
     def of(cls, sample: Sample, window: Window) -> FreeDates:
@@ -40,19 +44,23 @@ class FreeDates:
         _, examples, pair = np.unique(
             time.security * len(calendars) + market, return_index=True, return_inverse=True
         )
-        free = np.zeros((len(examples), len(sample.data.returns)), dtype=bool)
+        open_days = np.unique(time.calendars[np.isin(calendar, calendars) & (time.calendars >= 0)])
+        free = np.zeros((len(examples), len(open_days)), dtype=bool)
         origins = np.zeros((len(calendars), free.shape[1]), dtype=np.intp)
         for m, own in enumerate(calendars):
             places = np.flatnonzero((calendar == own) & (time.calendars >= 0))
-            rows, pairs = time.calendars[places], np.flatnonzero(market[examples] == m)
+            rows = open_days.searchsorted(time.calendars[places])
+            pairs = np.flatnonzero(market[examples] == m)
             origins[m, rows] = places
             for block in arrays.blocks(len(pairs), 128):
                 part = sample[examples[pairs[block]]]
                 free[np.ix_(pairs[block], rows)] = _free(part, places, window)
-        return cls(pair, free, origins, market)
+        return cls(pair, free, origins, market, open_days.searchsorted(time.day0))
 
     def __getitem__(self, events: Ints) -> FreeDates:
-        return replace(self, pair=self.pair[events], market=self.market[events])
+        return replace(
+            self, pair=self.pair[events], market=self.market[events], day0=self.day0[events]
+        )
 
     @property
     def counts(self) -> Ints:
@@ -82,6 +90,9 @@ def _free(sample: Sample, places: Ints, window: Window) -> Bools:
     source, settings, data, time = sample.source, sample.settings, sample.data, sample.time
     whole = replace(time, origin=0 * time.origin)
     present = ~np.isnan(source.read(whole, places, time.security))
+    between_trades = settings.model == "trade_to_trade"
+    if between_trades:
+        present |= ~np.isnan(source.prices.take(whole.rows(places), time.security))
     calendar = MODELS[settings.model].calendar
     for name in (settings.risk_free, *settings.factors, calendar and source.factor(calendar)):
         if series := name and data.names.find(name):
@@ -96,8 +107,11 @@ def _free(sample: Sample, places: Ints, window: Window) -> Bools:
     real[which, rows.searchsorted(placed.day0[ours]).clip(max=len(rows) - 1)] = True
 
     (start, end), (first, last) = window, settings.window
-    needed = settings.window if settings.missing == "drop" else window
-    free = _within(present, needed) == needed[1] - needed[0] + 1
+    if between_trades or settings.missing == "zero":
+        free = _within(present, window) > 0
+    else:
+        needed = settings.window if settings.missing == "drop" else window
+        free = _within(present, needed) == needed[1] - needed[0] + 1
     free &= _within(real, (start - max(last, 0), end - min(first, 0))) == 0
     if source.barred is not None:
         present &= ~source.barred[time.security][:, rows]
@@ -151,7 +165,7 @@ class PlaceboDates:
         return self.sample.settings
 
     def draw(self, rng: np.random.Generator, replications: int) -> Draw:
-        day0 = self.sample.time.day0
+        day0 = self.dates.day0
         chain = np.cumsum(np.diff(day0, prepend=day0[0]) >= self.length)
         # A chain of overlaps that runs for months would find room nowhere, so it is cut.
         piece = (day0 - day0[chain.searchsorted(chain)]) // (10 * self.length)

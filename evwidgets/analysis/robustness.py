@@ -158,7 +158,8 @@ def robustness(
     executor: shares out the fits. progress: called with (done, total) fits; raise to cancel.
     """
     require_study(study)
-    settings, lead = study.settings, summary.lead_test(study)
+    settings, groups = study.settings, study.groups(study.view.by, bins=study.view.bins)
+    leads = [summary.lead_test(group) for group in groups.values()]
     first, last = settings.window
     if windows is None:
         usual = [*study.view.windows, *_WINDOWS]
@@ -167,7 +168,7 @@ def robustness(
         tests = [key for key in study.view.tests if TESTS[key].guards != Guard.OTHER_QUESTION]
     view = study.with_view(
         windows=checked_windows(windows),
-        tests=[named_test(key).key for key in (lead, *as_tuple(tests))],
+        tests=[named_test(key).key for key in (*leads, *as_tuple(tests))],
     ).view
     keys = as_tuple([settings.model, *as_tuple(_usual_models(study) if models is None else models)])
     spans = dict.fromkeys(
@@ -183,25 +184,19 @@ def robustness(
         for span in spans
         if span is not None or not model_named(key).needs_estimation
     ]
-    names = tuple(study.groups(view.by, bins=view.bins))
-    work = _Work(study.all_events, study.data, study.switched_off, view, names)
+    work = _Work(study.all_events, study.data, study.switched_off, view, tuple(groups))
 
-    rows, notes = [], {}
-    if progress:
-        progress(0, len(grid))
-    with outcomes(work, grid, executor) as results:
-        for done, (choice, result) in enumerate(zip(grid, results, strict=True), start=1):
+    rows: list[dict[str, Any]] = []
+    notes: dict[str, list[str]] = {}
+    with outcomes(work, grid, executor, progress) as results:
+        for result, choice in zip(results, grid, strict=True):
             if isinstance(result, str):
-                left_out = (
-                    f"{MODELS[choice.model].label}, estimation {spans_text(choice.estimation)}"
-                )
-                notes.setdefault(result, []).append(left_out)
+                name = f"{MODELS[choice.model].label}, estimation {spans_text(choice.estimation)}"
+                notes.setdefault(result, []).append(name)
             else:
                 rows += result
-            if progress:
-                progress(done, len(grid))
     said = tuple(f"Left out ({'; '.join(which)}): {why}" for why, which in notes.items())
-    return Robustness(study, _judged(pd.DataFrame(rows), study, lead, names), said)
+    return Robustness(study, _judged(pd.DataFrame(rows), study), said)
 
 
 @dataclass(frozen=True)
@@ -214,10 +209,11 @@ class _Work:
     view: View
     names: tuple[str, ...]
 
-    def __call__(self, settings: Settings) -> list[dict[str, Any]] | str:
+    def __call__(self, settings: Settings, progress: Progress | None) -> list[dict[str, Any]] | str:
         view = self.view
         try:
-            study = run_study(self.events, self.data, settings).without(self.switched_off)
+            fitted = run_study(self.events, self.data, settings, progress)
+            study = fitted.without(self.switched_off)
             require_study(study := replace(study, view=view))
             groups = study.groups(view.by, bins=view.bins)
         except InputError as error:
@@ -248,14 +244,11 @@ class _Work:
         ]
 
 
-def _judged(table: pd.DataFrame, study: Study, lead: str, names: Sequence[str]) -> pd.DataFrame:
+def _judged(table: pd.DataFrame, study: Study) -> pd.DataFrame:
     settings, view = study.settings, study.view
     # A group that is too small for the lead test takes the test that its headline takes.
     groups = study.groups(view.by, bins=view.bins)
-    leads = {
-        name: summary.lead_test(group) if len(groups) > 1 else lead
-        for name, group in groups.items()
-    }
+    leads = {name: summary.lead_test(group) for name, group in groups.items()}
     current = (
         (table["model"] == settings.model)
         & table["estimation"].map(lambda spans: spans == settings.estimation)
@@ -269,7 +262,7 @@ def _judged(table: pd.DataFrame, study: Study, lead: str, names: Sequence[str]) 
     own = table["group"].map(dict(zip(table["group"][current], verdict[current], strict=True)))
     agrees = (verdict == own).astype("boolean").where(verdict.notna() & own.notna())
     table = table.assign(verdict=verdict, agrees=agrees, current=current)
-    order = np.lexsort((table["caar"], table["group"].map(list(names).index)))
+    order = np.lexsort((table["caar"], table["group"].map(list(groups).index)))
     return table.iloc[order].reset_index(drop=True)
 
 

@@ -136,15 +136,12 @@ def simulate(
     )
 
     done: list[Batch] = []
-    if progress:
-        progress(0, replications)
-    with outcomes(experiment, experiment.batches, executor) as batches:
-        for part, batch in zip(experiment.batches, batches, strict=True):
+    sizes = [batch.stop - batch.start for batch in experiment.batches]
+    with outcomes(experiment, experiment.batches, executor, progress, sizes) as batches:
+        for batch in batches:
             done.append(batch)
             if on_update:
                 on_update(_gathered(experiment, done, view.level, actual, notes))
-            if progress:
-                progress(part.stop, replications)
     return _gathered(experiment, done, view.level, actual, notes)
 
 
@@ -203,6 +200,10 @@ def _gathered(
         f"{formatting.counted(experiment.n, 'event')}; {MODELS[settings.model].label}, test window "
         f"{formatting.window(experiment.window)}, {experiment.alternative}, seed {experiment.seed}."
     ]
+    if batches[0].spread and len(experiment.effects) > 1:
+        about.append(
+            "This model measures the test window as a whole, so effects are spread over it."
+        )
     if left_out := sum(batch.left_out for batch in batches):
         share = formatting.percent(left_out / (experiment.n * caar.shape[1]))
         about.append(f"{share} of the pseudo-events could not be fitted, and were left out.")

@@ -191,6 +191,27 @@ def test_a_model_that_estimates_on_the_event_window():
         ev.simulate(variance=2, **options)
 
 
+def test_thinly_traded_securities_have_placebos():
+    market = Market(n=20)
+    prices = (1 + market.returns).cumprod()
+    prices = prices.mask(market.rng.random(prices.shape) < [*[0.35] * 20, 0])
+    data = ev.MarketData.from_prices(prices)
+    study = ev.event_study(market.events, data, market="M", model="trade_to_trade")
+    result = ev.simulate(study, replications=200, tests=["bmp"], effect=0.05)
+    assert result.sizes == {"All events": study.test("bmp").n}
+    assert result.rates["rate"].tolist() == pytest.approx([0.05, 1], abs=0.04)
+
+
+def test_overlaps_are_kept_on_a_coarser_calendar():
+    market = Market(n=2)
+    market.day0[:] = [800, 805]
+    prices = (1 + market.returns).cumprod()
+    data = ev.MarketData.from_prices(prices.assign(M=prices["M"][::5]))
+    study = ev.event_study(market.events, data, market="M", estimation=(-60, -6), window=(-5, 5))
+    day0 = PlaceboDates.of(study, (-1, 1)).draw(market.rng, 50).time.day0.reshape(50, 2)
+    assert (np.diff(day0) == 5).all()
+
+
 def test_any_executor_gives_the_same_result():
     distributed = pytest.importorskip("distributed")
     study = Market().study()
@@ -224,6 +245,7 @@ def test_progress_partial_results_and_cancelling():
     result = ev.simulate(
         replications=120, progress=lambda *done: reports.append(done), on_update=partial.append
     )
+    reports = list(dict.fromkeys(reports))
     assert reports[0] == (0, 120)
     assert [done for done, _ in reports[1:]] == [each.replications for each in partial]
     assert 0 < partial[0].replications < partial[-1].replications == 120

@@ -31,7 +31,7 @@ class Placebo(Growing):
     _chosen = False
 
     def build(self) -> Sequence[w.DOMWidget]:
-        self.group = select("Group", [], on=lambda _: self.result and self.draw(self.result))
+        self.group = select("Group", [], on=self._redraw)
         counts = {count: f"{count:,}" for count in _REPLICATIONS}
         self.replications = select("Placebo studies", counts, on=self._choose)
         self._finding, self._notes = Text(tone="finding"), Text(tone="help")
@@ -113,3 +113,7 @@ class Placebo(Growing):
     def _choose(self, _: int) -> None:
         self._chosen = True
         self.refresh()
+
+    def _redraw(self, _: str) -> None:
+        if self.result is not None and self.is_current:
+            self.draw(self.result)

@@ -100,9 +100,9 @@ class Power(Panel):
         for name, least in {"n": 200, "periods": 41, "interval": 22}.items():
             value = round(values[name])
             put(self.sliders[name], value, max=max(least, value * (2 if name == "n" else 1)))
-        for name, least in {"effect": 0.03, "sigma": 0.06}.items():
+        for name, usual in {"effect": 0.03, "sigma": 0.06}.items():
             value = abs(values[name])
-            top = max(least * self._in_percent, float(f"{3 * value:.1g}"))
+            top = max(usual * self._in_percent, float(f"{3 * value:.1g}"))
             step = 10 ** np.floor(np.log10(top / 100))
             shown_as = ".2%" if self._in_percent else ".3g"
             limits = {"min": min(step, value or step), "max": top, "step": step}

@@ -32,7 +32,7 @@ class Robustness(Panel):
     result: robustness.Robustness | None = None
 
     def build(self) -> Sequence[w.DOMWidget]:
-        self.group = select("Group", [], on=lambda _: self.result and self.draw(self.result))
+        self.group = select("Group", [], on=self._redraw)
         self._adoption = Adoption(self.state, "Back to your own choice", to_the_first=True)
         self._finding, self._notes = Text(tone="finding"), Text(tone="help")
         self._curve = with_room_for_names(Chart("CAAR of each specification", height=170))
@@ -112,3 +112,7 @@ class Robustness(Panel):
 
     def _clicked(self, specifications: Sequence[int] | np.ndarray) -> Callable[[int], None]:
         return lambda dot: self.adopt(int(specifications[dot]))
+
+    def _redraw(self, _: str) -> None:
+        if self.result is not None and self.is_current:
+            self.draw(self.result)
