@@ -12,7 +12,7 @@ from typing import Any
 import voila
 import zmq
 from jupyter_server.services.kernels.handlers import KernelHandler
-from tornado import httpserver, ioloop, netutil, web
+from tornado import httpserver, ioloop, netutil
 from traitlets.config import Config
 from voila.app import Voila
 from voila.shutdown_kernel_handler import VoilaShutdownKernelHandler
@@ -42,6 +42,8 @@ def serve(
 ) -> None:
     """Serve the notebooks in ``folder`` until the process is told to stop."""
     sockets = _bind(host, port)
+    log_level = logging.INFO if debug else logging.ERROR
+    logging.getLogger("tornado").setLevel(log_level)
     server = _Server(
         config=_configuration(idle_minutes * 60, preheat, debug),
         config_file_paths=[],
@@ -50,7 +52,7 @@ def serve(
         port=sockets[0].getsockname()[1],
         base_url=f"/{base_url.strip('/')}/".replace("//", "/"),
         open_browser=open_browser,
-        log_level=logging.INFO if debug else logging.ERROR,
+        log_level=log_level,
         # Compressing costs more than it saves when the browser is on this machine.
         tornado_settings={"compress_response": host not in ("127.0.0.1", "localhost", "::1")},
     )
@@ -133,8 +135,7 @@ class _Server(Voila):
 
     def listen(self) -> None:
         self.ioloop = ioloop.IOLoop.current()
-        application: web.Application = self.app
-        httpserver.HTTPServer(application).add_sockets(self.sockets)
+        httpserver.HTTPServer(self.app).add_sockets(self.sockets)
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.ip, self.ip)
         url = f"http://{f'[{host}]' if ':' in host else host}:{self.port}{self.base_url}"
         print(f"App:    {url}\nCourse: {url}course\nPress Ctrl+C to stop.", flush=True)

@@ -3,9 +3,9 @@
   const { baseUrl, kernelId } = JSON.parse(document.getElementById("jupyter-config-data").text);
   const cells = document.getElementById("rendered_cells");
   const waiting = document.getElementById("ev-waiting");
-  const hasContent = () =>
-    cells.style.display !== "none" &&
-    cells.querySelector(".jp-MarkdownOutput, .jupyter-widgets > *, .jp-RenderedText, .ev-widget, .jp-OutputArea-output:not(:has(.fa-spinner), :empty)");
+  const content = `.jp-MarkdownOutput, .jp-RenderedText, .jp-RenderedHTML, .jp-RenderedImage,
+    .jupyter-widgets, .ev-widget`;
+  const hasContent = () => cells.style.display !== "none" && cells.querySelector(content);
   const loading = setInterval(() => {
     if (!hasContent()) return;
     clearInterval(loading);

@@ -109,7 +109,7 @@ function render({ model, el }) {
     handle.onkeyup = handle.onblur = () => dragging || save();
     box.onchange = () => {
       const day = clamp(Math.round(box.valueAsNumber), -FARTHEST, FARTHEST);
-      if (day === spans[name][side]) return;
+      if (box.valueAsNumber === spans[name][side]) return;
       if (!Number.isNaN(day)) spans = moved(spans, name, side, day);
       box.value = spans[name][side];
       save();
