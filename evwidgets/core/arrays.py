@@ -15,7 +15,7 @@ def ratio(numerator: np.ndarray | float, denominator: np.ndarray | float) -> Flo
 def count(values: np.ndarray, axis: int = -1) -> np.ndarray:
     missing = np.isnan(values)
     if not missing.any():
-        return np.full(np.delete(values.shape, axis), values.shape[axis])[()]
+        return np.full(np.moveaxis(values, axis, 0).shape[1:], values.shape[axis])[()]
     return values.shape[axis] - np.count_nonzero(missing, axis=axis)
 
 
@@ -48,8 +48,13 @@ def sd(values: np.ndarray, axis: int = -1) -> Floats:
 
 
 def median(values: Floats) -> Floats:
-    """Along the last axis. Sorting, which puts gaps last, is faster than NumPy's own median."""
-    ordered, n = np.sort(values), np.asarray(count(values))[..., None]
+    """Along the last axis."""
+    n, half = np.asarray(count(values))[..., None], values.shape[-1] // 2
+    if (n == values.shape[-1]).all():
+        # Partitioning at one place is several times as fast as at the two that NumPy uses.
+        parted = np.partition(values, half)
+        return (parted[..., : values.shape[-1] - half].max(axis=-1) + parted[..., half]) / 2
+    ordered = np.sort(values)
     middle = np.concatenate([np.maximum(n - 1, 0) // 2, n // 2], axis=-1)
     return np.take_along_axis(ordered, middle, axis=-1).mean(axis=-1)
 

@@ -43,7 +43,7 @@ CHECKS = {
     "jarque_bera": Check(
         "Jarque-Bera",
         "Fat tails or skew",
-        "Residuals are not normal. Harmless with many events; with few, add the rank test.",
+        "Residuals are not normal. Harmless with many events; with few, use the sample quantile.",
     ),
 }
 
@@ -65,14 +65,14 @@ def diagnose(fit: Fit, events: Ints, lags: int | None, arch_lags: int) -> pd.Dat
     verdict = np.select(
         [d < lower, 4 - d < lower, nearer > upper, nearer <= upper],
         [np.array(word, dtype=object) for word in ("positive", "negative", "none", "inconclusive")],
-        None,
+        np.array(None),
     )
     for place, (name, values) in enumerate(
         {"lower": lower, "upper": upper, "verdict": verdict}.items()
     ):
         table.insert(2 + place, f"durbin_watson_{name}", values)
     reason = "Too few estimation days." if fit.residuals.shape[1] else "No estimation window."
-    return table.assign(reason=np.where(table.isna().any(axis=1), np.array(reason, object), None))
+    return table.assign(reason=np.array([None, reason])[table.isna().any(axis=1).astype(int)])
 
 
 def failures(diagnostics: pd.DataFrame, level: float = 0.05) -> pd.DataFrame:

@@ -25,7 +25,7 @@ class Reasons:
 
     def add(self, where: Bools, reason: str | Callable[[int], str]) -> None:
         events = np.flatnonzero(where & self.usable)
-        self.text[events] = reason if isinstance(reason, str) else [reason(i) for i in events]
+        self.text[events] = reason if isinstance(reason, str) else [*map(reason, events.tolist())]
         self.usable[events] = False
 
 

@@ -45,7 +45,9 @@ def group_labels(events: pd.DataFrame, by: str | None, bins: Bins) -> pd.Categor
     elif is_numeric(values) or isinstance(values.dtype, pd.CategoricalDtype):
         labels = pd.Categorical(values).rename_categories(as_name)
     else:
-        text = values.map(as_name, na_action="ignore").replace("", None)
+        codes, distinct = pd.factorize(values)
+        names = np.array([*(as_name(value) or None for value in distinct), None], dtype=object)
+        text = pd.Series(names[codes], dtype="str")
         by_size = text.value_counts().sort_index().sort_values(ascending=False, kind="stable")
         labels = pd.Categorical(text, categories=by_size.index)
     if NO_VALUE not in labels.categories:

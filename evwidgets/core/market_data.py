@@ -80,6 +80,11 @@ class MarketData:
                 f"{returns.index[row]:%Y-%m-%d}, a loss of more than 100%. Divide returns in "
                 "percent by 100, and turn codes for missing values into NaN."
             )
+        if (returns.to_numpy() > 0.5).sum() > returns.count().sum() / 2:
+            raise InputError(
+                "Most of the returns are above 50%, so they look like prices or gross returns. "
+                "Use from_prices, or subtract 1."
+            )
         return cls(returns, **_extras(volume, market_value, characteristics))
 
     @cached_property

@@ -44,7 +44,7 @@ def screened(fit: Fit, sample: Sample) -> Fit:
     gaps = np.isnan(fit.ar)
     days = sample.split(sample.days)[1]
     reasons.add(
-        gaps.any(axis=1) if settings.missing == "drop" else gaps.all(axis=1),
+        gaps.sum(axis=1) >= (1 if settings.missing == "drop" else len(days)),
         lambda i: (
             f"gap in the window: {gaps[i].sum()} of {len(days)} values are missing for "
             f"{'the security' if np.isnan(in_window[i]).any() else 'its benchmark'}, "

@@ -149,6 +149,8 @@ def test_bad_options(options, message):
         (lambda: study(EVENTS.assign(date=2020), R), "YYYY-MM-DD"),
         (lambda: study(EVENTS.assign(date=43986), R), "YYYY-MM-DD"),
         (lambda: study(EVENTS, R * 100), "percent"),
+        (lambda: study(EVENTS, markets.prices(R)), "look like prices"),
+        (lambda: study(EVENTS, 1 + R), "gross returns"),
         (lambda: study(EVENTS, R.reset_index(drop=True)), "no date as its index"),
         (lambda: study(EVENTS, pd.concat([R, R])), "more than one row"),
         (lambda: study(EVENTS, R.assign(S0="n/a")), "no number"),

@@ -1,5 +1,7 @@
 """Correlation between events that share calendar days, from sums per day in linear time."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from evwidgets.core import arrays
@@ -32,8 +34,8 @@ class _DailySums:
 
 def _flattened(time: EventTime) -> tuple[EventTime, Ints]:
     """All cohorts' events in one row, and the cohort of each."""
-    columns = (time.event, time.security, time.market, time.origin)
-    flat = EventTime(*(column.ravel() for column in columns), time.calendars)
+    per_event = ("event", "security", "market", "origin")
+    flat = replace(time, **{name: getattr(time, name).ravel() for name in per_event})
     return flat, np.arange(len(flat)) // time.event.shape[-1]
 
 

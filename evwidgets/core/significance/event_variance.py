@@ -18,7 +18,7 @@ _FEWEST_DAYS = 5
     "wls",
     label="Weighted least squares",
     help="Weights each CAR by the inverse of its variance, and lets the event scale all "
-    "variances alike. Rejects a little too often with fewer than 30 events.",
+    "variances alike. Rejects a little too often with fewer than about 50 events.",
     assumptions="Independent events with one common effect, and one common variance factor.",
     reference=PYNNONEN,
     guards=Guard.VARIANCE,

@@ -31,7 +31,8 @@ def sign(e: Evidence) -> Statistic:
 @significance_test(
     "generalized_sign",
     label="Generalized sign",
-    help="Are more CARs positive than is usual for these securities?",
+    help="Are more CARs positive than is usual for these securities? With skewed returns, "
+    "it rejects too often in windows of several days.",
     assumptions="Independent events. A CAR is positive as often as one day's residual.",
     reference=Reference(
         "Cowan (1992)",
@@ -50,7 +51,8 @@ def generalized_sign(e: Evidence) -> Statistic:
 @significance_test(
     "rank",
     label="Rank",
-    help="Do the window's returns rank high or low among each security's own? Best for a few days.",
+    help="Do the window's returns rank high or low among each security's own? Best for a few "
+    "days. It rejects too often when the event raises the variance, and seldom with one event.",
     assumptions="Returns are independent over time, and the variance rises little at the event.",
     reference=CORRADO,
     guards=Guard.OUTLIERS,

@@ -26,7 +26,8 @@ _KLOEK_VAN_DIJK = Reference(
 @significance_test(
     "median",
     label="Median",
-    help="Is the median CAR unusual, compared with windows drawn from the estimation days?",
+    help="Is the median CAR unusual, compared with windows drawn from the estimation days? "
+    "It rejects too often when the event raises the variance.",
     assumptions="Returns are independent over time, with no more variance at the event.",
     reference=_KLOEK_VAN_DIJK,
     guards=Guard.OUTLIERS,
@@ -130,7 +131,9 @@ def _summaries(
     residuals = _without_gaps(cohort.fit)
     weights = None if length == 1 else _day_weights(length, residuals.shape[1], n, seed)
     rows = [
-        summary(residuals[events].T if weights is None else weights @ residuals[events].T, events)
+        summary(
+            residuals[events].T.copy() if weights is None else weights @ residuals[events].T, events
+        )
         for events in cohort.events.reshape(-1, n)
     ]
     return [np.reshape(part, (*shape, *np.shape(part[0]))) for part in zip(*rows, strict=True)]

@@ -17,7 +17,7 @@ from evwidgets.core.types import Floats, Ints
     "generalized_rank",
     label="Generalized rank",
     help="Ranks the whole window as one day (GRANK-T). Holds in long windows, on a common date, "
-    "and when the event raises the variance.",
+    "and when the event raises the variance. Strong skew makes it reject too often.",
     assumptions="A standardized CAR is distributed like one day's standardized residual.",
     reference=Reference(
         "Kolari and Pynnönen (2011)",

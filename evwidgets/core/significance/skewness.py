@@ -3,19 +3,14 @@
 import numpy as np
 
 from evwidgets.core import arrays
-from evwidgets.core.references import Reference
+from evwidgets.core.references import LYON_BARBER_TSAI
 from evwidgets.core.significance.distributions import Statistic, empirical
 from evwidgets.core.significance.evidence import Evidence
 from evwidgets.core.significance.registry import Guard, refused_where, significance_test
 from evwidgets.core.types import Floats
 
 RESAMPLES = 999
-_SMALLEST_RESAMPLE = 30
-_LYON_BARBER_TSAI = Reference(
-    "Lyon, Barber and Tsai (1999)",
-    "Lyon, J. D., Barber, B. M. and Tsai, C.-L. (1999). Improved methods for tests of long-run "
-    "abnormal stock returns. Journal of Finance 54, 165-201.",
-)
+_SMALLEST_RESAMPLE = 10
 
 
 @significance_test(
@@ -24,7 +19,7 @@ _LYON_BARBER_TSAI = Reference(
     help="The cross-sectional t, corrected for skewed CARs. Rejects too often with few events "
     "or very fat tails.",
     assumptions="Independent events, and enough of them to estimate the skewness.",
-    reference=_LYON_BARBER_TSAI,
+    reference=LYON_BARBER_TSAI,
     guards=Guard.OUTLIERS,
     min_events=3,
     needs_estimation=False,
@@ -36,9 +31,10 @@ def skew_adjusted(e: Evidence) -> Statistic:
 @significance_test(
     "bootstrap",
     label="Bootstrapped t",
-    help="The skewness-adjusted t, with a p-value from resampling the CARs.",
+    help="The skewness-adjusted t, with a p-value from resampling the CARs. Rejects too "
+    "often with fewer than about 20 events.",
     assumptions="Independent events.",
-    reference=_LYON_BARBER_TSAI,
+    reference=LYON_BARBER_TSAI,
     guards=Guard.OUTLIERS,
     min_events=5,
     needs_estimation=False,
