@@ -172,7 +172,7 @@ def event_date(
         weighted_pvalue=float(corrado.distribution.pvalue(corrado.value, study.view.alternative)),
         duration=float(duration),
         excluded=left_out_table(study.all_events.iloc[study.positions], reasons),
-        period=PERIOD[study.data.frequency],
+        period=PERIOD[study.frequency],
         in_percent=study.settings.in_percent,
         level=study.view.level,
     )

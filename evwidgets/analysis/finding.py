@@ -89,7 +89,7 @@ class Case:
 
     @property
     def period(self) -> str:
-        return PERIOD[self.study.data.frequency]
+        return PERIOD[self.study.frequency]
 
     @cached_property
     def history(self) -> pd.DataFrame:

@@ -84,7 +84,7 @@ def power(
 def design_of(study: Study) -> dict[str, Any]:
     """The arguments of `power` that describe a study's test window."""
     require_study(study)
-    e, interval = study.evidence(), study.data.frequency
+    e, interval = study.evidence(), study.frequency
     # The CARs' own spread shows the variance that the event adds; the model's is the floor.
     variance = float(np.fmax(arrays.variance(e.car), arrays.mean(e.var)))
     if not variance > 0:

@@ -140,7 +140,7 @@ def risk_change(
         excluded,
         before,
         after,
-        PERIOD[study.data.frequency],
+        PERIOD[study.frequency],
         study.settings.in_percent,
         study.view.level,
     )
@@ -158,7 +158,7 @@ def periods(
             for span in study.settings.spans
             if span[1] < first and span[1] - span[0] + 1 >= SHORTEST
         ]
-        usual = (first - _USUAL_LENGTH[study.data.frequency], first - 1)
+        usual = (first - _USUAL_LENGTH[study.frequency], first - 1)
         before = earlier[0] if earlier else usual
     before = checked_window(before, "period before")
     if after is None:

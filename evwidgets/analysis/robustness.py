@@ -302,4 +302,4 @@ def _usual_estimations(study: Study) -> list[Window]:
     settings = study.settings
     before = [end for _, end in settings.spans if end < settings.window[0]]
     end = max(before, default=settings.window[0] - 1)
-    return [(end - length + 1, end) for length in _LENGTHS[study.data.frequency]]
+    return [(end - length + 1, end) for length in _LENGTHS[study.frequency]]

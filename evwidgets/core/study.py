@@ -15,7 +15,7 @@ from evwidgets.core.daily import daily_table
 from evwidgets.core.diagnostics import diagnose
 from evwidgets.core.errors import InputError
 from evwidgets.core.fit import Fit
-from evwidgets.core.market_data import MarketData
+from evwidgets.core.market_data import Frequency, MarketData
 from evwidgets.core.sample import Sample
 from evwidgets.core.settings import (
     Alternative,
@@ -79,6 +79,14 @@ class Study:
     @property
     def data(self) -> MarketData:
         return self.estimates.sample.data
+
+    @property
+    def frequency(self) -> Frequency:
+        """What the windows count: the markets' periods, which may be coarser than the data's."""
+        sample = self.estimates.sample
+        markets = pd.unique(sample.time.market[self.rows])
+        found = {sample.source.calendar(market).frequency for market in markets}
+        return found.pop() if len(found) == 1 else self.data.frequency
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -261,9 +269,9 @@ class Study:
         fit, days, rows = self.estimates.fit, self._columns(window), self.rows
         if self.settings.missing == "keep" or fit.refit:
             rows = rows[~np.isnan(fit.cumulate(days)[0][rows])]
-        whole = self._cohort(self.rows)
-        complete = whole if len(rows) == len(self.rows) else self._cohort(rows, whole)
-        return Evidence(complete, days, seed)
+        nearly_all = len(self.rows) / 2 < len(rows) < len(self.rows)
+        whole = self._cohort(self.rows) if nearly_all else None
+        return Evidence(self._cohort(rows, whole), days, seed)
 
     def __repr__(self) -> str:
         return summary.as_text(self)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -97,7 +98,7 @@ class Document:
 
     @property
     def period(self) -> str:
-        return PERIOD[self.study.data.frequency]
+        return PERIOD[self.study.frequency]
 
     @cached_property
     def opening(self) -> list[str]:
@@ -108,7 +109,9 @@ class Document:
         study = self.study
         on_events = study.all_events.attrs.get("notes", ())
         on_events = [on_events] if isinstance(on_events, str) else on_events
-        return list(dict.fromkeys(map(str, [*study.notes, *on_events, *study.data.notes])))
+        # The model's own notes are part of the methods.
+        on_study = [note for note in study.notes if note not in study.estimates.fit.notes]
+        return list(dict.fromkeys(map(str, [*on_study, *on_events, *study.data.notes])))
 
     @cached_property
     def sections(self) -> list[Section]:
@@ -366,7 +369,12 @@ class Document:
 
 
 def section_exhibits(section: Section) -> list[Exhibit]:
-    return [Exhibit(table) for table in section.tables]
+    """The text columns with which a table starts are taken for its keys."""
+    exhibits = []
+    for table in section.tables:
+        leading = takewhile(lambda kind: kind == "text", map(table.format_of, table.frame))
+        exhibits.append(Exhibit(table, keys=min(max(len(list(leading)), 1), 3)))
+    return exhibits
 
 
 def _numbered(title: str, events: pd.DataFrame, positions: np.ndarray) -> Exhibit:

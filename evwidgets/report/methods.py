@@ -60,6 +60,7 @@ def methods_paragraph(study: Study, lead_tests: Iterable[str]) -> str:
         *_sample(study),
         *_event_time(study),
         *_model(study),
+        *study.estimates.fit.notes,
         *_tests(study, lead_tests),
         f"The results were computed with {SOFTWARE}.",
     ]
@@ -93,7 +94,7 @@ def _sample(study: Study) -> list[str]:
             f"({'; '.join(f'{cause}: {count:,}' for cause, count in causes.items())})."
         )
     if gap := study.settings.min_gap:
-        within = formatting.counted(gap, f"trading {PERIOD[study.data.frequency]}")
+        within = formatting.counted(gap, f"trading {PERIOD[study.frequency]}")
         sentences.append(
             f"An event that follows another of its security within {within} is left out."
         )
@@ -107,7 +108,7 @@ def _markets(study: Study) -> list[str]:
 
 
 def _event_time(study: Study) -> list[str]:
-    settings, period = study.settings, PERIOD[study.data.frequency]
+    settings, period = study.settings, PERIOD[study.frequency]
     markets, calendar = _markets(study), "the data"
     if markets and (study.estimates.sample.time.market[study.rows] >= 0).all():
         calendar = markets[0] if len(markets) == 1 else "each event's market"
@@ -115,7 +116,7 @@ def _event_time(study: Study) -> list[str]:
         calendar = "each event's market, or of the data where it has none"
     sentences = [
         f"Time is counted in trading {period}s on the calendar of {calendar}; {period} 0 is the "
-        "first date of that calendar on or after the event date."
+        f"first {period} of that calendar that ends on or after the event date."
     ]
     if late := int(after_close(study.all_events, settings.close)[study.positions].sum()):
         sentences.append(
@@ -138,17 +139,17 @@ def _event_time(study: Study) -> list[str]:
 
 
 def _model(study: Study) -> list[str]:
-    settings, frequency = study.settings, study.data.frequency
+    settings, interval = study.settings, study.frequency
     model, markets = MODELS[settings.model], _markets(study)
     if settings.measure == "volume":
         scaled = "shares" in study.data.characteristics
-        measure = f"the logarithm of {frequency} trading volume" + (
+        measure = f"the logarithm of {interval} trading volume" + (
             ", divided by the shares outstanding where they are known" if scaled else ""
         )
     elif settings.returns == "difference":
-        measure = f"the {frequency} change in the level"
+        measure = f"the {interval} change in the level"
     else:
-        measure = f"the {frequency} {settings.returns} return"
+        measure = f"the {interval} {settings.returns} return"
     sentences = [
         f"The variable studied is {measure}.",
         f"Its abnormal part (AR) is measured with the model “{model.label}”, following "
@@ -179,7 +180,7 @@ def _tests(study: Study, lead_tests: Iterable[str]) -> list[str]:
     ]
     if leads := [TESTS[k].label_under(model) if k in view.tests else cited(k) for k in lead_tests]:
         sentences.append(
-            f"Each {PERIOD[study.data.frequency]} is tested with "
+            f"Each {PERIOD[study.frequency]} is tested with "
             f"{' or, where that does not apply, '.join(leads)}, and its p-value is also given "
             f"with the adjustment of {HOLM.cite} for testing them all."
         )

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
-from evwidgets.ui import panels
+from evwidgets import ui
 from evwidgets.ui.panel import Frame, Tabs
 from evwidgets.ui.state import State
 
@@ -34,4 +34,4 @@ def makers(pages: Mapping[str, str | dict[str, str]]) -> dict[str, Callable[[Sta
 
 
 def _make(page: str | dict[str, str], state: State) -> Frame:
-    return getattr(panels, page)(state) if isinstance(page, str) else Tabs(state, makers(page))
+    return getattr(ui, page)(state) if isinstance(page, str) else Tabs(state, makers(page))

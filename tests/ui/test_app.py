@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import evwidgets as ev
+from evwidgets import ui
 from evwidgets.core.models.registry import MODELS
-from evwidgets.ui import panels
 from evwidgets.ui.chart import Chart
 from evwidgets.ui.controls.sidebar import STEPS
 from evwidgets.ui.marks import Band, Dots, Line
@@ -134,7 +134,7 @@ def test_windows_can_be_added_and_bins_cut(few):
 
 def test_panels_that_share_a_state_are_linked(few):
     state = State(few)
-    table, detail = panels.EventTable(state), panels.EventDetail(state)
+    table, detail = ui.EventTable(state), ui.EventDetail(state)
     table.table.selected = 7
     assert f"{few.all_events['date'].iloc[7]:%Y-%m-%d}" in html_of(detail)
     table.table.switched_off = [7]

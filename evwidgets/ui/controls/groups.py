@@ -17,6 +17,8 @@ _FITTED = ("beta", "sigma")
 class GroupControls(Step):
     """Group by any event column, with bins for numbers."""
 
+    name = "Groups"
+
     @staticmethod
     def summary(inputs: Inputs) -> str:
         return "All events together" if inputs.view.by is None else f"By {inputs.view.by}"

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import ipywidgets as w
 
 from evwidgets.core.event_time import columns_of
+from evwidgets.core.models.matched import match_choices
 from evwidgets.core.models.registry import MODELS
 from evwidgets.core.settings import MAX_LAGS
 from evwidgets.ui import fields
@@ -35,6 +36,8 @@ _MEASURES = {"return": "Prices", "volume": "Trading volume"}
 class ModelControls(Step):
     """The model, the market and the model's own options."""
 
+    name = "Model"
+
     @staticmethod
     def summary(inputs: Inputs) -> str:
         settings = inputs.settings
@@ -45,11 +48,11 @@ class ModelControls(Step):
     def build(self) -> Sequence[w.DOMWidget]:
         self._help, self._options = Text(tone="help"), column()
         self._market = self.bind("market", fields.select("Market index", []))
+        labels = {key: model.label for key, model in MODELS.items()}
+        self._model = fields.select("Normal returns", labels, on=self._choose)
         self._made: dict[str, w.Widget] = {}
         return [
-            self.bind(
-                "model", fields.select("Normal returns", {k: m.label for k, m in MODELS.items()})
-            ),
+            self._model,
             self._help,
             self._market,
             self._options,
@@ -61,9 +64,16 @@ class ModelControls(Step):
             ),
         ]
 
+    def _choose(self, model: str) -> None:
+        inputs = self.state.inputs
+        possible = match_choices(inputs.data)
+        match_on = [name for name in inputs.settings.match_on if name in possible] or possible[:1]
+        self.state.request(model=model, match_on=match_on)
+
     def sync(self, inputs: Inputs) -> None:
         data, settings = inputs.data, inputs.settings
         model = MODELS[settings.model]
+        fields.put(self._model, settings.model)
         self._help.show(model.help, f"Assumes: {model.assumptions}")
         for name in model.options:
             if name not in self._made:

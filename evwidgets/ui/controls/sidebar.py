@@ -14,11 +14,8 @@ from evwidgets.ui.parts import Drawer, Text, button, column, set_visible, toggle
 from evwidgets.ui.state import State
 
 STEPS: dict[str, type[Step]] = {
-    "Data": DataControls,
-    "Windows": WindowControls,
-    "Model": ModelControls,
-    "Tests": TestControls,
-    "Groups": GroupControls,
+    step.name: step
+    for step in (DataControls, WindowControls, ModelControls, TestControls, GroupControls)
 }
 
 

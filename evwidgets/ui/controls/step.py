@@ -1,7 +1,7 @@
 """The base of the controls: they show `state.inputs`, and ask the state for changes."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import ipywidgets as w
 
@@ -14,6 +14,8 @@ from evwidgets.ui.state import Inputs
 
 class Step(Frame):
     """Without the app's `drawer`, a step brings its own, and shows progress and errors itself."""
+
+    name: ClassVar[str]
 
     def __init__(self, source: Source = None, drawer: Drawer | None = None) -> None:
         super().__init__(source)

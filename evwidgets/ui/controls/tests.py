@@ -20,6 +20,8 @@ _SIDES = {"two-sided": "Two-sided", "greater": "A rise", "less": "A fall"}
 class TestControls(Step):
     """A few recommended tests first, and the rest by what they guard against."""
 
+    name = "Tests"
+
     @staticmethod
     def summary(inputs: Inputs) -> str:
         view = inputs.view

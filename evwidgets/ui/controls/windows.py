@@ -8,6 +8,7 @@ import pandas as pd
 
 from evwidgets.core import formatting
 from evwidgets.core.market_data import PERIOD
+from evwidgets.core.study import Study
 from evwidgets.ui import fields
 from evwidgets.ui.controls.step import Step
 from evwidgets.ui.parts import row
@@ -25,13 +26,17 @@ _FAR = 100_000
 class WindowControls(Step):
     """The estimation, event and test windows, and the missing-data rule."""
 
+    name = "Windows"
+
     @staticmethod
     def summary(inputs: Inputs) -> str:
         window, tested = inputs.settings.window, inputs.view.test_window
         return f"Event {formatting.window(window)}, test {formatting.window(tested)}"
 
     def build(self) -> Sequence[w.DOMWidget]:
-        self.timeline = fields.heard(Timeline(_windows(self.state.inputs)), self._moved)
+        self.timeline = fields.heard(
+            Timeline(_windows(self.state.inputs, self.state.study)), self._moved
+        )
         self._start = fields.integer("Test from", 0, self._start_typed, low=-_FAR, high=_FAR)
         self._end = fields.integer("Test to", 0, self._end_typed, low=-_FAR, high=_FAR)
         self._fewest: w.BoundedIntText | None = None
@@ -68,7 +73,7 @@ class WindowControls(Step):
 
     def sync(self, inputs: Inputs) -> None:
         settings = inputs.settings
-        fields.put(self.timeline, _windows(inputs))
+        fields.put(self.timeline, _windows(inputs, self.state.study))
         for control, day in zip((self._start, self._end), inputs.view.test_window, strict=True):
             fields.put(control, day)
         if self._fewest is not None:
@@ -104,10 +109,11 @@ class WindowControls(Step):
         self.state.request(estimation_mask=usable if typed.strip() else None)
 
 
-def _windows(inputs: Inputs) -> Windows:
+def _windows(inputs: Inputs, study: Study) -> Windows:
     settings = inputs.settings
     spans = settings.spans
     # The timeline draws one span a side, so two on one side show as their whole stretch.
     if len(spans) == 2 and not spans[0][1] < settings.window[0] < spans[1][0]:
         spans = ((spans[0][0], spans[1][1]),)
-    return Windows(spans, settings.window, PERIOD[inputs.data.frequency])
+    frequency = study.frequency if study.data is inputs.data else inputs.data.frequency
+    return Windows(spans, settings.window, PERIOD[frequency])

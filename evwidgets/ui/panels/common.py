@@ -43,7 +43,7 @@ def effect_format(study: Study) -> Format:
 
 
 def period_axis(study: Study) -> str:
-    return f"{PERIOD[study.data.frequency].capitalize()}s from the event"
+    return f"{PERIOD[study.frequency].capitalize()}s from the event"
 
 
 def abnormal(study: Study) -> str:

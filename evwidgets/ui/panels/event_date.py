@@ -45,7 +45,7 @@ class EventDate(OneGroupPanel):
 
     def sync(self, study: Study) -> None:
         super().sync(study)
-        period = PERIOD[study.data.frequency]
+        period = PERIOD[study.frequency]
         self.first.description, self.last.description = f"Earliest {period}", f"Latest {period}"
         self.duration.description = f"{period.capitalize()}s that a reaction lasts"
         if study.settings.window != self._event_window:

@@ -129,7 +129,7 @@ class DailyTable(Panel):
 
     def draw(self, result: tuple[Study, pd.DataFrame, str]) -> None:
         study, table, test = result
-        period, effect = PERIOD[study.data.frequency], common.effect_format(study)
+        period, effect = PERIOD[study.frequency], common.effect_format(study)
         shown: dict[str, tuple[str, Format]] = {
             "day": (period.capitalize(), "integer"),
             "n": ("N", "integer"),

@@ -50,7 +50,7 @@ class RiskChange(OneGroupPanel):
 
     def sync(self, study: Study) -> None:
         super().sync(study)
-        periods = f"{PERIOD[study.data.frequency].capitalize()}s"
+        periods = f"{PERIOD[study.frequency].capitalize()}s"
         self.before.description, self.after.description = f"{periods} before", f"{periods} after"
         if (usual := analysis.periods(study)) != self._usual:
             self._usual = usual
@@ -82,7 +82,7 @@ def _scatter(chart: Chart, pairs: np.ndarray, kind: str) -> None:
     label = "An event" if step == 1 else f"One event in {step}"
     chart.draw(
         Line(ends, ends, 1.5, dashed=True, colour=GREY, label="No change"),
-        Dots(*pairs[::step].T, size=size, opacity=opacity, colour=BLUE, label=label),
+        Dots(pairs[::step, 0], pairs[::step, 1], size, opacity, colour=BLUE, label=label),
         x_format=kind,
         y_format=kind,
     )

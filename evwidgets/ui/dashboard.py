@@ -1,0 +1,29 @@
+"""A page of the user's own choice of panels and controls."""
+
+from collections.abc import Sequence
+
+import ipywidgets as w
+
+from evwidgets.ui.controls.step import Step
+from evwidgets.ui.parts import Text, column, columns, stylesheet
+
+
+class Dashboard(w.Box):
+    """Rows of panels, with any `controls` at the left. A list in place of a panel shares a row.
+
+    Panels and controls are linked if they were given the same State.
+    """
+
+    def __init__(
+        self, *rows: w.DOMWidget | Sequence[w.DOMWidget], controls: Sequence[w.DOMWidget] = ()
+    ) -> None:
+        main = [columns(*row) if isinstance(row, Sequence) else row for row in rows]
+        parts = [stylesheet(), column(*main, classes="ev-main")]
+        if controls:
+            parts.insert(1, w.Box(list(map(_section, controls)), _dom_classes=["ev-sidebar"]))
+        super().__init__(parts, _dom_classes=["ev-root", "ev-body", "ev-dashboard"])
+
+
+def _section(control: w.DOMWidget) -> w.Box:
+    name = [Text(control.name, tone="heading")] if isinstance(control, Step) else []
+    return column(*name, control, classes="ev-section ev-open")
