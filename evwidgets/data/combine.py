@@ -9,13 +9,13 @@ import pandas as pd
 
 from evwidgets.core.errors import InputError, require_within_limit
 from evwidgets.core.market_data import Frequency, MarketData, simple_returns
+from evwidgets.data import checks
 from evwidgets.data.panel import Panel
 from evwidgets.data.periods import common_dates, period_of
-from evwidgets.data.reading import listed
+from evwidgets.data.reading import Caution, listed
 from evwidgets.data.vocabulary import BENCHMARK_KINDS, BLOOMBERG_NAME
 
 _LONGEST_STEP = {"daily": 21, "weekly": 21, "monthly": 45}
-_SPLITS = np.array([2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 50, 100])
 
 
 def panel_of(data: MarketData, place: str) -> Panel:
@@ -52,7 +52,7 @@ def combine(panels: list[Panel], notes: list[str]) -> MarketData:
     prices, derived = _prices(panels, frequency, notes)
     given = _joined([panel.tables["returns"] for panel in panels if "returns" in panel.tables])
     returns = _joined([given, derived]).reindex(dates, columns=order)
-    _note_huge(returns, notes)
+    notes += checks.huge_returns(returns)
     kinds = {kind for panel in panels for kind in panel.tables} - {"prices", "returns"}
     extras = {
         kind: _of_series(_joined([p.tables[kind] for p in panels if kind in p.tables]), order)
@@ -149,10 +149,8 @@ def _told_apart(panels: list[Panel], notes: list[str]) -> list[Panel]:
                 joined.append(name)
         if names:
             panel = panel.renamed(names)
-            notes.append(
-                f"{panel.place}: other series have the same names but other values, so these are "
-                f"called {listed(names.values())}."
-            )
+            clash = "other series have the same names but other values, so these are called"
+            notes.append(Caution(f"{panel.place}: {clash} {listed(names.values())}."))
         if joined:
             notes.append(f"{panel.place}: joined to the series of the same name: {listed(joined)}.")
         for name in panel.order:
@@ -211,40 +209,12 @@ def _prices(
         if len(holes):
             returns.iloc[holes + 1] = np.nan
             spans = (f"{dates[row]:%Y-%m-%d} to {dates[row + 1]:%Y-%m-%d}" for row in holes)
-            notes.append(f"{place}: there are no prices from {listed(spans, 3)}.")
+            notes.append(Caution(f"{place}: there are no prices from {listed(spans, 3)}."))
         if not all(priced[number].adjusted for number in home):
-            _note_splits(returns, place, notes)
+            notes += checks.splits(returns, place)
+        notes += checks.padding(returns, place)
         parts.append(returns)
     return prices, _joined(parts)
-
-
-def _note_splits(returns: pd.DataFrame, place: str, notes: list[str]) -> None:
-    values = returns.to_numpy()
-    rows, columns = np.nonzero((values < -0.46) | (values > 0.9))
-    ratios = np.abs(np.log1p(values[rows, columns]))
-    whole = (np.abs(ratios[:, None] - np.log(_SPLITS)) < 0.07).any(axis=1)
-    if whole.any():
-        notes.append(
-            f"{place}: {_moves(returns, rows[whole], columns[whole])} may be an unadjusted split "
-            "or a wrong price. If so, use adjusted prices or returns."
-        )
-
-
-def _note_huge(returns: pd.DataFrame, notes: list[str]) -> None:
-    rows, columns = np.nonzero(returns.to_numpy() > 5)
-    if len(rows):
-        notes.append(
-            f"Check these returns, which are hardly possible: {_moves(returns, rows, columns)}."
-        )
-
-
-def _moves(returns: pd.DataFrame, rows: np.ndarray, columns: np.ndarray) -> str:
-    shown = [
-        f"{returns.iat[row, column]:+.0%} for {returns.columns[column]} on "
-        f"{returns.index[row]:%Y-%m-%d}"
-        for row, column in zip(rows[:3], columns[:3], strict=True)
-    ]
-    return ", ".join(shown) + (f" and {len(rows) - 3:,} more" if len(rows) > 3 else "")
 
 
 def _of_series(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:

@@ -12,10 +12,11 @@ import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from evwidgets.core.errors import require_within_limit
+from evwidgets.core.formatting import counted
 from evwidgets.data.cells import Column, Grid
 from evwidgets.data.date_forms import read_date
 from evwidgets.data.encodings import as_utf8
-from evwidgets.data.reading import NoTable, Reading, counted
+from evwidgets.data.reading import NoTable, Reading
 from evwidgets.data.sources import File
 from evwidgets.data.vocabulary import date_rank
 
@@ -188,7 +189,7 @@ def _check_ragged(
         if 1 < len(row) < min(width, header) and (short or _has_date(row)):
             short.append(place + 1)
     if short:
-        reading.note(
+        reading.warn(
             f"{counted(len(short), 'row')} with too few cells, from line {short[0]}: "
             "the last cells are taken to be empty."
         )

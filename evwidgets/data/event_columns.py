@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from evwidgets.core.errors import InputError
+from evwidgets.core.formatting import counted
 from evwidgets.data.cells import Column, distinct, labels
 from evwidgets.data.date_forms import read_date, time_of_day
 from evwidgets.data.dates import parse_dates
-from evwidgets.data.numbers import holds_numbers, is_missing, parse_numbers
-from evwidgets.data.reading import Reading, counted, listed
+from evwidgets.data.numbers import holds_numbers, is_letter, is_missing, parse_numbers
+from evwidgets.data.reading import Reading, listed
 from evwidgets.data.table import Table
 from evwidgets.data.vocabulary import NAME_ROLES, key, role_of
 
@@ -55,7 +56,7 @@ def timing_columns(name: str, column: Column, reading: Reading) -> dict[str, pd.
         if not (word or clock or is_missing(cell))
     ]
     if unknown:
-        reading.note(f"in {name}, {listed(map(repr, unknown))} is taken to be before the close.")
+        reading.warn(f"in {name}, {listed(map(repr, unknown))} is taken to be before the close.")
         words = [cell if cell in unknown else word for cell, word in zip(cells, words, strict=True)]
     found = {
         column: pd.Series(values, dtype="str").take(positions).reset_index(drop=True)
@@ -80,7 +81,8 @@ def is_numeric(name: str, column: Column) -> bool:
     """Codes stay text, so that they keep their zeros."""
     cells = distinct(column[:2000])[1]
     coded = role_of(name) in NAME_ROLES[:-1] or any(re.fullmatch(r"0\d+", cell) for cell in cells)
-    return not coded and holds_numbers(column)
+    graded = sum(map(is_letter, cells)) > len(cells) / 5
+    return not (coded or graded) and holds_numbers(column)
 
 
 def other_column(table: Table, place: int, mark: str, reading: Reading) -> pd.Series:
@@ -92,7 +94,7 @@ def other_column(table: Table, place: int, mark: str, reading: Reading) -> pd.Se
             if len(numbers.percent):
                 reading.note(f"{name} keeps its percentages as written: 5% is 5.")
             if len(rows := numbers.unreadable):
-                reading.note(
+                reading.warn(
                     f"{counted(len(rows), 'cell')} of {name} read as missing, being no number, "
                     f"such as {table.row(rows[0])[place][:40]!r}."
                 )

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from evwidgets.core.formatting import counted
 from evwidgets.core.types import Bools
 from evwidgets.data.cells import Grid, distinct, is_filled
 from evwidgets.data.event_columns import (
@@ -19,7 +20,7 @@ from evwidgets.data.event_columns import (
 )
 from evwidgets.data.numbers import decimal_mark, holds_numbers
 from evwidgets.data.panel import EVENTS_SHEET
-from evwidgets.data.reading import NoTable, Reading, counted, listed, notes_of
+from evwidgets.data.reading import NoTable, Reading, listed, notes_of
 from evwidgets.data.sources import File, Source, open_source
 from evwidgets.data.table import TOTALS, Table, find_table, read_each
 from evwidgets.data.vocabulary import NAME_ROLES, VALUE_ROLES, date_rank, field_of, key, role_of
@@ -119,8 +120,10 @@ def _events(table: Table, reading: Reading) -> pd.DataFrame:
             f"{table.names[table.date_at]!r} holds no dates.", "date_column", menu
         )
     if dates.month_only:
-        reading.note("the dates are months, and are set to the 15th.")
+        reading.warn("the dates are months, and are set to the 15th.")
         moments = (moments.astype("M8[M]") + np.timedelta64(14, "D")).astype("M8[us]")
+    if any(re.search(r":\d\d(\.\d+)? ?(Z|UTC|\+00:?00)$", cell) for cell in table.row(0)):
+        reading.warn("the times are in UTC, but are compared with the close as they are written.")
     kept = _event_rows(table, ~np.isnat(moments), reading)
     lines = np.flatnonzero(kept)
     line = table.line
@@ -142,7 +145,7 @@ def _events(table: Table, reading: Reading) -> pd.DataFrame:
                 line(lines[row]) + (f" has {cell!r}" if cell else "")
                 for row, cell in zip(rows, cells, strict=False)
             ]
-            reading.note(
+            reading.warn(
                 f"{counted(len(rows), 'event')} with {what} ({listed(where)}), which a study "
                 "lists as left out."
             )
@@ -205,7 +208,7 @@ def _event_rows(table: Table, dated: Bools, reading: Reading) -> Bools:
             kept[row] = False
             dropped.append(f"{text[:40]!r} ({table.line(row)})")
     if dropped:
-        reading.note(f"not read as events: {listed(dropped, 3)}.")
+        reading.warn(f"not read as events: {listed(dropped, 3)}.")
     return kept
 
 

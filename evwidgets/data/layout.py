@@ -290,7 +290,7 @@ def _wide(table: Table, places: list[int], numeric: list[int], reading: Reading)
                 layout.others[found.role] = dict.fromkeys(layout.values, place)
                 layout.scales[place] = found.scale
     if twice := [name for name, count in Counter(header[p] for p in series).items() if count > 1]:
-        reading.note(
+        reading.warn(
             f"several columns are called {twice[0]!r}; later ones have their number added."
         )
     if unused := set(places) - {*series, *layout.scales}:

@@ -48,6 +48,11 @@ def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell))
 
 
+def is_letter(cell: str) -> bool:
+    """A code for a missing value among numbers, but a ticker or a grade among its like."""
+    return len(cell) == 1 and cell.isalpha()
+
+
 def _match(cell: str) -> re.Match[str] | None:
     if not cell.isascii():
         cell = re.sub("[−–‐‑]", "-", unicodedata.normalize("NFKC", tidy(cell)))
@@ -85,7 +90,7 @@ def holds_numbers(column: Column) -> bool:
         numbers = sum(map(is_number, cells))
         if numbers >= 6 and numbers == len(cells):
             return True
-    return numbers > len(cells) / 2 or not cells
+    return numbers > len(cells) / 2 or not (cells or any(map(is_letter, spread(column, 50))))
 
 
 def _evidence(cells: list[str]) -> dict[str, str]:

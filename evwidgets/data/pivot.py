@@ -7,12 +7,13 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from evwidgets.core.errors import require_within_limit
+from evwidgets.core.formatting import counted
 from evwidgets.core.types import Bools, Floats, Ints
 from evwidgets.data.cells import Column, as_text, distinct, is_filled, labels
 from evwidgets.data.dates import Dates
 from evwidgets.data.layout import Layout, Places
 from evwidgets.data.numbers import decimal_mark, parse_numbers
-from evwidgets.data.reading import Reading, counted, listed
+from evwidgets.data.reading import Reading, listed
 from evwidgets.data.table import TOTALS, Table
 
 DUPLICATES = {"first": "keep the first", "last": "keep the last"}
@@ -61,7 +62,7 @@ class Pivot:
         series = np.full(len(self.dates), np.nan)
         series[self._day[rows]] = values[rows]
         if not np.allclose(series[self._day[rows]], values[rows]):
-            self.reading.note(f"{name} is not used, since it differs between rows of one date.")
+            self.reading.warn(f"{name} is not used, since it differs between rows of one date.")
             return None
         return pd.Series(series, self.dates, name=name) if len(rows) else None
 
@@ -76,7 +77,7 @@ class Pivot:
 
     def report_unreadable(self) -> None:
         if self._unreadable:
-            self.reading.note(f"read as missing, being no numbers: {listed(self._unreadable, 3)}.")
+            self.reading.warn(f"read as missing, being no numbers: {listed(self._unreadable, 3)}.")
 
     def _numbers(self, place: int) -> Floats:
         if place not in self._parsed:
@@ -172,7 +173,7 @@ class Pivot:
             self.reading.note(f"totals are not read: {listed(totals)}.")
         dates = self.table.columns[self.table.date_at][: self._end]
         if len(text := np.flatnonzero((self._day < 0) & ~valued & is_filled(dates))):
-            self.reading.note(
+            self.reading.warn(
                 f"{counted(len(text), 'row')} with neither a date nor a value not read, "
                 f"from {self.table.line(text[0])}."
             )
@@ -212,7 +213,7 @@ class Pivot:
                 if not keep:
                     raise self.reading.question(problem, "duplicates", DUPLICATES)
                 self.reading.choose("duplicates", keep, DUPLICATES, "")
-                self.reading.note(f"{problem} In each such case, the {keep} is kept.")
+                self.reading.warn(f"{problem} In each such case, the {keep} is kept.")
             self.reading.note(f"{counted(len(repeats), 'row')} repeating a date left out.")
         return standing.reshape(len(self.dates), len(self.names))
 
@@ -223,7 +224,7 @@ def _trading_days(dates: Dates, reading: Reading) -> pd.DatetimeIndex:
     weekdays = np.bincount(days.dropna().day_of_week, minlength=7)
     known = moments.dropna()
     if len(known) > 20 and known.hour.min() >= 11 and weekdays[6] and not weekdays[4:6].any():
-        reading.note(
+        reading.warn(
             "the times run from Sunday evening to Thursday evening, so they are midnights of "
             "another time zone. Each is read as the next day."
         )

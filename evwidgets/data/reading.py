@@ -26,6 +26,10 @@ LABELS = {
 }
 
 
+class Caution(str):
+    """A note on something that may be wrong with the data, which the app makes stand out."""
+
+
 @dataclass(frozen=True)
 class Choice:
     """How one option was settled. Without alternatives, its value is free text."""
@@ -42,7 +46,7 @@ class Reading:
     name: str
     options: Mapping[str, Any] = field(default_factory=dict)
     choices: dict[str, Choice] = field(default_factory=dict)
-    remarks: dict[tuple[str, str], None] = field(default_factory=dict)
+    remarks: dict[tuple[str, str], type[str]] = field(default_factory=dict)
     place: str = ""
 
     def __post_init__(self) -> None:
@@ -65,7 +69,10 @@ class Reading:
         self.choices[option] = Choice(value, alternatives, why)
 
     def note(self, text: str) -> None:
-        self.remarks[self.place, text] = None
+        self.remarks[self.place, text] = str
+
+    def warn(self, text: str) -> None:
+        self.remarks[self.place, text] = Caution
 
     def error(self, problem: str) -> InputError:
         return InputError(f"{self.place}: {problem}")
@@ -93,11 +100,11 @@ class NoTable(InputError):
 
 def notes_of(*readings: Reading) -> list[str]:
     """What was noticed, said once for all the files or sheets of which it is true."""
-    places: dict[str, list[str]] = {}
+    places: dict[tuple[str, type[str]], list[str]] = {}
     for reading in readings:
-        for place, text in reading.remarks:
-            places.setdefault(text, []).append(place)
-    return [f"{listed(where, 2)}: {text}" for text, where in places.items()]
+        for (place, text), kind in reading.remarks.items():
+            places.setdefault((text, kind), []).append(place)
+    return [kind(f"{listed(where, 2)}: {text}") for (text, kind), where in places.items()]
 
 
 def names_file(key: object, name: str) -> bool:
@@ -119,7 +126,3 @@ def listed(items: Iterable[object], most: int = 5) -> str:
     texts = [str(item) for item in items]
     rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + rest
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

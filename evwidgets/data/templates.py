@@ -8,9 +8,9 @@ import pandas as pd
 from evwidgets.data.samples import load_sample
 
 TEMPLATES = {
-    "events": "Events",
-    "prices_wide": "Prices, a column per security",
-    "prices_long": "Prices, a row per security and date",
+    "events": ("Events", "A security and a date in each row. Further columns make groups."),
+    "prices_wide": ("Prices, wide", "A row for each date, a column for each security and index."),
+    "prices_long": ("Prices, long", "A row for each security and date, the index among them."),
 }
 _SERIES = ["AAPL", "JPM", "KO", "MSFT", "SP500"]
 

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from evwidgets.core.formatting import counted
 from evwidgets.core.market_data import PERIOD, Frequency, simple_returns
 from evwidgets.core.types import Floats
-from evwidgets.data.reading import Reading, counted, listed
+from evwidgets.data.reading import Reading, listed
 from evwidgets.data.vocabulary import PRICE_ROLES, RATE_KINDS, RETURN_ROLES, benchmark_kind
 
 VALUES = {
@@ -240,7 +241,7 @@ def blank(frame: pd.DataFrame, where: np.ndarray, what: str, reading: Reading) -
     """Make cells missing, and say so."""
     if not where.any():
         return frame
-    reading.note(f"{counted(where.sum(), 'value')} read as missing: {what}{example(frame, where)}.")
+    reading.warn(f"{counted(where.sum(), 'value')} read as missing: {what}{example(frame, where)}.")
     return frame.mask(where)
 
 
@@ -277,7 +278,7 @@ def _as_prices(frame: pd.DataFrame, hints: Hints, reading: Reading) -> pd.DataFr
         frame = frame.abs()
     frame = blank(frame, np.isin(frame.to_numpy(), MISSING_CODES), "codes", reading)
     if (unusable := frame.to_numpy() <= 0).any():
-        reading.note(f"prices of zero or less give no return{example(frame, unusable)}.")
+        reading.warn(f"prices of zero or less give no return{example(frame, unusable)}.")
     return frame
 
 

@@ -137,3 +137,9 @@ def test_the_templates_give_the_samples_results(extension, layout, earnings):
     chosen = expected.loc[list(zip(events["security"], events["date"], strict=True))]
     assert len(events) > 10
     assert study.ar.to_numpy() == pytest.approx(chosen.to_numpy())
+
+
+def test_single_letters_are_labels_and_tickers():
+    events = pasted("firm,date,grade,region\nT,2021-01-28,A,NA\nF,2021-02-03,1,EU")
+    assert events.drop(columns="date").to_numpy().tolist() == [["T", "A", "NA"], ["F", "1", "EU"]]
+    assert pasted("2021-01-28,7,T\n2021-02-03,8,F")["security"].tolist() == ["T", "F"]

@@ -1,0 +1,155 @@
+"""What was understood of a file, for the app to show and to let the user correct."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from evwidgets.core import formatting
+from evwidgets.core.errors import InputError
+from evwidgets.core.event_time import columns_of
+from evwidgets.core.market_data import MarketData
+from evwidgets.data.combine import combine
+from evwidgets.data.events import events_in
+from evwidgets.data.market import panels_in
+from evwidgets.data.panel import Panel
+from evwidgets.data.reading import Caution, Reading, notes_of
+from evwidgets.data.sources import File
+
+_ROWS, _COLUMNS = 5, 6
+
+
+@dataclass(frozen=True, eq=False)
+class Understood:
+    """`reading` has the choices that were made before any `problem` arose."""
+
+    reading: Reading
+    problem: InputError | None = None
+    panels: list[Panel] = field(default_factory=list)
+    result: MarketData | pd.DataFrame | None = None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(notes_of(self.reading)) if self.result is None else notes_in(self.result)
+
+
+@dataclass(frozen=True, eq=False)
+class Inspection:
+    """A file with the options given for it. It is read when `understood` is first asked for."""
+
+    file: File
+    holds: Literal["prices", "events"]
+    options: Mapping[str, str] = field(default_factory=dict)
+
+    def with_option(self, option: str, value: str) -> Inspection:
+        return replace(self, options={**self.options, option: value})
+
+    @cached_property
+    def understood(self) -> Understood:
+        reading = Reading(self.file.name, self.options)
+        try:
+            if self.holds == "events":
+                return Understood(reading, result=events_in(self.file, reading))
+            panels = panels_in(self.file, reading)
+            has_series = any(panel.order for panel in panels)
+            data = combine(panels, notes_of(reading)) if has_series else None
+            return Understood(reading, panels=panels, result=data)
+        except InputError as problem:
+            return Understood(reading, problem)
+
+    @property
+    def has_cautions(self) -> bool:
+        return any(isinstance(note, Caution) for note in self.understood.notes)
+
+    @property
+    def problem(self) -> InputError | None:
+        return self.understood.problem
+
+
+def notes_in(result: MarketData | pd.DataFrame) -> tuple[str, ...]:
+    return tuple(result.notes if isinstance(result, MarketData) else result.attrs.get("notes", ()))
+
+
+def describe(result: MarketData | pd.DataFrame) -> str:
+    if isinstance(result, MarketData):
+        dates = result.returns.index
+        what = f"{result.returns.shape[1]:,} series on {len(dates):,} {result.frequency} dates"
+    else:
+        dates, firms = result["date"].dropna(), result["security"].nunique()
+        securities = f"{firms:,} {'security' if firms == 1 else 'securities'}"
+        what = f"{formatting.counted(len(result), 'event')} of {securities}"
+    return f"{what}, {dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}" if len(dates) else what
+
+
+def preview(result: MarketData | pd.DataFrame) -> pd.DataFrame:
+    """A corner of the table as text: the first events, or the first prices and returns."""
+    if not isinstance(result, MarketData):
+        corner = result.iloc[:_ROWS, :_COLUMNS].items()
+        return pd.DataFrame(
+            {
+                name: _aligned(cells) if cells.dtype.kind == "f" else cells.map(_cell)
+                for name, cells in corner
+            }
+        )
+    first = result.returns.columns[0]
+    source = result.prices if first in result.prices else result.returns
+    dates = source[first].dropna().index[:_ROWS]
+    columns = {"Date": [_cell(date) for date in dates]}
+    for name in result.returns.columns[:_COLUMNS]:
+        if len(columns) + (name in result.prices) >= _COLUMNS + 1:
+            break
+        if name in result.prices:
+            columns[f"{name} price"] = _aligned(result.prices[name][dates])
+        returns = result.returns[name][dates]
+        columns[f"{name} return"] = [formatting.percent(value, 3, sign=True) for value in returns]
+    return pd.DataFrame(columns)
+
+
+def _aligned(values: pd.Series) -> list[str]:
+    """With as many decimals as the longest needs, up to four."""
+    digits = next((n for n in range(4) if values.round(n).equals(values.round(4))), 4)
+    return [formatting.number(value, digits) for value in values]
+
+
+def _cell(value: object) -> str:
+    if pd.isna(value):
+        return formatting.number(np.nan)
+    if isinstance(value, pd.Timestamp):
+        return f"{value:%Y-%m-%d %H:%M}".removesuffix(" 00:00")
+    text = str(value)
+    return text if len(text) <= 30 else f"{text[:29]}…"
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """How many events have a series with values around their date, and why others have none."""
+
+    found: int
+    total: int
+    reasons: tuple[str, ...]
+
+    def __str__(self) -> str:
+        whose = "its" if self.total == 1 else "their"
+        return f"{self.found:,} of {formatting.counted(self.total, 'event')} found {whose} prices."
+
+
+def coverage(events: pd.DataFrame, data: MarketData) -> Coverage:
+    columns = columns_of(events["security"], data)
+    present = data.returns.notna().to_numpy()
+    days = data.returns.index.to_numpy()
+    first, last = days[present.argmax(axis=0)], days[::-1][present[::-1].argmax(axis=0)]
+    dates = events["date"].dt.normalize().to_numpy()
+    known = columns >= 0
+    found = known & (dates >= first[columns]) & (dates <= last[columns])
+    unknown = events["security"][~known].dropna().unique()
+    reasons = [f"{data.names.explain(name)}." for name in unknown[:3]]
+    if len(unknown) > 3:
+        reasons.append(f"Further securities that are not in the data: {len(unknown) - 3:,}.")
+    if outside := int((known & ~found).sum()):
+        reasons.append(f"{formatting.counted(outside, 'event')} outside the dates of the prices.")
+    return Coverage(int(found.sum()), len(events), tuple(map(Caution, reasons)))
