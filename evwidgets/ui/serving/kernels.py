@@ -29,7 +29,7 @@ class VisitorKernels(AsyncMappingKernelManager):
         self._in_use: WeakSet = WeakSet()
 
     async def cull_kernel_if_idle(self, kernel_id: str) -> None:
-        kernel = self.get_kernel(kernel_id)
+        kernel: Any = self.get_kernel(kernel_id)  # the server adds its record of activity
         now = datetime.now(UTC)
         if kernel not in self._in_use:
             # The time that a preheated kernel spent waiting is not its visitor's.

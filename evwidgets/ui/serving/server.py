@@ -106,6 +106,8 @@ def _page_config(page: dict[str, Any], *, base_url: str, **_: Any) -> dict[str, 
 
 class _Server(Voila):
     sockets: list[socket.socket]
+    template_paths: list[str]
+    ip: str
 
     def setup_template_dirs(self) -> None:
         super().setup_template_dirs()
