@@ -64,7 +64,7 @@ def _caption(document: Document, figure: str) -> str:
     if figure == "aar":
         return f"Filled bars are significant at the {100 * view.level:g}% level ({tests} test)."
     window = summary.period_words(document.study, view.test_window)
-    said = f"Grey: the test window, {window}."
+    said = f"Grey area: the test window, {window}."
     if not _has_bands(document):
         return said
     what = "confidence intervals" if view.alternative == "two-sided" else "one-sided bounds"

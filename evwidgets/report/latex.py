@@ -5,7 +5,8 @@ import textwrap
 import unicodedata
 
 from evwidgets.core import formatting
-from evwidgets.report.document import Document, Exhibit, section_exhibits
+from evwidgets.report.document import Document
+from evwidgets.report.exhibit import Exhibit, section_exhibits
 
 _PREAMBLE = r"""% To use a table elsewhere, copy its block and load booktabs, longtable and array.
 \documentclass[11pt]{article}
@@ -52,8 +53,8 @@ _ESCAPES = str.maketrans(
     }
 )
 # Widths are in digits of the tables' font, each half an em.
-_PAGE, _GAP, _WIDEST_TEXT, _LONGEST_CELL = 106.0, 1.6, 26, 600
-_STAR_ROOM = 2.8
+_PAGE, _GAP, _TEXT_WIDTH, _LONGEST_CELL = 106.0, 1.6, 20, 600
+_STAR_ROOM, _CODE_WIDTH = 2.8, 9.5
 _UNBROKEN_LINES = 24
 
 
@@ -75,7 +76,7 @@ def render(document: Document) -> bytes:
     body = "\n\n".join(blocks)
 
     preamble = [_PREAMBLE]
-    if letters := sorted({letter for letter in body if letter > "ÿ"} - set("–“”…")):
+    if letters := _foreign_letters(body):
         lines = "\n".join(rf"  \ifmissing{{{c}}}{{{ord(c):04X}}}" for c in letters)
         preamble.append(_FOREIGN.replace("LETTERS", lines))
     if any(_is_wide(letter) for letter in letters):
@@ -91,6 +92,10 @@ def escaped(text: str) -> str:
     return re.sub(r"([-,'])(?=\1)", r"\1\\kern0pt{}", text)
 
 
+def _foreign_letters(source: str) -> list[str]:
+    return sorted({letter for letter in source if letter > "ÿ"} - set("–“”…"))
+
+
 def _is_wide(letter: str) -> bool:
     return unicodedata.east_asian_width(letter) in "WF"
 
@@ -104,8 +109,8 @@ def _letter_width(letter: str) -> float:
         return 1.7
     if letter in "w−+<>=&#@":
         return 1.55
-    if letter > "ſ" and letter not in "–“”" and ord(letter) not in _ESCAPES:
-        return 10  # pdfLaTeX may print its code
+    if _is_wide(letter):
+        return 2.0
     if letter in "acersz":
         return 0.93
     if letter.isupper():
@@ -125,7 +130,10 @@ class _Column:
                 for cell, mark in zip(self.cells, exhibit.marks(name), strict=True)
             ]
         self.natural = max(map(_length, texts), default=0) + _STAR_ROOM * self.starred
-        self.width = min(self.natural, _WIDEST_TEXT)
+        # The code that pdfLaTeX prints for a letter is long, and needs a column that wraps.
+        self.foreign = bool(_foreign_letters("".join(self.cells)))
+        self.width = max(min(self.natural, _TEXT_WIDTH), _CODE_WIDTH * self.foreign)
+        self.widest = max(zip(map(_length, texts), self.cells, strict=True), default=(0, ""))[1]
         words = re.split(r"(?<=-)| ", str(name))
         letters = max(int(self.width), min(14, max(map(len, words))), 6)
         self.heading = textwrap.wrap(_cut(str(name)), letters, max_lines=8, placeholder="…")
@@ -136,17 +144,20 @@ class _Column:
 
     @property
     def alignment(self) -> str:
-        if self.natural <= self.width:
+        if self.natural <= self.width and not self.foreign:
             return "r" if self.numeric else "l"
         return rf">{{\raggedright\arraybackslash}}p{{{self.width / 2:.1f}em}}"
 
     @property
     def head(self) -> str:
         lines = r"\\".join(map(escaped, self.heading))
-        if len(self.heading) < 2:
-            return lines
-        side = "r" if self.numeric else "l"
-        return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{lines}\end{{tabular}}"
+        if len(self.heading) > 1:
+            side = "r" if self.numeric else "l"
+            lines = rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{lines}\end{{tabular}}"
+        # A heading that is short enough stands over the digits rather than the stars.
+        spare = self.width - max(map(_length, self.heading), default=0)
+        shift = min(spare, _STAR_ROOM * self.starred)
+        return lines + (rf"\hspace*{{{shift / 2:.1f}em}}" if shift > 0 else "")
 
 
 def _cut(text: str) -> str:
@@ -174,10 +185,10 @@ def _tables(exhibit: Exhibit) -> str:
 
 def _widen(columns: list[_Column]) -> None:
     """What the page has to spare goes to the text that wraps."""
-    cramped = [column for column in columns if column.natural > column.width]
-    spare = max(0, _PAGE - 1 - sum(column.room for column in columns))
-    for column in cramped:
-        column.width = min(column.natural, column.width + spare / len(cramped))
+    cramped = sorted((c for c in columns if c.natural > c.width), key=lambda c: c.natural)
+    for done, column in enumerate(cramped):
+        spare = max(0, _PAGE - 1 - sum(c.room for c in columns))
+        column.width = min(column.natural, column.width + spare / (len(cramped) - done))
 
 
 def _table(exhibit: Exhibit) -> str:
@@ -197,6 +208,8 @@ def _table(exhibit: Exhibit) -> str:
             r"\begingroup\footnotesize\setlength{\tabcolsep}{0.4em}",
             r"\setlength{\LTcapwidth}{\linewidth}\setlength{\LTpost}{0.5ex}",
             rf"\begin{{longtable}}{{@{{}}{''.join(c.alignment for c in columns)}@{{}}}}",
+            # This unseen row lines the heading up with the body in the first run already.
+            " & ".join(column.widest for column in columns) + r" \kill",
             rf"\caption{{{escaped(title)}}} \\",
             *header,
             r"\endfirsthead",

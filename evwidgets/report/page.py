@@ -7,7 +7,8 @@ from importlib.resources import files
 
 from evwidgets.core import summary
 from evwidgets.report import figures
-from evwidgets.report.document import Document, Exhibit, section_exhibits
+from evwidgets.report.document import Document
+from evwidgets.report.exhibit import Exhibit, section_exhibits
 
 _MOST_COLUMNS = 11
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

@@ -14,7 +14,8 @@ import xlsxwriter
 
 from evwidgets.core import formatting, summary
 from evwidgets.core.errors import InputError
-from evwidgets.report.document import Document, Exhibit, section_exhibits
+from evwidgets.report.document import Document
+from evwidgets.report.exhibit import Exhibit, section_exhibits
 from evwidgets.report.files import distinct
 from evwidgets.report.palette import line_style
 
@@ -186,11 +187,12 @@ class _Sheet:
             self.row += 1
 
     def _cell(self, place: int, value: Any, style: Any) -> None:
-        if isinstance(value, bool | np.bool_):
+        if isinstance(value, float | np.floating):
+            if math.isfinite(value):
+                self.sheet.write_number(self.row, place, value, style)
+        elif isinstance(value, bool | np.bool_):
             self.sheet.write_boolean(self.row, place, bool(value), style)
-        elif isinstance(value, float) and not math.isfinite(value):
-            return
-        elif isinstance(value, float) or (isinstance(value, Real) and abs(float(value)) < 1e15):
+        elif isinstance(value, Real) and abs(float(value)) < 1e15:
             self.sheet.write_number(self.row, place, value, style)
         elif value is None or value is pd.NA or value is pd.NaT:
             return

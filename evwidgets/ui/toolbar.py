@@ -127,7 +127,7 @@ class _Code(w.Box):
     def __init__(self, state: State, drawer: Drawer) -> None:
         self._state, self._drawer = state, drawer
         self._text, self._help = CopyText(), Text(tone="help")
-        self._data = row(_download(state, "Study file", _STUDY))
+        self._data = _download(state, "Study file", _STUDY)
         downloads = [_download(state, "Notebook", ".ipynb"), _download(state, "Script", ".py")]
         super().__init__(
             [self._text, row(*downloads, self._data, self._help)],

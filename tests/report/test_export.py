@@ -1,4 +1,5 @@
 import os
+import re
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -8,10 +9,11 @@ import pytest
 
 import evwidgets as ev
 from evwidgets.core.models.registry import MODELS
-from evwidgets.report import methods
+from evwidgets.report import methods, palette
 from evwidgets.report.document import Document
 from evwidgets.report.export import to_bytes
 from evwidgets.report.files import file_stem
+from evwidgets.ui import marks
 from tests.report import made_up
 
 
@@ -115,3 +117,21 @@ def test_the_methods_name_and_cite_the_test_that_was_really_used(study):
 
 def test_every_option_of_a_model_has_its_sentence():
     assert {name for model in MODELS.values() for name in model.options} <= set(methods._OPTIONS)
+
+
+def test_exported_groups_have_the_colours_of_the_app():
+    css = (Path(ev.__file__).parent / "ui/static/app.css").read_text(encoding="utf-8")
+    names = [colour.removeprefix("var(").removesuffix(")") for colour in marks.COLOURS]
+    on_screen = [re.search(rf"{name}: (#\w+)", css)[1].upper() for name in names]
+    assert on_screen == list(palette.COLOURS)
+
+
+def test_a_monthly_market_among_daily_data_is_described_in_months():
+    data = made_up.market()
+    month_ends = data.prices["INDEX"].groupby(data.prices.index.to_period("M")).tail(1)
+    data = ev.MarketData.from_prices(data.prices.assign(INDEX=month_ends))
+    settings = {"model": "market_adjusted", "estimation": None, "window": (-1, 1)}
+    study = ev.event_study(made_up.events(data), data, market="INDEX", **settings)
+    paragraph = Document(study).methods
+    assert "covers months −1 to +1" in paragraph
+    assert "monthly simple return" in paragraph
