@@ -82,7 +82,9 @@ class Calendar:
         # does a monthly return among daily ones. A missing daily return is just missing.
         self.spans = self.name in data.prices or self.coarser
         self.spans &= market >= 0 and bool((np.diff(self.rows) > 1).any())
-        self.labels_months = self.frequency == "monthly" and bool(dates.is_month_start.all())
+        vague = not data.exact_dates
+        self.labels_months = vague and self.frequency == "monthly" and dates.is_month_start.all()
+        self._on_mondays = vague and self.frequency == "weekly" and not dates.day_of_week.any()
 
     @property
     def last_days(self) -> np.ndarray:
@@ -101,7 +103,7 @@ class Calendar:
                 f"Every date of {self.name} is the first of a month. Each is taken to stand for "
                 "that whole month."
             )
-        if self.frequency == "weekly" and pd.DatetimeIndex(self.dates).day_of_week.max() == 0:
+        if self._on_mondays:
             notes.append(
                 f"Every date of {self.name} is a Monday, and is taken as the end of its week. "
                 "If it is the start, move the dates to Friday, or events fall a week late."

@@ -30,6 +30,8 @@ class MarketData:
     aliases: other names that events may use, such as the ticker of a PERMNO.
     benchmarks: the series that are indexes, factors or interest rates rather than firms.
     notes: what was inferred or noticed, in plain words.
+    exact_dates: every date is known to be the day of its value. Otherwise, monthly dates that
+        are all the first of a month are taken to name that whole month.
     """
 
     returns: pd.DataFrame
@@ -40,6 +42,7 @@ class MarketData:
     aliases: Mapping[str, str] = field(default_factory=dict)
     benchmarks: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    exact_dates: bool = False
 
     @classmethod
     def from_prices(

@@ -71,6 +71,7 @@ def combine(panels: list[Panel], notes: list[str]) -> MarketData:
         _aliases(panels, order),
         tuple(ranked),
         tuple(notes),
+        exact_dates=True,
     )
 
 

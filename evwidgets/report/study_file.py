@@ -25,7 +25,7 @@ SUFFIX = ".evstudy"
 VERSION = 1
 MAX_BYTES = 500 * 10**6
 _MANIFEST = "study.json"
-_UPGRADE = "Upgrade with: pip install --upgrade evwidgets"
+_UPGRADE = "Install the latest evwidgets to open it."
 _SHRINK = "Keep only the securities and dates that the study needs."
 
 
