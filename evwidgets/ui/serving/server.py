@@ -26,6 +26,15 @@ from evwidgets.ui.serving.notebooks import APP
 _USUAL_PORTS = range(8866, 8916)
 _CLOSED_PAGE_SECONDS = 300
 _STATIC = f"voila/static/{voila.__version__}"
+# Whatever else is installed for JupyterLab would slow the page down, or fail in it.
+_EXTENSIONS = [
+    "@jupyter-widgets/jupyterlab-manager",
+    "@voila-dashboards/widgets-manager8",
+    "anywidget",
+    "bqplot",
+    "bqscales",
+    "jupyterlab_pygments",
+]
 _KERNEL = r"(?P<kernel_id>\w+-\w+-\w+-\w+-\w+)"
 
 
@@ -81,6 +90,7 @@ def _configuration(idle_seconds: float, preheat: int, debug: bool) -> Config:
         allow_theme_override="NO",
         show_tracebacks=debug,
         preheat_kernel=True,
+        extension_allowlist=_EXTENSIONS,
         page_config_hook=_page_config,
         kernel_spec_manager_class=OwnPython,
         multi_kernel_manager_class=VisitorKernels,
