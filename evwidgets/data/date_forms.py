@@ -26,6 +26,7 @@ _MONTHS = (
 _CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?(?:([ap])\.?m\.?)?"
 _ZONE = r" ?(?:z|[a-z]{2,4})? ?(?:[+-]\d\d?(?::?\d\d)?)?"
 _TIME = re.compile(rf"(?:^|[t ,:]+?(?:at )?){_CLOCK}{_ZONE}$")
+_BARE_HOUR = re.compile(r"(?<![^ ])(\d{1,2}) ?(?=[ap]\.?m)")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _TRIPLE = re.compile(r"(\d{1,4}) ?([-/.年년 ]) ?(\d{1,2}) ?[-/.月월 ] ?(\d{1,4}) ?[日일.]?")
 _PAIR = re.compile(r"(\d{4}) ?[-/m年] ?(\d{1,2})月?|(\d{1,2})[-/](\d{4})")
@@ -48,7 +49,7 @@ class Written:
 
 def time_of_day(cell: str) -> int | None:
     """Seconds since midnight on the clock as written, whatever the zone."""
-    match = _TIME.fullmatch(re.sub(r"^(\d{1,2}) ?(?=[ap]\.?m)", r"\1:00", cell.lower()))
+    match = _TIME.fullmatch(_BARE_HOUR.sub(r"\1:00", cell.lower()))
     return _seconds(match) if match else None
 
 
@@ -66,6 +67,7 @@ def read_date(cell: str, epoch: str = "1899-12-30") -> Written | None:
     if re.fullmatch(r"\d+([.,]\d+)?", text):
         return _from_number(text, epoch)
     seconds: int | None = 0
+    text = _BARE_HOUR.sub(r"\1:00", text)
     if clock := _TIME.search(text):
         text, seconds = text[: clock.start()], _seconds(clock)
     text = re.sub(r"(?<=\d)(st|nd|rd|th|er)\b| (de|of)(?= )|^民國", "", _WEEKDAY.sub("", text))

@@ -18,13 +18,16 @@ from evwidgets.data.vocabulary import NAME_ROLES, key, role_of
 MARKET = re.compile(r"market(ticker|id|index|symbol|code|name)?|benchmark|referenceindex")
 TIMING = re.compile(
     r"(event|announcement|earnings|earningscall|call|report|release)?(time|timing|hour)(ofday)?"
-    r"|anntims|when|session|beforeaftermarket"
+    r"|anntims|when|session|beforeaftermarket|after(close|hours)"
 )
 _TIMINGS = {
     "after_close": r"amc|ac|pm|盤後|盘后|(time)?(after|post)(the)?(market)?(close|hours?|bell)?",
     "before_open": r"bmo|bto|am|盤前|盘前|(time)?(before|pre)(the)?(market)?(open|hours?|bell)?",
     "during_market": r"dmh|dmt|intraday|during(the)?(market|trading)?(hours)?|盤中|盘中",
 }
+_FLAGS = dict.fromkeys(("1", "true", "yes", "y"), "amc") | dict.fromkeys(
+    ("0", "false", "no", "n"), ""
+)
 _MANY_LABELS = 200
 
 
@@ -43,6 +46,8 @@ def texts(column: Column, reading: Reading, *, codes: bool = False) -> pd.Series
 def timing_columns(name: str, column: Column, reading: Reading) -> dict[str, pd.Series]:
     """`timing` and `time`, from a column that may hold both words and times of day."""
     positions, cells = distinct(column)
+    if key(name).startswith("after"):
+        cells = [_FLAGS.get(key(cell), cell) for cell in cells]
     words = [
         next((timing for timing, word in _TIMINGS.items() if re.fullmatch(word, key(cell))), None)
         for cell in cells
@@ -69,7 +74,7 @@ def timing_columns(name: str, column: Column, reading: Reading) -> dict[str, pd.
 
 
 def _clock(cell: str) -> str | None:
-    seconds = time_of_day(cell)
+    seconds = time_of_day(re.sub(r"^(\d\d?)(\d\d)$", r"\1:\2", cell))
     if seconds is None and re.fullmatch(r"0[.,]\d+", cell):  # a spreadsheet's fraction of a day
         seconds = round(float(cell.replace(",", ".")) * 86_400)
     if seconds is None and (moment := read_date(cell)) and moment.form == "text":

@@ -25,6 +25,7 @@ from evwidgets.data.sources import File, Source, open_source
 from evwidgets.data.table import TOTALS, Table, find_table, read_each
 from evwidgets.data.vocabulary import NAME_ROLES, VALUE_ROLES, date_rank, field_of, key, role_of
 
+_ABOUT_EVENT = re.compile("event(name|type)?|description|news|headline|type|group|comment|notes?")
 _REQUEST_FILE = (
     "event_id security market date group window_start window_end estimation_end estimation_length"
 )
@@ -101,9 +102,8 @@ def _name_columns(table: Table) -> list[int]:
         if (found := field_of(name)) and found.role in NAME_ROLES
     }
     # A column called "code" or "id" is often the event's own number.
-    return sorted(
-        known, key=lambda place: (key(table.header[place]) in ("id", "code"), known[place])
-    )
+    before = {"security": -1, "id": 1, "code": 1}
+    return sorted(known, key=lambda place: (before.get(key(table.header[place]), 0), known[place]))
 
 
 def _has_prices(table: Table) -> bool:
@@ -125,9 +125,7 @@ def _events(table: Table, reading: Reading) -> pd.DataFrame:
     if any(re.search(r":\d\d(\.\d+)? ?(Z|UTC|\+00:?00)$", cell) for cell in table.row(0)):
         reading.warn("the times are in UTC, but are compared with the close as they are written.")
     kept = _event_rows(table, ~np.isnat(moments), reading)
-    lines = np.flatnonzero(kept)
-    line = table.line
-    table = replace(table, columns=[column.filter(kept) for column in table.columns])
+    table = table.only(kept)
     names_at = _security_column(table, reading)
     securities = (
         reading.given("security")
@@ -138,28 +136,34 @@ def _events(table: Table, reading: Reading) -> pd.DataFrame:
         {"security": "str"}
     )
     _refuse_prices(table, events, reading)
-    for column, what in (("date", "no readable date"), ("security", "no security")):
-        if len(rows := np.flatnonzero(events[column].isna())):
-            cells = [table.row(row)[table.date_at] if column == "date" else "" for row in rows[:3]]
-            where = [
-                line(lines[row]) + (f" has {cell!r}" if cell else "")
-                for row, cell in zip(rows, cells, strict=False)
-            ]
-            reading.warn(
-                f"{counted(len(rows), 'event')} with {what} ({listed(where)}), which a study "
-                "lists as left out."
-            )
+    _report_incomplete(table, events, reading)
     _add_other_columns(events, table, {table.date_at, names_at}, reading)
-    if {"estimation_end", "estimation_length"} <= set(events) and "estimation_start" not in events:
-        end, length = (
-            pd.to_numeric(events[name], errors="coerce")
-            for name in ("estimation_end", "estimation_length")
-        )
-        events.insert(
-            events.columns.get_loc("estimation_end"), "estimation_start", end - length + 1
-        )
-        del events["estimation_length"]
+    _add_estimation_start(events)
     return events
+
+
+def _report_incomplete(table: Table, events: pd.DataFrame, reading: Reading) -> None:
+    """No row may vanish unremarked, not even one that was taken for a header or a title."""
+    for column, what in (("date", "no readable date"), ("security", "no security")):
+        if rows := np.flatnonzero(events[column].isna()).tolist():
+            cell = table.row(rows[0])[table.date_at] if column == "date" else ""
+            reading.warn(
+                f"{counted(len(rows), 'event')} with {what}, which a study lists as left out: "
+                f"{table.line(rows[0])} has {repr(cell) if cell else 'an empty cell'}."
+            )
+    above = [row for row in table.above if any(row)]
+    if any(field_of(name) or date_rank(name) for name in table.header):
+        above = [row for row in above if row != table.header]
+    if above:
+        firsts = (repr(", ".join(filter(None, row))[:40]) for row in above)
+        reading.note(f"read as a header or title, not as events: {listed(firsts, 3)}.")
+
+
+def _add_estimation_start(events: pd.DataFrame) -> None:
+    if {"estimation_end", "estimation_length"} <= set(events) and "estimation_start" not in events:
+        length = pd.to_numeric(events.pop("estimation_length"), errors="coerce")
+        start = pd.to_numeric(events["estimation_end"], errors="coerce") - length + 1
+        events.insert(events.columns.get_loc("estimation_end"), "estimation_start", start)
 
 
 def _choose_date_column(table: Table, reading: Reading) -> None:
@@ -228,6 +232,7 @@ def _security_column(table: Table, reading: Reading) -> int | None:
     if chosen is None:
         words = [place for place in others if not holds_numbers(table.columns[place])]
         likely = words or (others if len(others) == 1 else [])
+        likely = [place for place in likely if not _ABOUT_EVENT.fullmatch(key(table.header[place]))]
         if not any(table.header) and others:
             chosen, why = (
                 (others if _is_codes(table, others[0]) else likely or others)[0],

@@ -13,7 +13,7 @@ from evwidgets.data.cells import distinct, is_filled, spread
 from evwidgets.data.date_forms import read_date
 from evwidgets.data.numbers import holds_numbers, is_missing
 from evwidgets.data.reading import NoTable, Reading, listed
-from evwidgets.data.table import Table
+from evwidgets.data.table import DATE_PARTS, Table
 from evwidgets.data.values import VALUES
 from evwidgets.data.vocabulary import (
     BLOOMBERG_NAME,
@@ -29,6 +29,7 @@ from evwidgets.data.vocabulary import (
     key,
     role_of,
     split_header,
+    topic_of,
 )
 
 EVERY_COLUMN = "*"
@@ -204,7 +205,9 @@ def _groups(table: Table, numeric: list[int]) -> dict[str, dict[int, Field]] | N
             if not field_of(row[place]) and (found := split_header(row[place]))
         }
         typed = any(re.search(r" - |\(\w+\)", row[place]) for place in splits)
-        if typed or len(splits) > max(len(numeric) / 2, 1):
+        # T Rowe Price and Open Text are names: a real pattern repeats a security or a field.
+        repeats = any(len(set(parts)) < len(splits) for parts in zip(*splits.values(), strict=True))
+        if typed or (repeats and len(splits) > len(numeric) / 2):
             names = table.header if table.header is not row else table.names
             plain = {place: (names[place], Field("close", 0)) for place in numeric}
             return _grouped(plain | splits)
@@ -273,6 +276,8 @@ def _wide(table: Table, places: list[int], numeric: list[int], reading: Reading)
         described = [
             place for place in described if not re.fullmatch("(?i)[a-z]{1,4}", header[place])
         ]
+    if "year" in (words := [key(header[place]) for place in numeric]):
+        described += [p for p, word in zip(numeric, words, strict=True) if word in DATE_PARTS]
     unnamed = [place for place in numeric if any(header) and not header[place]]
     errors = [place for place in numeric if header[place].startswith("#")]
     series = sorted(set(numeric) - {*described, *unnamed, *errors})
@@ -283,20 +288,23 @@ def _wide(table: Table, places: list[int], numeric: list[int], reading: Reading)
         )
     layout = Layout({table.names[place]: place for place in series}, wide=True)
     if len(series) == 1:
-        layout.values = {reading.given("security") or table.names[series[0]]: series[0]}
-        reading.choose("security", next(iter(layout.values)), {}, "from the header")
+        if not benchmark_kind(name := table.names[series[0]]):
+            layout.values = {reading.given("security") or name: series[0]}
+            reading.choose("security", next(iter(layout.values)), {}, "from the header")
         for place in described:
             if (found := field_of(header[place])) and found.role in EXTRA_ROLES:
                 layout.others[found.role] = dict.fromkeys(layout.values, place)
                 layout.scales[place] = found.scale
-    if twice := [name for name, count in Counter(header[p] for p in series).items() if count > 1]:
+    if twice := [
+        name for name, count in Counter(header[p] for p in series).items() if count > 1 and name
+    ]:
         reading.warn(
             f"several columns are called {twice[0]!r}; later ones have their number added."
         )
     if unused := set(places) - {*series, *layout.scales}:
         reading.note(f"not used: {listed(table.names[place] for place in sorted(unused))}.")
     layout.aliases = _header_aliases(table, layout.values)
-    topic = field_of(table.grid.sheet) or field_of(PurePath(table.grid.file).stem)
+    topic = topic_of(table.grid.sheet) or topic_of(PurePath(table.grid.file).stem)
     if topic and topic.role in EXTRA_ROLES:
         reading.note(f"by its name, the table holds {topic.role.replace('_', ' ')}.")
         return Layout(others={topic.role: layout.values})
@@ -359,6 +367,8 @@ def _from_groups(
         why = "returns come before adjusted prices, and those before closes"
         reading.choose("value_column", chosen, menu, why)
         reading.note(f"the values are taken from {chosen!r}.")
+    if len(groups) == 1 and (unused := [p for p in unknown if p not in layout.values.values()]):
+        reading.note(f"not used: {listed(table.names[place] for place in unused)}.")
     return layout
 
 

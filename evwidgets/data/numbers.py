@@ -121,7 +121,10 @@ def decimal_mark(columns: list[Column], separator: str, reading: Reading) -> str
     if unclear and not points:
         for cells, each in zip(samples, found, strict=True):
             # A column of nothing but 12.345 gives the same returns either way.
-            doubtful = "?" in each and ("," in each["?"] or any(map(str.isdigit, cells)))
+            could_be_decimal = separator == ";" or len(cells) < 20
+            doubtful = "?" in each and (
+                ("," in each["?"] and could_be_decimal) or any(map(str.isdigit, cells))
+            )
             if doubtful and separator != ",":
                 raise reading.question(
                     f"{each['?']!r} may have a decimal mark or a thousands mark, and no other "
@@ -130,6 +133,8 @@ def decimal_mark(columns: list[Column], separator: str, reading: Reading) -> str
                     DECIMALS,
                 )
         reading.choose("decimal", ".", DECIMALS, f"the usual reading of {unclear[0]!r}")
+        if "," in unclear[0]:
+            reading.note(f"the comma in {unclear[0]!r} is read as a thousands mark.")
     return "."
 
 

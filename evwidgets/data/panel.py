@@ -9,14 +9,14 @@ import pandas as pd
 
 from evwidgets.core.formatting import counted
 from evwidgets.core.market_data import Frequency
-from evwidgets.data.cells import Grid
+from evwidgets.data.cells import Grid, distinct
 from evwidgets.data.layout import Layout, Places, find_layout
 from evwidgets.data.periods import frequency_in, period_ends
 from evwidgets.data.pivot import Pivot
 from evwidgets.data.reading import NoTable, Reading, listed
 from evwidgets.data.table import Table, find_table
 from evwidgets.data.values import Hints, Values, interpret
-from evwidgets.data.vocabulary import EXTRA_ROLES, PRICE_ROLES, key, role_of
+from evwidgets.data.vocabulary import EXTRA_ROLES, NAME_ROLES, PRICE_ROLES, date_rank, key, role_of
 
 EVENTS_SHEET = re.compile(r"events?(list|dates)?|事件")
 
@@ -47,20 +47,47 @@ class Panel:
 def read_panels(grid: Grid, reading: Reading, *, among_sheets: bool) -> list[Panel]:
     if among_sheets and EVENTS_SHEET.fullmatch(key(grid.sheet)):
         raise NoTable(f"{reading.place} lists events. Give it as the events file.")
-    blocks = find_table(grid, reading).blocks()
-    panels = []
-    for table in blocks:
-        layout = find_layout(table, reading, among_sheets=among_sheets, in_block=len(blocks) > 1)
-        if len(blocks) == 1:
-            _choose_dates(table, reading)
-        panels.append(_panel(table, layout, reading))
-    return panels
+    table = _one_market(find_table(grid, reading), reading)
+    blocks = table.blocks()
+    if len(blocks) == 1:
+        blocks = [_with_trading_dates(table, reading)]
+    return [
+        _panel(
+            block,
+            find_layout(block, reading, among_sheets=among_sheets, in_block=len(blocks) > 1),
+            reading,
+        )
+        for block in blocks
+    ]
 
 
-def _choose_dates(table: Table, reading: Reading) -> None:
+def _one_market(table: Table, reading: Reading) -> Table:
+    """CSMAR's files of market returns and factors repeat each date for each kind of market."""
+    places = [p for p, name in enumerate(table.header) if key(name).startswith("markettype")]
+    if not places or any(role_of(name) in NAME_ROLES for name in table.header):
+        return table
+    positions, cells = distinct(table.columns[places[0]])
+    markets = {cell: cell for cell in cells if cell}
+    if len(markets) < 2:
+        return table
+    if not (wanted := reading.given("security", markets)):
+        problem = f"{table.header[places[0]]} shows several markets, of which one can be read."
+        raise reading.question(problem, "security", markets)
+    reading.choose("security", wanted, markets, "")
+    rows = positions == cells.index(wanted)
+    return table.only(rows)
+
+
+def _with_trading_dates(table: Table, reading: Reading) -> Table:
+    """Beside the dates of dividends or events, those of trading are the most numerous."""
+    named = [place for place in table.date_options if date_rank(table.header[place]) is not None]
+    if not reading.given("date_column") and len(named) > 1:
+        date_at = max([table.date_at, *named], key=lambda place: len(table.columns[place].unique()))
+        table = replace(table, date_at=date_at)
     if len(table.date_options) > 1 or reading.given("date_column"):
         menu = table.menu([table.date_at, *table.date_options])
         reading.choose("date_column", table.names[table.date_at], menu, "the likeliest column")
+    return table
 
 
 def _panel(table: Table, layout: Layout, reading: Reading) -> Panel:

@@ -1,5 +1,6 @@
 """Turning the rows of a table into dates x series."""
 
+import re
 from textwrap import shorten
 
 import numpy as np
@@ -12,11 +13,12 @@ from evwidgets.core.types import Bools, Floats, Ints
 from evwidgets.data.cells import Column, as_text, distinct, is_filled, labels
 from evwidgets.data.dates import Dates
 from evwidgets.data.layout import Layout, Places
-from evwidgets.data.numbers import decimal_mark, parse_numbers
+from evwidgets.data.numbers import decimal_mark, is_number, parse_numbers
 from evwidgets.data.reading import Reading, listed
 from evwidgets.data.table import TOTALS, Table
 
 DUPLICATES = {"first": "keep the first", "last": "keep the last"}
+_MISTYPED = re.compile(r"\d+[-/.]\d+[-/.]\d+")
 
 
 class Pivot:
@@ -106,26 +108,25 @@ class Pivot:
                 "Choose another with date_column=."
             )
         end = int(dated[-1]) + 1
+        if end < len(self._day) and _MISTYPED.fullmatch(self.table.row(end)[self.table.date_at]):
+            end += 1
         undated = np.flatnonzero(self._day[:end] < 0)
-        for row in undated[:-1][np.diff(undated) == 1][:200]:
-            title, header = ([cell for cell in self.table.row(n) if cell] for n in (row, row + 1))
-            if (
-                len(title) == 1
-                and header
-                and not any(
-                    cell[-1].isdigit() for cell in header[:1] if cell not in self.table.header
-                )
-            ):
-                end = int(row)
-                break
+        pairs = undated[:-1][np.diff(undated) == 1][:200].tolist()
+        end = next((row for row in pairs if self._starts_table(row)), end)
         rest = [
             cell for row in range(end, min(end + 5, len(self._day))) for cell in self.table.row(row)
         ]
         if text := next(filter(None, rest), None):
-            self.reading.note(
-                f"not read: {shorten(text, 50, placeholder='...')!r} and anything below it."
-            )
+            tell = self.reading.warn if end <= dated[-1] else self.reading.note
+            tell(f"not read: {shorten(text, 50, placeholder='...')!r} and anything below it.")
         return end
+
+    def _starts_table(self, row: int) -> bool:
+        """Whether this row is a title, and the next one a header."""
+        title, header = self.table.row(row), self.table.row(row + 1)
+        beside = [cell for above, cell in zip(title, header, strict=True) if cell and not above]
+        named = any(cell in self.table.header or not is_number(cell) for cell in beside)
+        return sum(map(bool, title)) == 1 and named
 
     def _securities(self) -> tuple[Ints, list[str]]:
         if self.layout.names_at is None:

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from evwidgets.core.types import Bools, Ints
 from evwidgets.data.cells import Column, Grid, as_text, tidy
-from evwidgets.data.date_forms import read_date
+from evwidgets.data.date_forms import Written, read_date
 from evwidgets.data.dates import Dates, parse_dates
 from evwidgets.data.formats import read_grids
 from evwidgets.data.numbers import is_missing, is_number
@@ -23,11 +26,22 @@ from evwidgets.data.vocabulary import date_rank, field_of, key
 
 T = TypeVar("T")
 HEAD = 200
+_UNNAMED = 200  # ranks below all columns that are named like dates
 ALL_SHEETS = "*"
+DATE_PARTS = ("year", "month", "day")
 TOTALS = re.compile(
     r"(grand |sub)?(totals?|sum|summe|average|mean|count|gesamt|合計|合计)\W*", re.I
 )
 Rows = list[list[str]]
+
+
+class Candidate(NamedTuple):
+    """A column that may hold the dates. The smallest is the likeliest."""
+
+    rank: int
+    minus_count: int
+    place: int
+    start: int
 
 
 @dataclass(frozen=True)
@@ -39,6 +53,7 @@ class Table:
     columns: list[Column]
     date_at: int
     date_options: tuple[int, ...]
+    kept: Ints | None = None  # each row's place among all rows, once some are left out
 
     @cached_property
     def header_rows(self) -> Rows:
@@ -83,8 +98,13 @@ class Table:
         return list(names)
 
     def line(self, row: int) -> str:
-        number = row + 1 + len(self.above) - len(self.grid.labels)
+        place = row if self.kept is None else self.kept[row]
+        number = place + 1 + len(self.above) - len(self.grid.labels)
         return f"{'line' if self.grid.separator else 'row'} {number}"
+
+    def only(self, rows: Bools) -> Table:
+        columns = [column.filter(rows) for column in self.columns]
+        return replace(self, columns=columns, kept=np.flatnonzero(rows))
 
     def row(self, row: int) -> list[str]:
         return [tidy(as_text(column[row : row + 1])[0].as_py()) for column in self.columns]
@@ -175,21 +195,35 @@ def _wanted_sheets(grids: list[Grid], reading: Reading) -> list[Grid]:
 
 
 def find_table(grid: Grid, reading: Reading) -> Table:
+    grid = _with_joined_date(grid)
     rows = grid.head(HEAD)
     candidates = _date_columns(rows, grid, reading.given("date_column"))
     across = next((row for row in rows[:30] if _mostly_dates(row)), None)
-    if across and not grid.labels and all(score[0] > 101 for score, _ in candidates.values()):
+    if across and not grid.labels and all(each.rank >= _UNNAMED for each in candidates.values()):
         grid = _transposed(grid, rows.index(across))
         rows = grid.head(HEAD)
         candidates = _date_columns(rows, grid, None)
     if not candidates:
         raise NoTable(_no_dates(rows, reading))
-    date_at = min(candidates, key=lambda place: candidates[place][0])
-    start = len(grid.labels) or candidates[date_at][1]
+    best = min(candidates.values())
+    start = len(grid.labels) or best.start
     columns = [column[start - len(grid.labels) :] for column in grid.columns]
-    table = Table(grid, rows[:start], columns, date_at, tuple(candidates))
+    table = Table(grid, rows[:start], columns, best.place, tuple(candidates))
     given = table.given_column("date_column", reading)
     return table if given is None else replace(table, date_at=given)
+
+
+def _with_joined_date(grid: Grid) -> Grid:
+    """With one more column, if the date is spread over columns for year, month and day."""
+    rows = grid.head(2)
+    words = [key(cell) for row in rows[:1] for cell in row]
+    others = [cell for row in rows[1:2] for cell in row if not is_number(cell)]
+    dated = any(map(read_date, others)) or any("date" in word for word in words)
+    if grid.labels or dated or not {"year", "month"} <= set(words):
+        return grid
+    parts = [grid.columns[words.index(part)][1:] for part in DATE_PARTS if part in words]
+    dates = pc.utf8_trim(pc.binary_join_element_wise(*parts, "-"), "-")
+    return replace(grid, columns=[*grid.columns, pa.concat_arrays([pa.array(["date"]), dates])])
 
 
 def _no_dates(rows: Rows, reading: Reading) -> str:
@@ -216,67 +250,60 @@ def _transposed(grid: Grid, top: int) -> Grid:
     return replace(grid, columns=[pa.array(row, pa.string()) for row in rows])
 
 
-def _date_columns(rows: Rows, grid: Grid, wanted: str | None) -> dict[int, tuple[tuple, int]]:
-    """For each column that may hold the dates, its rank (lower is better) and first row."""
-    found = {}
+def _date_columns(rows: Rows, grid: Grid, wanted: str | None) -> dict[int, Candidate]:
     width = len(grid.columns)
-    for place in sorted({*range(min(width, 60)), *range(max(width - 5, 0), width)}):
-        cells = [row[place] for row in rows]
-        written = {n: each for n, cell in enumerate(cells) if (each := read_date(cell, grid.epoch))}
-        if not written:
-            continue
-        named = [
-            (-1 if wanted and key(cell) == key(wanted) else date_rank(cell), n)
-            for n, cell in enumerate(cells[: max(written)])
-            if date_rank(cell) is not None or (wanted and key(cell) == key(wanted))
-            if (_fill(rows[n]) > 1 or width == 1 or field_of(cell)) and not _is_setting(rows[n])
-        ]
-        start = _first_row(rows, place, list(written), named[0][1] if named else None)
-        rank = min((rank for rank, n in named if n < start and rank is not None), default=None)
-        forms = [each.form for n, each in written.items() if n >= start]
-        form = max(set(forms), key=forms.count)
-        filled = sum(not is_missing(cell) for cell in cells[start:])
-        if form != "text" and rank is None:
-            days = [next(iter(each.days.values())).toordinal() for each in written.values()]
-            steps = np.abs(np.diff(days))
-            stepping = len(steps) > 1 and 0 < np.median(steps) <= 31
-            whole = not any(each.seconds for each in written.values())
-            if len(forms) < 0.8 * filled or (form == "serial" and not (stepping and whole)):
-                continue
-        if len(forms) >= 0.3 * filled or rank is not None:
-            sparse = len(forms) < 0.3 * sum(map(any, rows[start:])) or (
-                start + 3 < len(rows) and len(forms) < 3
-            )
-            strength = 200 + ("text", "digits", "serial").index(form)
-            score = strength if rank is None else rank
-            found[place] = ((score + 1000 * (sparse and rank is None), -len(forms), place), start)
-    return found
+    places = sorted({*range(min(width, 60)), *range(max(width - 5, 0), width)})
+    found = {place: _candidate(rows, place, grid.epoch, wanted) for place in places}
+    return {place: candidate for place, candidate in found.items() if candidate}
 
 
-def _is_setting(row: list[str]) -> bool:
-    """Whether a row is like "Start date, 2020-01-01" or "Period, D" rather than a header."""
+def _candidate(rows: Rows, place: int, epoch: str, wanted: str | None) -> Candidate | None:
+    cells = [row[place] for row in rows]
+    written = {n: each for n, cell in enumerate(cells) if (each := read_date(cell, epoch))}
+    if not written:
+        return None
+    ranks = {
+        n: rank
+        for n, cell in enumerate(cells[: max(written)])
+        if (rank := -1 if wanted and key(cell) == key(wanted) else date_rank(cell)) is not None
+        and _may_be_header(rows[n], place)
+    }
+    start = _first_row(rows, place, list(written), min(ranks, default=None))
+    below = [each for n, each in written.items() if n >= start]
+    if named := [rank for n, rank in ranks.items() if n < start]:
+        return Candidate(min(named), -len(below), place, start)
+    form = Counter(each.form for each in below).most_common(1)[0][0]
+    share = len(below) / sum(not is_missing(cell) for cell in cells[start:])
+    if share < (0.3 if form == "text" else 0.8) or (form == "serial" and not _steps_by_days(below)):
+        return None
+    sparse = len(below) < 0.3 * sum(map(any, rows[start:]))
+    rank = _UNNAMED + ("text", "digits", "serial").index(form) + 10 * sparse
+    return Candidate(rank, -len(below), place, start)
+
+
+def _steps_by_days(dates: list[Written]) -> bool:
+    """Whether numbers that could be serial dates behave like them, and not like prices."""
+    steps = np.abs(np.diff([next(iter(each.days.values())).toordinal() for each in dates]))
+    whole = not any(each.seconds for each in dates)
+    return whole and len(steps) > 1 and bool(0 < np.median(steps) <= 31)
+
+
+def _may_be_header(row: list[str], place: int) -> bool:
+    """Not a title that mentions a date, nor a detail like "Start date, 2020-01-01"."""
     cells = [cell for cell in row if cell]
-    return (
-        len(cells) == 2
-        and (read_date(cells[1]) is not None or key(cells[0]) == "period")
-        and (field_of(cells[1]) is None)
-        and not cells[1].isdigit()
-    )
+    if len(cells) == 1:
+        return len(row) == 1 or field_of(row[place]) is not None
+    if len(cells) > 2 or field_of(cells[1]) or cells[1].isdigit():
+        return True
+    return read_date(cells[1]) is None and key(cells[0]) != "period"
 
 
 def _first_row(rows: Rows, place: int, dated: list[int], header: int | None) -> int:
     if header is None:
         # One or two dates above a row of names are details of the export.
-        for count in (2, 1):
-            if len(dated) > count and any(
-                _fill(row) > 1
-                and not any(map(is_number, row))
-                and _fill(row) >= _fill(rows[dated[count]])
-                and row[place]
-                and not is_missing(row[place])
-                and row[place].upper() not in ("TBA", "TBD")
-                for row in rows[dated[count - 1] + 1 : dated[count]]
-            ):
+        for count in range(min(2, len(dated) - 1), 0, -1):
+            between = rows[dated[count - 1] + 1 : dated[count]]
+            if any(_like_header(row, rows[dated[count]], place) for row in between):
                 return dated[count]
         return dated[0]
     start = next(n for n in dated if n > header)
@@ -284,6 +311,11 @@ def _first_row(rows: Rows, place: int, dated: list[int], header: int | None) -> 
     while start - 1 > header and _like_data(rows[start - 1], rows[start], place):
         start -= 1
     return start
+
+
+def _like_header(row: list[str], data: list[str], date_at: int) -> bool:
+    full = _fill(row) >= max(_fill(data), 2) and not is_missing(row[date_at])
+    return full and not any(map(is_number, row)) and not _like_data(row, data, date_at)
 
 
 def _like_data(row: list[str], data: list[str], date_at: int) -> bool:

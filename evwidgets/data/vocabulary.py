@@ -72,7 +72,8 @@ _WORDS = {
     "other": """high low bid ask pxhigh pxlow pxbid pxask bidlo askhi openprc dividends dividend
         stocksplits capitalgains change openint per time shrcd exchcd siccd permco hiprc loprc
         najwyzszy najnizszy hoch tief plushaut plusbas maximo minimo maxima minima massimo
-        currency 成交金額 成交筆數 漲跌點數 最高價 最低價 最高价 最低价 高 低 高値 安値
+        currency markettype markettypeid
+        成交金額 成交筆數 漲跌點數 最高價 最低價 最高价 最低价 高 低 高値 安値
         成交额 成交值""",
 }
 # Vendors that count in thousands or millions.
@@ -175,6 +176,11 @@ def split_header(header: str) -> tuple[str, Field] | None:
         if owner and found and found.role not in ("date", *NAME_ROLES):
             return owner.strip(), _datastream(found) if joint == " - " else found
     return None
+
+
+def topic_of(title: str) -> Field | None:
+    """What all columns hold, if the name of their sheet or file says so."""
+    return field_of(_DATASTREAM_TYPES.get(title.upper(), title))
 
 
 def _datastream(found: Field) -> Field:

@@ -83,6 +83,7 @@ def test_an_event_without_a_date_or_security_is_kept_for_the_study_to_list():
         ("ticker,date\nNA,03/02/21\nB,04/02/21\nB,05/02/21", "date_order", "dmy", TWO[1]),
         ("ticker,filed,signed\nNA,2021-01-01,2021-02-03", "date_column", "signed", TWO[1]),
         ("buyer,target,date\nB,AAA,2021-01-28", "security_column", "target", TWO[0]),
+        ("date,event\n2021-01-28,Rate cut", "security", "AAA", TWO[0]),
         ("date\n2021-01-28\n2021-02-03", "security", "AAA", TWO[0]),
     ],
 )
@@ -95,7 +96,7 @@ def test_questions(text, option, answer, row):
 
 def test_a_file_of_prices_is_no_list_of_events():
     with pytest.raises(InputError, match="file of prices"):
-        pasted(lines("ticker,date,close", lambda n, d, p, r: f"{n},{d:%F},{p}"))
+        pasted(lines("ticker,date,close", lambda n, d, p, r: f"{n},{d:%Y-%m-%d},{p}"))
     with pytest.raises(InputError, match="file of prices"):
         pasted(PRICES.to_csv())
 
@@ -143,3 +144,15 @@ def test_single_letters_are_labels_and_tickers():
     events = pasted("firm,date,grade,region\nT,2021-01-28,A,NA\nF,2021-02-03,1,EU")
     assert events.drop(columns="date").to_numpy().tolist() == [["T", "A", "NA"], ["F", "1", "EU"]]
     assert pasted("2021-01-28,7,T\n2021-02-03,8,F")["security"].tolist() == ["T", "F"]
+
+
+def test_other_ways_to_give_the_time():
+    assert pasted("ticker,date,time\nKO,2021-01-28,1630")["time"][0] == "16:30"
+    flagged = pasted("ticker,date,After close\nKO,2021-01-28,TRUE\nKO,2021-02-03,0")
+    assert (flagged["timing"] == "after_close").tolist() == [True, False]
+    yahoo = pasted('Symbol,Earnings Date\nKO,"Jan 28, 2021, 4 PMEST"')
+    assert yahoo["date"][0] == pd.Timestamp("2021-01-28 16:00")
+
+
+def test_a_row_taken_for_a_header_is_named():
+    assert says(pasted("AAA,soon\nKO,2021-01-28\nPG,2021-02-03"), "'AAA, soon'")

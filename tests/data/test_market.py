@@ -76,7 +76,13 @@ def test_a_yearly_rate_becomes_a_return():
 @pytest.mark.parametrize("table", [PRICES, RETURNS], ids=["prices", "returns"])
 @pytest.mark.parametrize(
     "names",
-    [["NA", "LOW", "OPEN"], ["RF", "CMA", "T"], ["0050", "1E3", "NAN"], ["DAY", "ID", "DT"]],
+    [
+        ["NA", "LOW", "OPEN"],
+        ["RF", "CMA", "T"],
+        ["0050", "1E3", "NAN"],
+        ["DAY", "ID", "DT"],
+        ["T Rowe Price", "Close Brothers", "Open Text"],
+    ],
 )
 def test_tickers_that_look_like_something_else(table, names):
     frame = table.set_axis(names, axis=1)
@@ -145,7 +151,9 @@ def test_prices_and_returns_of_the_same_series_agree():
 
 def test_different_series_of_one_name_stay_apart():
     def csmar(header, prices):
-        return file(lines(header, lambda n, d, p, r: f"000001,{d:%F},{r}", prices), header[:5])
+        return file(
+            lines(header, lambda n, d, p, r: f"000001,{d:%Y-%m-%d},{r}", prices), header[:5]
+        )
 
     index = csmar("Indexcd,Trddt,Retindex", PRICES[["BBB"]])
     data = read_market(index, csmar("Stkcd,Trddt,Dretwd", PRICES[["AAA"]]))
@@ -178,7 +186,7 @@ def test_options_for_one_file(tmp_path):
 
 
 def test_unknown_value_columns_are_asked():
-    text = lines("ticker,date,x,y", lambda n, d, p, r: f"{n},{d:%F},{p},1")
+    text = lines("ticker,date,x,y", lambda n, d, p, r: f"{n},{d:%Y-%m-%d},{p},1")
     assert list(question(file(text)).choices) == ["x", "y"]
     assert_returns(read_market(file(text), value_column="X"))
 
@@ -199,6 +207,7 @@ def test_unknown_value_columns_are_asked():
             WIDE.replace("2021-01-06", "2021-01-36"),
             "line 4 has values, but '2021-01-36' is no date",
         ),
+        (WIDE.replace("2021-03-26", "2021-03-36"), "line 61 has values"),
         (WIDE.replace("2021-01-04", "2021-13-04"), "line 2 has values"),
         (WIDE.replace("2021-01-06,", '2021-01-06,"'), "never closed"),
         (WIDE.replace("2021-01-06,", "2021-01-06,1,"), "line 4 has 5 cells where 4"),
@@ -243,6 +252,6 @@ def test_a_far_off_cell_is_refused_before_the_sheet_is_loaded():
 
 def test_the_cell_limit_holds_for_the_pivoted_table(monkeypatch):
     monkeypatch.setattr(errors, "MAX_CELLS", 1000)
-    rows = (f"N{n},{day:%F},5" for n, day in enumerate(PRICES.index))
+    rows = (f"N{n},{day:%Y-%m-%d},5" for n, day in enumerate(PRICES.index))
     with pytest.raises(InputError, match="dates x securities"):
         read_market(file("\n".join(["ticker,date,price", *rows])))

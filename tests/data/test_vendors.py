@@ -66,6 +66,10 @@ LONG = {
         "Tag;Papier;Notierung",
         lambda n, d, p, r: f"{d:%d.%m.%y};{n};{comma(p)} €",
     ),
+    "merged_with_events": (
+        "ticker,event_date,date,ret",
+        lambda n, d, p, r: f"{n},2021-02-01,{d:%Y-%m-%d},{r}",
+    ),
     "no_header": ("", lambda n, d, p, r: f"{n} {d:%Y-%m-%d} {p}"),
     "firm_and_market_returns": (
         "firm,date,ret,market_return",
@@ -273,7 +277,9 @@ def test_crsp_units_and_delisting():
 
 
 def test_a_reused_ticker_is_no_alias():
-    text = lines("PERMNO,date,TICKER,RET", lambda n, d, p, r: f"{CODES[n]},{d:%F},{n < 'C'},{r}")
+    text = lines(
+        "PERMNO,date,TICKER,RET", lambda n, d, p, r: f"{CODES[n]},{d:%Y-%m-%d},{n < 'C'},{r}"
+    )
     assert read_market(file(text)).aliases == {"False": "10003"}
 
 
@@ -306,7 +312,7 @@ def test_a_sheet_or_a_zipped_file_for_each_security():
 
 
 def test_dates_across_the_top():
-    assert_returns(read_market(file(PRICES.T.rename_axis("Ticker").to_csv(date_format="%F"))))
+    assert_returns(read_market(file(PRICES.T.rename_axis("Ticker").to_csv(date_format="%Y-%m-%d"))))
 
 
 @pytest.mark.parametrize("kind", ["stata", "parquet"])
@@ -325,3 +331,21 @@ def test_sas_transport_file(request):
 
 def map_codes():
     return [str(code) for code in CODES.values()]
+
+
+def test_dates_spread_over_columns():
+    days = PRICES.index
+    table = PRICES.assign(Year=days.year, Month=days.month, Day=days.day)
+    for index in (False, True):
+        data = read_market(file(table.to_csv(index=index)))
+        assert list(data.returns) == NAMES
+        assert_returns(data)
+
+
+def test_csmars_market_returns_ask_for_the_market():
+    text = lines("Markettype,Trddt,Cdretwdos", lambda n, d, p, r: f"{CODES[n]},{d:%Y-%m-%d},{r}")
+    with pytest.raises(InputError, match="security='10002'"):
+        read_market(file(text))
+    data = read_market(file(text), security="10002")
+    assert_returns(data, data.benchmarks, RETURNS[["BBB"]])
+    assert data.benchmarks == ("Cdretwdos",)
