@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from evwidgets.analysis.result import Result, Section, Table
+from evwidgets.analysis.result import Format, Result, Section, Table
 from evwidgets.core import formatting
 from evwidgets.core.errors import InputError, require_choice
 from evwidgets.core.garch.estimate import fit_garch
@@ -94,7 +93,7 @@ class VarianceBreaks(Result):
             "p",
         ]
         frame = self.checks.reset_index().set_axis(headings, axis=1)
-        size: Any = "percent" if self.series.std() < 0.5 else "number"
+        size: Format = "percent" if self.series.std() < 0.5 else "number"
         table = Table(
             METHODS[self.method], frame, {"SD before": size, "SD after": size, "p": "pvalue"}
         )
@@ -218,7 +217,7 @@ def _checked(series: Any, frequency: str | None) -> tuple[pd.Series, list[str]]:
     dated = isinstance(given.index, pd.DatetimeIndex)
     numbers = numbers.sort_index(kind="stable") if dated else numbers
     returns, present = numbers.dropna(), np.flatnonzero(numbers.notna())
-    gaps = sum(b - a - 1 for a, b in pairwise(present))
+    gaps = int((np.diff(present) - 1).sum())
     notes = [f"{formatting.counted(gaps, 'missing value')} skipped."] if gaps else []
     if len(returns) >= _SHORTEST:
         if np.ptp(returns) <= 1e-12 * returns.abs().max():

@@ -83,7 +83,7 @@ def long_run(
 
     tables = characteristics(months)
     universe = Universe(months, [tables[name] for name in match_on], dated, horizon)
-    unknown = np.any([np.isnan(t[events.month, events.security]) for t in universe.criteria], 0)
+    unknown = np.isnan(np.sum([t[events.month, events.security] for t in universe.criteria], 0))
     if benchmark is None:
         can_match = np.median(universe.clean_counts(events)) >= _ENOUGH_TO_MATCH
         has_index = (events.market >= 0).any()
@@ -95,7 +95,7 @@ def long_run(
         events = without(events, unknown, lacking)
     ranks = {name: percentiles(table, months) for name, table in tables.items()}
     controls = find_controls(universe, events, benchmark, ranks, resamples, seed, progress)
-    kept = ~np.isnan(controls.returns).any(axis=1)
+    kept = ~np.isnan(controls.returns.sum(axis=1))
     source = "market index" if benchmark == "index" else "other firm"
     events = without(events, ~kept, f"no benchmark: no {source} has returns over the horizon")
 
@@ -197,7 +197,8 @@ def _calendar(
     values = months.month_end(study.data.market_value) if weights == "value" else None
     chosen = factors_of(model, months, events, risk_free)
     alphas: dict[str, dict] = {}
-    portfolios, notes = {}, []
+    portfolios = {}
+    notes: list[str] = []
     for key, label in MODELS.items():
         try:
             factors = factors_of(key, months, events, risk_free)

@@ -235,7 +235,7 @@ class LongRun(Result):
                 "security": ("Security", "text"),
                 "date": ("Date", "text"),
                 "control": ("First control", "text"),
-                "firm_return": ("Its return", "percent"),
+                "firm_return": ("Firm's return", "percent"),
                 "benchmark_return": ("Benchmark's return", "percent"),
                 "bhar": ("BHAR", "percent"),
                 "car": ("CAR", "percent"),

@@ -26,6 +26,7 @@ from evwidgets.ui.widgets import Choice
 
 _HORIZONS = (1, 3, 6, 12, 24, 36, 48, 60)
 _VIEWS = {"returns": "Buy and hold", "controls": "Controls", "calendar": "Calendar time"}
+_AUTOMATIC = {None: "Automatic"}
 _ESTIMATION = {
     "before": "Before the event",
     "event": "After the event",
@@ -64,11 +65,9 @@ class LongRun(OneGroupPanel):
         horizons = {months: counted(months, "month") for months in sorted({*_HORIZONS, horizon})}
         benchmarks = {key: label.capitalize() for key, label in BENCHMARKS.items()}
         self.horizon = select("Horizon", horizons, horizon, self.refresh)
-        self.benchmark = select(
-            "Compare with", {None: "Automatic", **benchmarks}, benchmark, self.refresh
-        )
+        self.benchmark = select("Compare with", _AUTOMATIC | benchmarks, benchmark, self.refresh)
         self.match_on = several("Match on", match_on, match_on, self.refresh)
-        self.model = select("Factors", {None: "Automatic", **MODELS}, on=self.refresh)
+        self.model = select("Factors", _AUTOMATIC | MODELS, on=self.refresh)
         self.estimation = select("Loadings from", _ESTIMATION, on=self.refresh)
         self.weights = select("Weights for alpha", [], on=self.refresh)
         self.drop_overlaps = check("Drop overlaps", drop_overlaps, self.refresh)

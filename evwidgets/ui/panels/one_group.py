@@ -35,7 +35,7 @@ class OneGroupPanel(AnalysisPanel):
 
     def sync(self, study: Study) -> None:
         groups = list(common.groups_of(study)) if study.view.by else []
-        put(self.group, self.group.value, options={None: ALL_EVENTS, **{g: g for g in groups}})
+        put(self.group, self.group.value, options={g: g or ALL_EVENTS for g in [None, *groups]})
         set_visible(self.group, bool(groups))
 
     def chosen(self, study: Study) -> Study:
