@@ -141,7 +141,7 @@ def test_stale_prices_do_not_make_the_variance_vanish(model):
     study = study_of(frame, 260, estimation=(-260, -11), model=model)
     assert len(study.events) >= 10
     assert study.events["boundary"].all()
-    assert (0.05 * study.events["sigma"].to_numpy() ** 2 < daily_variances(study).T).all()
+    assert (0.5 * study.events["sigma"].to_numpy() ** 2 < daily_variances(study).T).all()
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import numpy as np
 
 from evwidgets.core.fit import Cumulated
 from evwidgets.core.garch.estimate import GarchFit, fit_garch
-from evwidgets.core.garch.market_model import LEAST_VARIANCE, Timeline
+from evwidgets.core.garch.market_model import Timeline
 from evwidgets.core.settings import View
 from evwidgets.core.types import Bools
 
@@ -44,7 +44,7 @@ class WindowDummies:
         return converged
 
     def _fit(self, days: slice, quick: bool) -> Cumulated:
-        line, s2 = self.timeline, self.timeline.ols.s2
+        line = self.timeline
         tested = line.window[days]
         y, x = line.y.copy(), np.pad(line.x, ((0, 0), (0, 1), (0, 0)))
         present = ~np.isnan(y[:, tested] + x[:, 1, tested])
@@ -69,9 +69,9 @@ class WindowDummies:
         variance = np.einsum("np,npq,nq->n", contrast, found.covariance[:, :3, :3], contrast)
         omega, shift = found.variance_parameters[:, 0], found.variance_parameters[:, 3:].sum(axis=1)
         collapsing = line.without_floor(np.minimum(omega, omega + shift))
-        variance = np.maximum(variance, collapsing * LEAST_VARIANCE * count * s2)
+        variance = np.maximum(variance, collapsing * count * line.least_variance)
 
         gaps = len(tested) - count
         if line.sample.settings.missing != "zero":
             return np.where(gaps, np.nan, car), np.where(gaps, np.nan, variance)
-        return np.where(count, car, 0.0), np.where(count, variance, 0.0) + gaps * s2
+        return np.where(count, car, 0.0), np.where(count, variance, 0.0) + gaps * line.ols.s2

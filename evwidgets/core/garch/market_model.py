@@ -11,10 +11,8 @@ from evwidgets.core.garch.estimate import GarchFit
 from evwidgets.core.sample import Sample
 from evwidgets.core.types import Bools, Floats, Ints
 
-_STALE_DAYS = 5
 FEWEST_OBSERVATIONS = 30
-LEAST_VARIANCE = 0.1
-"""The floor under the variance of a fit that has none of its own, as a share of s2."""
+_STALE_DAYS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +60,11 @@ class Timeline:
     def without_floor(self, omega: Floats) -> Bools:
         """Where the variance can sink towards 0: omega is all but 0, or prices stand still."""
         return (omega < 1e-6 * self.ols.s2) | self._stale
+
+    @property
+    def least_variance(self) -> Floats:
+        """The floor for a fit that has none. Prices that stand still are no sign of calm."""
+        return np.where(self._stale, 1.0, 0.1) * self.ols.s2
 
     @cached_property
     def _stale(self) -> Bools:

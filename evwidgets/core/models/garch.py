@@ -8,7 +8,7 @@ from evwidgets.core.errors import InputError
 from evwidgets.core.fit import Fit
 from evwidgets.core.garch.estimate import PERSISTENT, GarchFit, fit_garch
 from evwidgets.core.garch.joint import WindowDummies
-from evwidgets.core.garch.market_model import LEAST_VARIANCE, Timeline, boundary_notes
+from evwidgets.core.garch.market_model import Timeline, boundary_notes
 from evwidgets.core.garch.variants import fit_variant
 from evwidgets.core.models.registry import model
 from evwidgets.core.references import BACMANN, Reference
@@ -108,7 +108,8 @@ def _forecasts(found: GarchFit, line: Timeline, s2: Floats, boundary: Bools) -> 
     # On the boundary there is no long-run variance to return to, and a forecast would drift
     # without limit. It may move from its first value towards s2, and nowhere else.
     bounded = np.clip(forecast, np.minimum(first, s2), np.maximum(first, s2))
-    forecast = np.where(boundary[:, None], np.maximum(bounded, LEAST_VARIANCE * s2), forecast)
+    bounded = np.maximum(bounded, line.least_variance[:, None])
+    forecast = np.where(boundary[:, None], bounded, forecast)
     return np.where(following[:, None] > 0, forecast, s2)
 
 
