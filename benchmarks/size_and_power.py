@@ -47,8 +47,8 @@ Day 0 is tested at the 5% level, two-sided.
 ## Size
 
 The percentage of replications rejected when the event has no effect. It should be 5, give or take
-{margin:.1f} (a 95% interval). **Bold** rates are clearly too high, and *italic* ones clearly too low.
-For `event_variance`, the column Variance is its power.
+{margin:.1f} (a 95% interval). **Bold** rates are clearly too high, and *italic* ones clearly
+too low. For `event_variance`, the column Variance is its power.
 
 {size}
 

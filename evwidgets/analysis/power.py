@@ -113,7 +113,7 @@ def telling_effects(study: Study) -> list[float]:
     if not errors:
         return []
     sign = -1 if study.view.alternative == "less" else 1
-    sizes = sign * np.geomspace(min(errors), 3.5 * max(errors), 4)
+    sizes = sign * np.geomspace(0.7 * min(errors), 3.5 * max(errors), 4)
     return list(dict.fromkeys(float(f"{size:.1g}") for size in sizes))
 
 

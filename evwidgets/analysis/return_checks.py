@@ -30,9 +30,8 @@ def clustering(case: Case) -> Iterator[Finding]:
         overlap = float(e.overlap)
         if (e.n - 1) * overlap < 0.5:
             continue
-        shared = (
-            f"Two events{among(name)} share {percent(overlap, 1)} of their test window on average"
-        )
+        share = percent(overlap, 0 if overlap >= 0.1 else 1)
+        shared = f"Events{among(name)} have {share} of their test {case.period}s in common"
         if not length:
             if overlap >= 0.05:
                 yield Finding(
@@ -47,7 +46,7 @@ def clustering(case: Case) -> Iterator[Finding]:
                 )
             continue
         r = float(e.correlation)
-        inflation = (1 + (e.n - 1) * r) / max(1 - r, 1e-6)
+        inflation = 1 + (e.n - 1) * r
         # Even independent residuals show some correlation in an estimation window of this length.
         noise = -special.ndtri(CHANCE / len(case.groups)) * np.sqrt(2 * overlap / length)
         correlated = inflation > 1 + max(0.2, noise)
@@ -59,8 +58,8 @@ def clustering(case: Case) -> Iterator[Finding]:
                 _severity(exposed, inflation),
                 "Events share dates and move together" if correlated else "Events share dates",
                 inflation,
-                f"{shared}, and their CARs have a mean correlation of {number(r, 3)}. That "
-                f"multiplies the variance of the mean by {number(inflation)}.",
+                f"{shared}, and a mean correlation of {number(r, 3)}. That multiplies the "
+                f"variance of the CAAR by {number(inflation)}.",
                 _false_alarms(case, inflation, case.shown(assumes_independence))
                 if correlated
                 else "That does the tests little harm, but any other news of those dates is "

@@ -262,7 +262,7 @@ def _judged(table: pd.DataFrame, study: Study) -> pd.DataFrame:
     own = table["group"].map(dict(zip(table["group"][current], verdict[current], strict=True)))
     agrees = (verdict == own).astype("boolean").where(verdict.notna() & own.notna())
     table = table.assign(verdict=verdict, agrees=agrees, current=current)
-    order = np.lexsort((table["caar"], table["group"].map(list(groups).index)))
+    order = np.lexsort((-table["pvalue"], table["caar"], table["group"].map(list(groups).index)))
     return table.iloc[order].reset_index(drop=True)
 
 

@@ -111,23 +111,31 @@ def other_events_in_window(case: Case) -> Iterator[Finding]:
     # Another event's day 0 lies in the window, or the two test windows overlap.
     reach = (min(start, start - end), max(end, end - start))
     affected = _other_events(study, reach) > 0
-    if affected.any():
-        share, count = float(affected.mean()), counted(int(affected.sum()), "event")
-        yield Finding(
-            "other_events_in_window",
-            "serious" if share >= 0.25 else "warning" if share >= 0.05 else "note",
-            "A firm's events overlap",
-            share,
-            f"For {count} ({percent(share, 1)}), another event of the same firm reaches into the "
-            "test window.",
-            "The same returns are counted twice, so the CAAR mixes two effects and the tests "
-            "reject too often.",
-            Change("Keep only the first of each run", {"min_gap": max(map(abs, reach))})
-            if affected.all()
-            else Change(
-                f"Switch off {count}", switch_off=tuple(study.positions[affected].tolist())
-            ),
-        )
+    if not affected.any():
+        return
+    share, count = float(affected.mean()), counted(int(affected.sum()), "event")
+    gap = max(map(abs, reach))
+    twice = study.settings.min_gap < gap
+    remedy: Change | None = Change(
+        f"Switch off {count}", switch_off=tuple(study.positions[affected].tolist())
+    )
+    if affected.all():
+        remedy = Change("Keep only the first of each run", {"min_gap": gap}) if twice else None
+    yield Finding(
+        "other_events_in_window",
+        "note" if share < 0.05 or not twice else "serious" if share >= 0.25 else "warning",
+        "A firm's events overlap",
+        share,
+        f"For {count} ({percent(share, 1)}), another event of the same firm reaches into the "
+        "test window.",
+        "The CAAR mixes two effects"
+        + (
+            ", and returns that are counted twice make all tests reject too often."
+            if twice
+            else "."
+        ),
+        remedy,
+    )
 
 
 def other_events_in_estimation(case: Case) -> Iterator[Finding]:

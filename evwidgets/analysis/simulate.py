@@ -9,8 +9,10 @@ import numpy as np
 
 from evwidgets.analysis.arguments import checked_number, require_study
 from evwidgets.analysis.experiment import Batch, Design, Experiment
+from evwidgets.analysis.finding import Case
 from evwidgets.analysis.generated_market import GeneratedMarket
 from evwidgets.analysis.placebo_dates import FEWEST_DATES, PlaceboDates, RandomEvents
+from evwidgets.analysis.return_checks import event_variance
 from evwidgets.analysis.simulation import Simulation
 from evwidgets.analysis.tasks import outcomes
 from evwidgets.core import formatting
@@ -90,7 +92,7 @@ def simulate(
     n = None if n is None else checked_count(n, "n", 1, 1_000_000)
     share = checked_number(0 if clustering is None else clustering, "clustering", 0, 1)
 
-    actual = None
+    actual, caution = None, ""
     design: Design
     if study is None:
         settings = _settings_around(view.test_window, uncertainty, market.pop("model", "market"))
@@ -107,9 +109,9 @@ def simulate(
         notes = _notes_on_room(study, placebo)
         if n is None and clustering is None:
             actual = _actual_caar(study, placebo)
+            caution = _caution(study) if variance == 1 else ""
             notes.append(
-                "Securities and shared dates are kept, and test windows avoid the real event "
-                "windows. Random dates lack the variance that an event adds."
+                "Securities and shared dates are kept. Test windows avoid the real event windows."
             )
         else:
             design = RandomEvents(placebo, n or len(placebo.sample), share)
@@ -136,13 +138,17 @@ def simulate(
     )
 
     done: list[Batch] = []
+
+    def so_far() -> Simulation:
+        return replace(_gathered(experiment, done, view.level, actual, notes), caution=caution)
+
     sizes = [batch.stop - batch.start for batch in experiment.batches]
     with outcomes(experiment, experiment.batches, executor, progress, sizes) as batches:
         for batch in batches:
             done.append(batch)
             if on_update:
-                on_update(_gathered(experiment, done, view.level, actual, notes))
-    return _gathered(experiment, done, view.level, actual, notes)
+                on_update(so_far())
+    return so_far()
 
 
 def _given(arguments: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
@@ -166,6 +172,17 @@ def _settings_around(window: Window, uncertainty: int, model: str) -> Settings:
 def _actual_caar(study: Study, placebo: PlaceboDates) -> Floats:
     car = study.car().set_axis(study.positions).loc[placebo.sample.time.event].to_numpy()
     return np.array([car[places].mean() for places in placebo.groups.values()])
+
+
+def _caution(study: Study) -> str:
+    rises = list(event_variance(Case(study))) if study.settings.spans else []
+    if not rises:
+        return ""
+    times = formatting.number(max(finding.value for finding in rises), 1)
+    return (
+        f"Your events raise the variance, up to {times} times, and random dates do not. So the "
+        "empirical p-value is too small, and tests such as J1 look safer than they are."
+    )
 
 
 def _notes_on_room(study: Study, placebo: PlaceboDates) -> list[str]:

@@ -31,6 +31,7 @@ class Simulation(Result):
     _actual: Floats | None = None  # each group's real CAAR, in a placebo check
     _reasons: dict[tuple[str, str], str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    caution: str = ""  # why the empirical p-value may mislead
 
     @property
     def replications(self) -> int:
@@ -181,7 +182,7 @@ class Simulation(Result):
             "Simulation" if self.placebo is None else "Placebo check",
             self.finding(groups[0]) if len(groups) == 1 else finding,
             tuple(tables),
-            self.notes,
+            (self.caution, *self.notes) if self.caution else self.notes,
             (BROWN_WARNER_1985, BACMANN),
         )
 

@@ -111,7 +111,7 @@ def test_the_evidence_is_what_was_planted():
     def value(plant, n=50):
         return ev.advise(plant(Market(n=n)))[plant.__name__].value
 
-    assert value(clustering) == pytest.approx((1 + 49 * 0.1) / 0.9, rel=0.2)
+    assert value(clustering) == pytest.approx(1 + 49 * 0.1, rel=0.2)
     assert value(event_variance, 400) == pytest.approx(4, rel=0.15)
     assert value(skew) == pytest.approx(2 / 3, rel=0.15)
     assert value(thin_trading) == pytest.approx(0.2, abs=0.01)
@@ -131,6 +131,15 @@ def test_leaving_out_equals_a_study_without_the_events():
     rest = market.study(market.events.drop(list(finding.remedy.switch_off)))
     assert study.test("j1").pvalue < 0.05 < finding.value
     assert finding.value == pytest.approx(rest.test("j1").pvalue)
+
+
+def test_when_all_events_overlap_the_first_of_each_run_is_kept():
+    market = Market()
+    again = market.events.assign(date=market.dates[market.day0 + 2])
+    study = market.study(pd.concat([market.events, again], ignore_index=True))
+    thinned = ev.advise(study)["other_events_in_window"].remedy.apply(study)
+    assert thinned.events.index.tolist() == list(range(50))
+    assert ev.advise(thinned).alarms == ()
 
 
 def test_it_follows_the_view():

@@ -129,6 +129,9 @@ def test_the_placebo_check_finds_a_broken_test_and_a_real_effect():
     assert row["pvalue"] == 2 / 500
     assert result.caar.std().iloc[0] == pytest.approx(0.02 * np.sqrt(3 * 6.7 / 20), rel=0.15)
     assert "BMP" in result.section().finding
+    assert not result.caution
+    market.noise[market.around(-1, 1)] *= 4
+    assert "too small" in ev.simulate(market.study(), replications=1).caution
     falling = ev.simulate(study, replications=19, alternative="less")
     assert falling.placebo["pvalue"].iloc[0] == 1
 

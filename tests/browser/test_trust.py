@@ -46,13 +46,14 @@ def test_the_trust_tab(open_page):
     expect(shown(page, top.evidence)).to_be_visible()
 
     open_tab(page, "Trust")
-    expect(shown(page, "multiplies the variance of the mean by 10.62")).to_be_visible()
+    expect(shown(page, f"multiplies the variance of the CAAR by {top.value:.2f}")).to_be_visible()
     press(page, "Pool the groups")
     expect(shown(page, "The test rests on 20 events.")).to_be_visible()
 
     open_tab(page, "Placebo check")
     placebo = ev.simulate(study)
     expect(shown(page, placebo.finding("All events"))).to_be_visible()
+    expect(shown(page, placebo.caution)).to_be_visible()
     rate = placebo.rates.set_index("test").loc["bmp", "rate"]
     expect(row_of(page, "BMP").filter(visible=True)).to_contain_text(formatting.percent(rate))
     page.get_by_label("Placebo studies").select_option(label="5,000")
@@ -80,7 +81,7 @@ def test_power_and_the_lab_work_alone(open_page):
     page = open_page(
         """
 import ipywidgets
-from evwidgets.ui.panels import Power, SimulationLab
+from evwidgets.ui import Power, SimulationLab
 lab = SimulationLab(tests=["patell", "bmp"], sliders=["variance"], n=20, replications=500)
 ipywidgets.VBox([Power(), lab])
 """,

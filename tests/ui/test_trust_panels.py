@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import evwidgets as ev
-from evwidgets.ui import panels
+from evwidgets import ui
 from evwidgets.ui.state import State, sample_study
 from tests.analysis.planted import Market
 
@@ -17,7 +17,7 @@ def test_a_click_applies_what_python_applies():
     market.noise[market.day0[7], 7] += 0.9
     study = market.study().without([2])
     state = State(study)
-    advice = panels.Advice(state)
+    advice = ui.Advice(state)
     cards(advice)["Switch off one event"].button.click()
     assert state.study.switched_off.tolist() == [2, 7]
     assert "influential_events" not in advice.result
@@ -28,7 +28,7 @@ def test_a_click_applies_what_python_applies():
 def test_an_adopted_point_ignores_options_left_over_from_another_model():
     state = State(Market(n=10).study(model="scholes_williams", lags=3))
     state.set(model="market")
-    curve = panels.Robustness(state)
+    curve = ui.Robustness(state, windows=[], tests=[])
     table = curve.result.table
     point = table[table["model"] == "scholes_williams"].iloc[0]
     curve.table.selected = point.name
@@ -39,7 +39,7 @@ def test_an_adopted_point_ignores_options_left_over_from_another_model():
 
 def test_the_power_sliders_start_from_the_study_and_follow_it():
     state = State(Market().study())
-    panel = panels.Power(state, effect=0.012)
+    panel = ui.Power(state, effect=0.012)
     values = {name: slider.value for name, slider in panel.sliders.items()}
     expected = {"effect": 0.012, "sigma": 0.02, "n": 50, "periods": 3, "interval": 1}
     assert values == pytest.approx(expected, rel=0.2)
@@ -63,10 +63,14 @@ def odd_studies():
     yield market.study(dated, monthly, estimation=(-62, -3), window=(1, 2))
 
 
-@pytest.mark.parametrize("study", odd_studies())
-def test_every_panel_copes_with_odd_studies(study):
-    for name in ("Advice", "TopFinding", "Placebo", "Robustness", "Power"):
-        panel = getattr(panels, name)(study)
+def test_every_panel_copes_with_odd_studies():
+    for study in odd_studies():
+        check_panels(study)
+
+
+def check_panels(study):
+    quick = [ui.Placebo(study, replications=20), ui.Robustness(study, windows=[], tests=["j1"])]
+    for panel in (ui.Advice(study), ui.TopFinding(study), ui.Power(study), *quick):
         assert panel.is_current, panel._problem.value
         for group in getattr(getattr(panel, "group", None), "options", ()):
             panel.group.value = group[1]
@@ -76,11 +80,11 @@ def test_every_panel_copes_with_odd_studies(study):
 
 def test_the_lab_takes_its_starting_values():
     options = {"n": 10, "clustering": 1, "correlation": 0.3, "effect": 0.05, "tests": ["bmp"]}
-    lab = panels.SimulationLab(**options, replications=50, half_window=1)
+    lab = ui.SimulationLab(**options, replications=50, half_window=1)
     expected = ev.simulate(**options, replications=50, window=(-1, 1))
     pd.testing.assert_frame_equal(lab.result.rates, expected.rates)
     lab.sliders["clustering"].value = 0
     assert lab.sliders["correlation"].disabled
     assert lab.result.rates["rate"].iloc[0] < expected.rates["rate"].iloc[0]
     with pytest.raises(ev.InputError, match="slider='tails' is not known"):
-        panels.SimulationLab(tails=3)
+        ui.SimulationLab(tails=3)

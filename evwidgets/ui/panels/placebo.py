@@ -9,12 +9,14 @@ import numpy as np
 from evwidgets.analysis.power import telling_effects
 from evwidgets.analysis.simulate import simulate
 from evwidgets.analysis.simulation import Simulation
+from evwidgets.core.settings import checked_count
 from evwidgets.core.study import Study
 from evwidgets.core.types import Progress
 from evwidgets.ui.analysis_panel import TableView
 from evwidgets.ui.chart import Chart, legend_html
 from evwidgets.ui.fields import put, select
 from evwidgets.ui.marks import COLOURS, GREY, INK, Bars, Line, Rule
+from evwidgets.ui.panel import Source
 from evwidgets.ui.panels import common
 from evwidgets.ui.panels.growing import Growing, offer_groups, top_line
 from evwidgets.ui.parts import Text, column, columns
@@ -28,12 +30,19 @@ class Placebo(Growing):
 
     depends_on = (*common.GROUPS, "tests", "level", "alternative", "seed", "test_window")
     result: Simulation | None = None
-    _chosen = False
+
+    def __init__(self, source: Source = None, *, replications: int | None = None) -> None:
+        """Unless `replications` are given or chosen, they are as many as take a few seconds."""
+        self._chosen = replications and checked_count(replications, "replications", 1)
+        super().__init__(source)
 
     def build(self) -> Sequence[w.DOMWidget]:
         self.group = select("Group", [], on=self._redraw)
-        counts = {count: f"{count:,}" for count in _REPLICATIONS}
-        self.replications = select("Placebo studies", counts, on=self._choose)
+        counts = {
+            count: f"{count:,}"
+            for count in sorted({*_REPLICATIONS, self._chosen or _REPLICATIONS[0]})
+        }
+        self.replications = select("Placebo studies", counts, self._chosen, self._choose)
         self._finding, self._notes = Text(tone="finding"), Text(tone="help")
         self._actual = Chart(
             "Your CAAR (the line) among placebos", x_label="CAAR", y_format="integer", height=200
@@ -42,12 +51,13 @@ class Placebo(Growing):
             "False alarms; ideal is dashed", x_label="Nominal level", x_format="percent", height=200
         )
         self._power = Chart("Power", x_label="Planted effect", height=200)
-        self._table = TableView()
+        self._caution, self._table = Text(tone="warning"), TableView()
+        self._table.add_class("ev-rates")
         self.state.offer_analysis(self, lambda: self.result if self.is_current else None)
         self._legend = w.HTML(_dom_classes=["ev-shared-legend"])
         plots = columns(self._actual, self._size, self._power)
         charts = column(plots, self._legend, classes="ev-tight")
-        return [self._finding, charts, self._table, self._notes]
+        return [self._finding, self._caution, charts, self._table, self._notes]
 
     def arrange(self) -> None:
         question = Text("Would random dates give the same result?", tone="heading")
@@ -73,6 +83,7 @@ class Placebo(Growing):
         offer_groups(self.group, result.sizes)
         group, kind = self.group.value, "percent" if result.in_percent else "number"
         self._finding.show(result.finding(group))
+        self._caution.show(result.caution)
         self._table.show(result.rates_table(group))
         self._notes.show(*result.notes)
 
@@ -110,8 +121,8 @@ class Placebo(Growing):
             y_limits=(0, 1.02),
         )
 
-    def _choose(self, _: int) -> None:
-        self._chosen = True
+    def _choose(self, replications: int) -> None:
+        self._chosen = replications
         self.refresh()
 
     def _redraw(self, _: str) -> None:

@@ -1,17 +1,19 @@
 """The specification curve. Clicking a point adopts its settings."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import ipywidgets as w
 import numpy as np
 
 from evwidgets.analysis import robustness
+from evwidgets.core.settings import Estimation
 from evwidgets.core.study import Study
-from evwidgets.core.types import Progress
+from evwidgets.core.types import Progress, Window
 from evwidgets.ui.chart import Chart
 from evwidgets.ui.fields import heard, quiet, select
 from evwidgets.ui.marks import BLUE, GREY, INK, ORANGE, Dots, Rule
-from evwidgets.ui.panel import Panel
+from evwidgets.ui.panel import Panel, Source
 from evwidgets.ui.panels import common
 from evwidgets.ui.panels.adoption import Adoption
 from evwidgets.ui.panels.growing import offer_groups, top_line, with_room_for_names
@@ -31,13 +33,33 @@ class Robustness(Panel):
     slow = True
     result: robustness.Robustness | None = None
 
+    def __init__(
+        self,
+        source: Source = None,
+        *,
+        models: Sequence[str] | None = None,
+        estimations: Sequence[Estimation] | None = None,
+        windows: Sequence[Window] | None = None,
+        tests: Sequence[str] | None = None,
+    ) -> None:
+        self._curve_of = partial(
+            robustness.robustness,
+            models=models,
+            estimations=estimations,
+            windows=windows,
+            tests=tests,
+        )
+        super().__init__(source)
+
     def build(self) -> Sequence[w.DOMWidget]:
         self.group = select("Group", [], on=self._redraw)
         self._adoption = Adoption(self.state, "Back to your own choice", to_the_first=True)
         self._finding, self._notes = Text(tone="finding"), Text(tone="help")
         self._curve = with_room_for_names(Chart("CAAR of each specification", height=170))
         self._curve.figure.fig_margin = {**self._curve.figure.fig_margin, "bottom": 6}
-        self._choices = with_room_for_names(Chart("What each one is made of"))
+        self._choices = with_room_for_names(
+            Chart("What each one is made of", x_label="Specifications, in the order of their CAAR")
+        )
         self.table = heard(DataTable(240, label="Specifications"), self.adopt, "selected")
         self.state.offer_analysis(self, lambda: self.result if self.is_current else None)
         warning = Text(robustness.WARNING, tone="warning")
@@ -52,7 +74,7 @@ class Robustness(Panel):
         offer_groups(self.group, common.groups_of(study))
 
     def compute(self, study: Study, progress: Progress) -> robustness.Robustness:
-        return robustness.robustness(study, progress=progress)
+        return self._curve_of(study, progress=progress)
 
     def adopt(self, specification: int | None) -> None:
         """Make the study the one with this index in `result.table`."""
@@ -77,7 +99,6 @@ class Robustness(Panel):
             note="The ring is your study. Click a point to adopt its settings.",
             y_format=common.effect_format(result.study),
             x_limits=limits,
-            x_ticks={},
         )
 
         names: dict[float, str] = {}
@@ -91,7 +112,7 @@ class Robustness(Panel):
             names |= {height: pattern.format(value) for value, height in rows.items()}
             heights.append(values.map(rows).to_numpy(dtype=float))
             top -= len(rows) + 1
-        self._choices.figure.layout.height = f"{int(-top) * _ROW_HEIGHT + 32}px"
+        self._choices.figure.layout.height = f"{int(-top) * _ROW_HEIGHT + 48}px"
         self._choices.draw(
             Rule(x=place[own], colour=INK),
             Dots(
@@ -103,7 +124,6 @@ class Robustness(Panel):
             ),
             x_limits=limits,
             y_limits=(top + 1.25, 0.75),
-            x_ticks={},
             y_ticks=names,
         )
         with quiet(self.table):
