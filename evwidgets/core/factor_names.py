@@ -39,9 +39,12 @@ def is_rate(data: MarketData, name: str) -> bool:
 
 
 def _named_like(data: MarketData, factor: str) -> list[str]:
-    spellings = _SPELLINGS[factor]
-    names = data.returns.columns.tolist()
-    return [name for name in names if re.sub(r"[\W_]", "", name).lower() in spellings]
+    def spelling(name: str) -> str:
+        # A factor whose name a ticker has taken is read as "RF (its file)".
+        plain = name.partition(" (")[0] if name in data.benchmarks else name
+        return re.sub(r"[\W_]", "", plain).lower()
+
+    return [name for name in data.returns.columns.tolist() if spelling(name) in _SPELLINGS[factor]]
 
 
 def _is_firm(data: MarketData, name: str) -> bool:

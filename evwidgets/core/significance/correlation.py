@@ -1,6 +1,8 @@
 """Correlation between events that share calendar days, from sums per day in linear time."""
 
+from copy import copy
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
@@ -24,11 +26,18 @@ class _DailySums:
         self._cohort_starts = (start - gaps)[np.flatnonzero(np.diff(cohort[order], prepend=-1))]
         self._sums = np.zeros(reach[-1] - gaps[-1] + 1)
 
-    def add(self, events: slice, rows: Ints, values: Floats) -> None:
+    def copy(self) -> Self:
+        twin = copy(self)
+        twin._sums = self._sums.copy()
+        return twin
+
+    def add(self, events: slice | Ints, rows: Ints, values: Floats) -> None:
         np.add.at(self._sums, (rows + self._shift[events, None]).ravel(), values.ravel())
 
     def squares(self) -> Floats:
         """The sum of the squared daily sums, for each cohort."""
+        if len(self._cohort_starts) == 1:
+            return np.array([self._sums @ self._sums])
         return np.add.reduceat(self._sums**2, self._cohort_starts)
 
 
@@ -50,20 +59,41 @@ def shared_days(time: EventTime, days: Ints) -> Floats:
     return (pairs / max(n * (n - 1) * len(days), 1)).reshape(cohorts)
 
 
-def same_day_correlation(fit: Fit, events: Ints, time: EventTime, days: Ints) -> Floats:
-    """The mean product of two different securities' standardized residuals on the same day."""
-    flat, cohort = _flattened(time)
-    first, last = flat.rows(days[[0, -1]]).T
-    groupings = (cohort, cohort * (flat.security.max() + 1) + flat.security)
-    sums = [_DailySums(group, cohort, first, last) for group in groupings]
-    counts = [_DailySums(group, cohort, first, last) for group in groupings]
-    for block in arrays.blocks(len(flat), 512):
-        residuals = fit.standardized_residuals(events.ravel()[block])
-        rows, values = flat[block].rows(days), arrays.zero_filled(residuals)
-        present = 1.0 - np.isnan(residuals)
-        for daily_sum, daily_count in zip(sums, counts, strict=True):
-            daily_sum.add(block, rows, values)
-            daily_count.add(block, rows, present)
-    # The square of a day's sum holds every pair; those within one security are taken out.
-    products, pairs = (every.squares() - own.squares() for every, own in (sums, counts))
-    return arrays.zero_filled(arrays.ratio(products, pairs)).reshape(events.shape[:-1])
+class ResidualSums:
+    """What gives the mean product of two securities' standardized residuals on the same day."""
+
+    def __init__(self, fit: Fit, events: Ints, time: EventTime, days: Ints) -> None:
+        self._fit, self._events, self._days = fit, events, days
+        self._time, cohort = _flattened(time)
+        first, last = self._time.rows(days[[0, -1]]).T
+        security = self._time.security
+        groupings = (cohort, cohort * (security.max() + 1) + security)
+        self._sums = [_DailySums(group, cohort, first, last) for group in groupings]
+        self._counts = [sums.copy() for sums in self._sums]
+        self._add(np.arange(events.size), 1.0)
+
+    def without(self, places: Ints) -> Self:
+        """The sums if the events at these places are left out."""
+        rest = copy(self)
+        rest._sums = [sums.copy() for sums in self._sums]
+        rest._counts = [counts.copy() for counts in self._counts]
+        rest._add(places, -1.0)
+        return rest
+
+    @property
+    def correlation(self) -> Floats:
+        # The square of a day's sum holds every pair; those within one security are taken out.
+        products, pairs = (
+            all_.squares() - own.squares() for all_, own in (self._sums, self._counts)
+        )
+        return arrays.zero_filled(arrays.ratio(products, pairs)).reshape(self._events.shape[:-1])
+
+    def _add(self, places: Ints, sign: float) -> None:
+        for block in arrays.blocks(len(places), 256):
+            here = places[block]
+            residuals = self._fit.standardized_residuals(self._events.ravel()[here])
+            rows, values = self._time[here].rows(self._days), sign * arrays.zero_filled(residuals)
+            present = sign * ~np.isnan(residuals)
+            for sums, counts in zip(self._sums, self._counts, strict=True):
+                sums.add(here, rows, values)
+                counts.add(here, rows, present)

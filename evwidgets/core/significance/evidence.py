@@ -47,8 +47,8 @@ class Cohort:
     @remembered
     def daily_totals(self, scores: Scores) -> tuple[Floats, Ints]:
         """Each day's sum of the scores over events, and its number of events."""
-        if self.whole is not None and 2 * len(self.events) > len(self.whole.events):
-            others = np.setdiff1d(self.whole.events, self.events, assume_unique=True)
+        if self.whole is not None:
+            others = self.whole.events[self._lacking]
             totals, counts = self.whole.daily_totals(scores)
             surplus = Cohort(self.fit, self.all_times, self.settings, others).daily_totals(scores)
             return totals - surplus[0], counts - surplus[1]
@@ -83,8 +83,22 @@ class Cohort:
 
     @cached_property
     def same_day_correlation(self) -> Floats:
+        if self.whole is None:
+            return self._residual_sums().correlation
+        return self.whole._kept_residual_sums.without(self._lacking).correlation
+
+    def _residual_sums(self) -> correlation.ResidualSums:
         days = self.settings.days[: self.settings.estimation_length]
-        return correlation.same_day_correlation(self.fit, self.events, self.time, days)
+        return correlation.ResidualSums(self.fit, self.events, self.time, days)
+
+    # They are large, so only a cohort that has parts keeps them.
+    _kept_residual_sums = cached_property(_residual_sums)
+
+    @cached_property
+    def _lacking(self) -> Ints:
+        """Where the events that this cohort lacks stand in `whole`."""
+        assert self.whole is not None
+        return np.flatnonzero(~np.isin(self.whole.events, self.events))
 
 
 def _residuals(fit: Fit, events: Ints) -> Floats:
