@@ -129,7 +129,7 @@ def place_events(
 ) -> tuple[EventTime, Reasons]:
     """All events that have a day 0, whether or not they can be used, and every event's reason."""
     reasons = Reasons(len(events))
-    security, market = columns_of(events["security"], data), columns_of(markets, data)
+    security, market = _firm_columns(events["security"], data), columns_of(markets, data)
     reasons.add(security < 0, _unknown("security", events["security"], data))
     reasons.add((market < 0) & markets.notna().to_numpy(), _unknown("market", markets, data))
     reasons.add(events["date"].isna().to_numpy(), "no date: the event's date is empty")
@@ -171,6 +171,16 @@ def place_events(
     )
     _leave_out_repeats(time, events, data, settings.min_gap, reasons)
     return time, reasons
+
+
+def _firm_columns(names: pd.Series, data: MarketData) -> Ints:
+    """Where a factor has taken a ticker's name, an event means the firm: "RF (its file)"."""
+    columns, series = columns_of(names, data), data.returns.columns
+    for benchmark in series.intersection(data.benchmarks):
+        namesakes = series.str.startswith(f"{benchmark} (") & ~series.isin(data.benchmarks)
+        if namesakes.sum() == 1 and benchmark not in data.prices:
+            columns[columns == series.get_loc(benchmark)] = namesakes.argmax()
+    return columns
 
 
 def _unknown(role: str, names: pd.Series, data: MarketData) -> Callable[[int], str]:

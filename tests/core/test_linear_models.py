@@ -1,3 +1,4 @@
+import io
 from dataclasses import replace
 
 import numpy as np
@@ -130,6 +131,21 @@ def test_a_market_neutral_ticker_is_not_taken_for_a_factor():
     assert_allclose(
         study(ONE, R[["SMB"]].set_axis(["MOM"], axis=1).join(R), model="carhart").ar, expected
     )
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_tickers_and_factors_of_the_same_name_are_both_usable(order):
+    def file(name, table):
+        content = io.BytesIO(table.to_csv(index_label="date").encode())
+        content.name = name
+        return content
+
+    firms = R[["S0", "M"]].assign(RF=R["S1"], CMA=R["S2"])
+    french = (100 * R[[*FF3, "RMW", "CMA", "RF"]]).set_axis(R.index.strftime("%Y%m%d"))
+    data = ev.read_market(*[file("returns.csv", firms), file("factors.csv", french)][::order])
+    found = study(events(R, ("S0", 100), ("RF", 100), ("CMA", 100)), data, model="ff5")
+    expected = study(events(R, ("S0", 100), ("S1", 100), ("S2", 100)), R, model="ff5")
+    assert_allclose(found.ar, expected.ar, atol=1e-12)
 
 
 def test_a_yearly_yield_as_the_risk_free_rate_is_noted():
