@@ -98,8 +98,8 @@ class CalendarTime(Result):
             "Each month the portfolio holds every firm that is within a horizon, once, even if the "
             "data end before that horizon does. Abnormal "
             f"returns are equal-weighted, with loadings from {SCHEMES[self.estimation]}.",
-            "Standardizing pulls t down where returns are skewed: trust a negative result only "
-            "if the plain t agrees.",
+            "On skewed returns the tests standardized by month reject too often: trust them only "
+            "where the plain t or the alpha agrees.",
             *self.notes,
             *_reasons(tests),
             *_reasons(self.alphas),
@@ -186,6 +186,10 @@ class LongRun(Result):
             notes.append(
                 "Pseudo-portfolios swap each event firm for a similar one at random. Their mean "
                 f"abnormal return is {percent(self.pseudo_portfolios.mean(), sign=True)}."
+            )
+        if self.benchmark == "matched_firm":
+            notes.append(
+                "Against one firm, prefer the plain t: the adjusted ones reject too often."
             )
         if self.recovered:
             notes.append(
