@@ -31,6 +31,7 @@ _HOMES = {
     "Finding": "panels.headline",
     "JointTest": "panels.joint_test",
     "LongRun": "panels.long_run",
+    "ModelComparison": "panels.model_comparison",
     "OverviewTab": "panels.overview",
     "CaarPlot": "panels.overview_plots",
     "AarPlot": "panels.overview_plots",
