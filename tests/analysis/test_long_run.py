@@ -203,6 +203,21 @@ def test_built_in_factors_line_up_with_the_months(earnings):
     assert "November 2018" in " ".join(calendar.notes)
 
 
+def test_prices_dated_the_first_end_the_month_before(earnings):
+    closes = earnings.data.prices.resample("ME").last()
+    events = pd.DataFrame({"security": ["KO", "PG"], "date": ["2010-11-10", "2012-03-20"]})
+
+    def followed(days_later):
+        data = ev.MarketData.from_prices(closes.shift(days_later, freq="D"))
+        return ev.long_run(study_of(events, replace(data, exact_dates=True), "SP500"))
+
+    at_the_end, on_the_first = followed(0), followed(1)
+    pd.testing.assert_frame_equal(on_the_first.events, at_the_end.events)
+    pd.testing.assert_frame_equal(on_the_first.calendar.alphas, at_the_end.calendar.alphas)
+    assert at_the_end.calendar.alphas.at["ff3", "months"] == 24
+    assert "mid-month" in followed(15).calendar.alphas.at["ff3", "reason"]
+
+
 def test_events_without_daily_history_are_followed(earnings):
     events = pd.DataFrame(
         {"security": ["KO", "PG", "??"], "date": ["1990-03-05", *["2000-03-06"] * 2]}

@@ -68,6 +68,11 @@ def factors_of(model: str, months: Months, events: Events, risk_free: str | None
 
 
 def _built_in(months: Months, label: str, wanted: list[str], own: dict[str, Floats]) -> Factors:
+    if not months.on_calendar:
+        raise InputError(
+            "The built-in factors cover calendar months, and these returns end in mid-month. "
+            "Add factors on the same dates, or use daily or month-end prices."
+        )
     french = _french()
     table = {name: values.to_numpy() for name, values in french.reindex(months.periods).items()}
     others = {name: table[name] if name in table else own[name] for name in wanted}

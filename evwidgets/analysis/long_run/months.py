@@ -7,7 +7,7 @@ import pandas as pd
 
 from evwidgets.core.engine import run_study
 from evwidgets.core.event_time import Reasons, columns_of
-from evwidgets.core.market_data import MarketData
+from evwidgets.core.market_data import MarketData, frequency_of
 from evwidgets.core.series import find_factor
 from evwidgets.core.settings import Settings
 from evwidgets.core.study import Study
@@ -26,6 +26,8 @@ class Months:
     returns: Floats
     listed: Bools  # has a price or a return in the month
     firms: Bools  # per series: no index, factor or rate
+    lag: pd.Timedelta  # a date less this lies in the month that its return covers
+    on_calendar: bool  # whether these months are, within days, those of the calendar
 
     def __len__(self) -> int:
         return len(self.periods)
@@ -36,7 +38,7 @@ class Months:
 
     def month_end(self, table: pd.DataFrame) -> Floats:
         """The latest value known at each month's end, if it is at most 18 months old."""
-        last = table.groupby(table.index.to_period("M")).last()
+        last = table.groupby((table.index - self.lag).to_period("M")).last()
         span = pd.period_range(min(last.index[0], self.periods[0]), self.periods[-1])
         known = last.reindex(span).ffill(limit=18)
         return known.reindex(index=self.periods, columns=self.data.returns.columns).to_numpy()
@@ -75,7 +77,8 @@ def place(study: Study) -> tuple[Months, Events, Events, Reasons]:
     estimates = run_study(table, data, replace(bare, min_gap=own.min_gap)).estimates
     time = estimates.sample.time
     months = _monthly(data, _firms(study, time.market), own.risk_free)
-    month = data.returns.index[time.day0].to_period("M").asi8 - months.periods[0].ordinal
+    month = (data.returns.index[time.day0] - months.lag).to_period("M").asi8
+    month = month - months.periods[0].ordinal
     excess_market = find_factor(data, "Mkt-RF")
     market = time.market
     if excess_market:
@@ -103,9 +106,14 @@ def _monthly(data: MarketData, firms: Bools, risk_free: str | None) -> Months:
     dates = data.returns.index
     # An index that runs on after all the firms' data must not make them look delisted.
     traded = dates[~np.isnan(data.returns.to_numpy()[:, firms]).all(axis=1)]
-    end = traded[-1] if len(traded) else dates[-1]
+    traded = traded if len(traded) else dates
+    monthly, day = frequency_of(traded) == "monthly", np.median(traded.day)
+    # A price of 1 November ends October, unless such dates merely name their months.
+    names_months = not data.exact_dates and traded.is_month_start.all()
+    lag = pd.Timedelta(days=14 if monthly and day <= 7 and not names_months else 0)
+    dates, end = dates - lag, traded[-1] - lag
     periods = pd.period_range(dates[0], end, freq="M")
-    if data.frequency != "monthly" and end.days_in_month - end.day > 6:
+    if not monthly and end.days_in_month - end.day > 6:
         periods = periods[: max(len(periods) - 1, 1)]
 
     given = data.returns.drop(columns=data.prices.columns, errors="ignore")
@@ -118,11 +126,13 @@ def _monthly(data: MarketData, firms: Bools, risk_free: str | None) -> Months:
     listed = returns.notna()
     if not data.prices.empty:
         prices = data.prices.where(data.prices > 0)
-        closes = _bridged(prices.groupby(prices.index.to_period("M")).last().reindex(periods))
+        closes = _bridged(
+            prices.groupby((prices.index - lag).to_period("M")).last().reindex(periods)
+        )
         returns = pd.concat([returns, closes / closes.shift() - 1], axis=1)
         listed = pd.concat([listed, closes.notna()], axis=1)
-    columns = data.returns.columns
-    return Months(data, periods, returns[columns].to_numpy(), listed[columns].to_numpy(), firms)
+    returns, listed = (table[data.returns.columns].to_numpy() for table in (returns, listed))
+    return Months(data, periods, returns, listed, firms, lag, not (monthly and 7 < day < 24))
 
 
 def _bridged(closes: pd.DataFrame) -> pd.DataFrame:
