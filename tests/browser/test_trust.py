@@ -82,7 +82,8 @@ def test_power_and_the_lab_work_alone(open_page):
         """
 import ipywidgets
 from evwidgets.ui import Power, SimulationLab
-lab = SimulationLab(tests=["patell", "bmp"], sliders=["variance"], n=20, replications=500)
+start = {"n": 20, "variance": 1.1, "replications": 500}
+lab = SimulationLab(tests=["patell", "bmp"], sliders=["variance"], **start)
 ipywidgets.VBox([Power(), lab])
 """,
         theme="dark",
@@ -93,7 +94,7 @@ ipywidgets.VBox([Power(), lab])
     expect(row_of(page, "Daily")).to_contain_text("61%")
 
     expect(shown(page, "False alarms in 500 studies")).to_be_visible()
-    expect(shown(page, "No test gives clearly more than 5%")).to_be_visible()
+    expect(page.locator(".ev-slider", has_text="Variance")).to_contain_text("1.10")
     type_into(page, "Variance at the event", "2")
     rates = ev.simulate(tests=["patell", "bmp"], n=20, replications=500, variance=2).rates
     for test, rate in zip(("Patell", "BMP"), rates["rate"], strict=True):

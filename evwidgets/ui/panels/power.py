@@ -104,8 +104,10 @@ class Power(Panel):
             value = abs(values[name])
             top = max(usual * self._in_percent, float(f"{3 * value:.1g}"))
             step = 10 ** np.floor(np.log10(top / 100))
+            # The browser moves a value to the nearest step, so the steps must pass through it.
+            step = value / max(round(value / step), 1) if value else step
             shown_as = ".2%" if self._in_percent else ".3g"
-            limits = {"min": min(step, value or step), "max": top, "step": step}
+            limits = {"min": step, "max": top, "step": step}
             put(self.sliders[name], value, readout_format=shown_as, **limits)
 
     def compute(self, study: Study, progress: Progress) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """A generated market to break tests in."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -35,15 +36,15 @@ class _Control(NamedTuple):
 
 _CONTROLS = {
     "n": _Control("Events", 50, 1, 200, 1, "d"),
-    "effect": _Control("Planted effect", 0.005, -0.03, 0.03, 0.001, ".1%"),
+    "effect": _Control("Planted effect", 0.005, -0.03, 0.03, 0.001, ".2%"),
     "variance": _Control("Variance at the event, times", 1, 1, 5, 0.25, ".2f"),
-    "sigma": _Control("Daily volatility", 0.02, 0.005, 0.06, 0.005, ".1%"),
+    "sigma": _Control("Daily volatility", 0.02, 0.005, 0.06, 0.005, ".2%"),
     "clustering": _Control("Events on one date", 0, 0, 1, 0.05, ".0%"),
     "correlation": _Control("Their correlation", 0.1, 0, 0.9, 0.01, ".2f"),
     "half_window": _Control("Test window, ± days", 0, 0, 10, 1, "d"),
     "date_uncertainty": _Control("Date is off by up to, days", 0, 0, 10, 1, "d"),
     "garch": _Control("Volatility waves (GARCH)", 0, 0, 0.5, 0.05, ".2f"),
-    "fat_tails": _Control("Fat tails (excess kurtosis)", 0, 0, 20, 1, ".0f"),
+    "fat_tails": _Control("Fat tails (excess kurtosis)", 0, 0, 20, 1, ".1f"),
     "skew": _Control("Skewness", 0, -3, 3, 0.25, ".2f"),
     "thin_trading": _Control("Days without a trade", 0, 0, 0.8, 0.05, ".0%"),
 }
@@ -86,6 +87,8 @@ class SimulationLab(Growing):
         for name, (label, start, low, high, step, shown_as) in _CONTROLS.items():
             value = self._start.get(name, start)
             limits: dict[str, Any] = {"low": min(low, value), "high": max(high, value)}
+            # The browser moves a value to the nearest step, so the steps must pass through it.
+            step = math.gcd(*(round(1e6 * size) for size in (step, value, limits["low"]))) / 1e6
             self.sliders[name] = slider(
                 label, value, self.refresh, step=step, shown_as=shown_as, **limits
             )
