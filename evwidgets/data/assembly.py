@@ -106,7 +106,7 @@ class Ingredients:
             if file.problem:
                 unread.append(file.file.name)
         if unread:
-            raise InputError(f"Needs your answer, or removing: {listed(unread, 3)}.")
+            raise InputError(f"Not read yet: {listed(unread, 3)}. Click its name to see why.")
         data = self.prices.data
         events, title = self.earlier_events, self.earlier_title
         if isinstance(self.events, Rule):

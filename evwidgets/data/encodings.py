@@ -30,7 +30,7 @@ _MARKS = {
 # the Chinese one, so it comes first and wins a tie.
 _EVERYDAY = {
     "cp949": rb"[\xa1\xa3\xb0-\xc8][\xa1-\xfe]",
-    "gb18030": rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]",
+    "gb18030": rb"[\xa1\xa3\xa8\xb0-\xd7][\xa1-\xfe]",
     "cp950": rb"[\xa1-\xc6].",
     "cp932": rb"[\x81-\x83\x88-\x98].",
 }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -61,6 +62,16 @@ class Inspection:
             return Understood(reading, panels=panels, result=data)
         except InputError as problem:
             return Understood(reading, problem)
+        except MemoryError:
+            remedy = "Export fewer securities or years."
+            return Understood(reading, reading.error(f"there is not enough memory. {remedy}"))
+        except Exception as error:
+            # Whatever goes wrong, the file must stay in the app's list, to be removed.
+            logging.getLogger("evwidgets").error("Unexpected error", exc_info=error)
+            cause = f"it cannot be read ({type(error).__name__}), which is not your fault."
+            return Understood(
+                reading, reading.error(f"{cause} Try a template, and please report it.")
+            )
 
     @property
     def has_cautions(self) -> bool:

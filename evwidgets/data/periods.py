@@ -8,6 +8,7 @@ from evwidgets.core.market_data import PERIOD, Frequency, frequency_of
 from evwidgets.data.reading import NoTable, Reading
 
 DATED = {"end": "the day of the value", "start": "the start of its week or month"}
+_LENGTH = {"weekly": 7, "monthly": 30.5}
 _SAME_PERIOD_END = {"weekly": 1, "monthly": 5}
 
 
@@ -22,13 +23,14 @@ def frequency_in(frame: pd.DataFrame, reading: Reading) -> Frequency:
             f"{reading.place} has only one date for each series, which gives no history of "
             "returns. If it lists events, give it as the events file."
         )
-    gap = np.median(np.diff(most) / np.timedelta64(1, "D"))
-    if gap > 45:
+    gaps, frequency = np.diff(most) / np.timedelta64(1, "D"), frequency_of(most)
+    gap = np.median(gaps)
+    if frequency != "daily" and np.mean(np.abs(gaps - _LENGTH[frequency]) < 5) < 0.6:
+        spacing = f"about {gap:.0f} days apart" if gap > 45 else "at uneven intervals"
         raise NoTable(
-            f"{reading.place} has dates about {gap:.0f} days apart, and only daily, weekly and "
+            f"{reading.place} has dates {spacing}, and only daily, weekly and "
             "monthly data can be used. If it lists events, give it as the events file."
         )
-    frequency = frequency_of(most)
     for name, days in dates.items():
         # A thinly traded stock has few dates too, but not one in every week or month.
         steps = np.diff(days) / np.timedelta64(1, "D")

@@ -114,3 +114,12 @@ def test_opening_another_study_clears_the_files_but_going_back_does_not(step):
     step.state.open(sample_study("vioxx"))
     assert "deals.csv" not in shown(step)
     assert step._sample.value == "vioxx"
+
+
+def test_a_files_name_opens_its_preview_with_its_cautions(step):
+    split = pd.concat([PRICES[["BBB"]][:30], PRICES[["BBB"]][30:] / 2])
+    step._add_prices([file(PRICES[["AAA"]].to_csv(), "a.csv"), file(split.to_csv(), "b.csv")])
+    assert "AAA return" in shown(step.drawer)
+    step._price_files.children[0].children[0].click()
+    assert "BBB return" in shown(step.drawer)
+    assert "unadjusted split" in step._review._cautions.value

@@ -156,3 +156,10 @@ def test_other_ways_to_give_the_time():
 
 def test_a_row_taken_for_a_header_is_named():
     assert says(pasted("AAA,soon\nKO,2021-01-28\nPG,2021-02-03"), "'AAA, soon'")
+
+
+def test_a_few_east_asian_letters_are_asked_about():
+    short = file("name,date\n果教,2021-01-28", encoding="gbk")
+    with pytest.raises(InputError, match="GBK: 果教"):
+        read_events(short)
+    assert read_events(short, encoding="gbk")["security"][0] == "果教"

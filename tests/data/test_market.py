@@ -208,6 +208,7 @@ def test_unknown_value_columns_are_asked():
             "line 4 has values, but '2021-01-36' is no date",
         ),
         (WIDE.replace("2021-03-26", "2021-03-36"), "line 61 has values"),
+        (PRICES.iloc[[0, 3, 25, 44, 59]].to_csv(), "at uneven intervals"),
         (WIDE.replace("2021-01-04", "2021-13-04"), "line 2 has values"),
         (WIDE.replace("2021-01-06,", '2021-01-06,"'), "never closed"),
         (WIDE.replace("2021-01-06,", "2021-01-06,1,"), "line 4 has 5 cells where 4"),

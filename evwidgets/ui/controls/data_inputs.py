@@ -15,7 +15,7 @@ from evwidgets.ui import fields
 from evwidgets.ui.parts import Text, button, column, columns, row, set_visible
 from evwidgets.ui.widgets import Choice, Download, Upload
 
-_MOST_LISTED = 4
+_MOST_ROWS = 5
 
 
 class EventInputs(w.Box):
@@ -85,8 +85,9 @@ class FileList(w.Box):
 
     def show(self, files: Sequence[Inspection]) -> None:
         ordered = sorted(files, key=lambda file: (not file.problem, not file.has_cautions))
-        rows = [self._row(file.file.name, [file]) for file in ordered[:_MOST_LISTED]]
-        if rest := ordered[_MOST_LISTED:]:
+        named = _MOST_ROWS - (len(ordered) > _MOST_ROWS)
+        rows = [self._row(file.file.name, [file]) for file in ordered[:named]]
+        if rest := ordered[named:]:
             rows.append(self._row(f"and {len(rest):,} more", rest))
         replace_children(self, rows)
         set_visible(self, bool(rows))

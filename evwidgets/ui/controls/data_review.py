@@ -51,7 +51,7 @@ class Review(w.Box):
         self._files, self._assembly, self._overall_problem = files, assembly, problem
         names: dict[Inspection | None, str] = {None: "Everything together"}
         for file in files:
-            names[file] = file.file.name + (" (needs you)" if file.problem else "")
+            names[file] = ("! " if file.problem else "") + file.file.name
         fields.put(self._menu, self._menu.value, options=names)
         self._draw()
 
@@ -82,7 +82,7 @@ class Review(w.Box):
         if file.holds == "events" and self._assembly:
             own = [_without_name(note, file) for note in notes_in(self._assembly.events)]
             notes = [*self._assembly.coverage.reasons, *own]
-        self._draw_result(file.understood.result, notes)
+        self._draw_result(file.understood.result, [] if problem else notes)
 
     def _draw_all(self) -> None:
         self._problem.show(self._overall_problem)
