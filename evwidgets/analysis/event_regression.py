@@ -11,12 +11,11 @@ import pandas as pd
 
 from evwidgets.analysis.left_out import left_out_note, left_out_table
 from evwidgets.analysis.regression import covariates, marginal
-from evwidgets.analysis.regression.covariates import Caution
 from evwidgets.analysis.regression.repeated import Repeated, repeated_events
 from evwidgets.analysis.regression.result import inference
 from evwidgets.analysis.result import Format, Result, Section, Table
 from evwidgets.core import formatting, summary
-from evwidgets.core.errors import InputError, require_choice
+from evwidgets.core.errors import Caution, InputError, require_choice
 from evwidgets.core.event_time import Reasons
 from evwidgets.core.groups import is_numeric
 from evwidgets.core.references import PYNNONEN

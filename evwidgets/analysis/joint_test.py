@@ -10,7 +10,6 @@ from scipy import special
 
 from evwidgets.analysis.left_out import left_out_note, left_out_table
 from evwidgets.analysis.regression import calendar_model, covariates
-from evwidgets.analysis.regression.covariates import Caution
 from evwidgets.analysis.regression.multivariate import (
     CommonDesign,
     Estimate,
@@ -22,7 +21,7 @@ from evwidgets.analysis.regression.result import inference
 from evwidgets.analysis.result import Format, Result, Section, Table
 from evwidgets.core import arrays, formatting
 from evwidgets.core.daily import holm
-from evwidgets.core.errors import InputError
+from evwidgets.core.errors import Caution, InputError
 from evwidgets.core.event_time import Reasons
 from evwidgets.core.references import BACMANN
 from evwidgets.core.settings import checked_count, checked_level, checked_window

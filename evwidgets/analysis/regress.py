@@ -12,12 +12,12 @@ from scipy import special
 
 from evwidgets.analysis.left_out import left_out_note, left_out_table
 from evwidgets.analysis.regression import covariates
-from evwidgets.analysis.regression.covariates import Caution, Design, Term
+from evwidgets.analysis.regression.covariates import Design, Term
 from evwidgets.analysis.regression.least_squares import all_slopes, least_squares
 from evwidgets.analysis.regression.portfolio import portfolio_regression
 from evwidgets.analysis.regression.result import Regression, inference
 from evwidgets.analysis.regression.self_selection import Choice, probit
-from evwidgets.core.errors import InputError, require_choice
+from evwidgets.core.errors import Caution, InputError, require_choice
 from evwidgets.core.event_time import Reasons
 from evwidgets.core.references import BACMANN, CAMPBELL_LO_MACKINLAY
 from evwidgets.core.settings import as_tuple, checked_level, checked_window

@@ -20,6 +20,10 @@ class InputError(ValueError):
         self.choices = dict(choices or {})
 
 
+class Caution(str):
+    """A note that the data may be wrong or a result may mislead. The app makes it stand out."""
+
+
 def require_choice(name: str, value: object, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name}={value!r} is not known. Choose one of: {', '.join(choices)}.")

@@ -9,14 +9,14 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from evwidgets.core.errors import InputError
+from evwidgets.core.errors import Caution, InputError
 from evwidgets.core.event_time import columns_of
 from evwidgets.core.events import events_from_rule
 from evwidgets.core.market_data import MarketData
 from evwidgets.core.types import Progress
 from evwidgets.data.combine import combine, panel_of
 from evwidgets.data.inspection import Coverage, Inspection, coverage, notes_in
-from evwidgets.data.reading import Caution, listed, notes_of
+from evwidgets.data.reading import listed, notes_of
 from evwidgets.data.suggest import suggest_settings
 
 MOVES = {"fall": "Falls", "rise": "Rises", "move": "Moves"}

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from evwidgets.core.errors import Caution
 from evwidgets.core.types import Ints
-from evwidgets.data.reading import Caution, listed
+from evwidgets.data.reading import listed
 
 _SPLITS = np.array([2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 50, 100])
 _PADDED_PERIODS = 20

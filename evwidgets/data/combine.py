@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from evwidgets.core.errors import InputError, require_within_limit
+from evwidgets.core.errors import Caution, InputError, require_within_limit
 from evwidgets.core.market_data import Frequency, MarketData, simple_returns
 from evwidgets.data import checks
 from evwidgets.data.panel import Panel
 from evwidgets.data.periods import common_dates, period_of
-from evwidgets.data.reading import Caution, listed
+from evwidgets.data.reading import listed
 from evwidgets.data.vocabulary import BENCHMARK_KINDS, BLOOMBERG_NAME
 
 _LONGEST_STEP = {"daily": 21, "weekly": 21, "monthly": 45}

@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 
 from evwidgets.core import formatting
-from evwidgets.core.errors import InputError
+from evwidgets.core.errors import Caution, InputError
 from evwidgets.core.event_time import columns_of
 from evwidgets.core.market_data import MarketData
 from evwidgets.data.combine import combine
 from evwidgets.data.events import events_in
 from evwidgets.data.market import panels_in
 from evwidgets.data.panel import Panel
-from evwidgets.data.reading import Caution, Reading, notes_of
+from evwidgets.data.reading import Reading, notes_of
 from evwidgets.data.sources import File
 
 _ROWS, _COLUMNS = 5, 6

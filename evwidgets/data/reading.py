@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any, TypeAlias, TypeVar
 
-from evwidgets.core.errors import InputError
+from evwidgets.core.errors import Caution, InputError
 
 T = TypeVar("T")
 PerFile: TypeAlias = T | Mapping[str, T] | None
@@ -24,10 +24,6 @@ LABELS = {
     "values": "Values are",
     "duplicates": "Of conflicting rows",
 }
-
-
-class Caution(str):
-    """A note on something that may be wrong with the data, which the app makes stand out."""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import ipywidgets as w
 
 from evwidgets.analysis.result import Result, Table
+from evwidgets.core.errors import Caution
 from evwidgets.ui.panel import Panel
 from evwidgets.ui.parts import Grid, Text, column, row, set_visible
 from evwidgets.ui.widgets import DataTable
@@ -34,9 +35,14 @@ class AnalysisPanel(Panel):
     def build(self) -> Sequence[w.DOMWidget]:
         self._controls = row(*self.controls(), classes="ev-controls")
         self._finding, self._notes = Text(tone="finding"), Text(tone="help")
-        self._tables = column()
-        self.state.offer_analysis(self, lambda: self.result if self.is_current else None)
-        return [self._finding, *self.plots(), self._tables, self._notes]
+        self._cautions, self._tables = Text(tone="warning"), column()
+        self.state.offer_analysis(self, self.for_export)
+        return [self._finding, self._cautions, *self.plots(), self._tables, self._notes]
+
+    def for_export(self) -> Result | None:
+        """The result, if it is finished and is what the controls and the study now ask for."""
+        settled = self.is_current and not self.job.running and not self._problem.value
+        return self.result if settled else None
 
     def arrange(self) -> None:
         set_visible(self._controls, bool(self._controls.children))
@@ -53,7 +59,9 @@ class AnalysisPanel(Panel):
             if place < len(section.tables):
                 view.show(section.tables[place])
         sources = "; ".join(dict.fromkeys(source.cite for source in section.references))
-        self._notes.show(*section.notes, sources and f"Method: {sources}.")
+        self._cautions.show(*(note for note in section.notes if isinstance(note, Caution)))
+        plain = [note for note in section.notes if not isinstance(note, Caution)]
+        self._notes.show(*plain, sources and f"Method: {sources}.")
 
 
 class TableView(w.Box):

@@ -10,6 +10,8 @@ import numpy as np
 
 from evwidgets.ui.marks import Band, Bars, Dots, Layer, Limits, Shade, numbers
 
+_ROOM_FOR_LABEL = {"x": ("bottom", 40), "y": ("left", 66)}
+
 
 class Chart(w.Box):
     """`draw` takes the layers, back to front. Marks are made once and then changed.
@@ -46,12 +48,7 @@ class Chart(w.Box):
         }
         self.figure = bq.Figure(
             axes=list(self._axes.values()),
-            fig_margin={
-                "top": 8,
-                "right": 16,
-                "bottom": 40 if x_label else 24,
-                "left": 66 if y_label else 50,
-            },
+            fig_margin={"top": 8, "right": 16, "bottom": 24, "left": 50},
             padding_y=0,
             display_toolbar=False,
             layout=w.Layout(height=f"{height}px", width="100%"),
@@ -132,6 +129,9 @@ class Chart(w.Box):
         kind = self._formats[name] = kind or self._formats[name]
         dates = self._dates and name == "x"
         axis.label = axis.label if label is None else label
+        side, room = _ROOM_FOR_LABEL[name]
+        if axis.label and self.figure.fig_margin[side] < room:
+            self.figure.fig_margin = {**self.figure.fig_margin, side: room}
         if dates:
             years = (limits[1] - limits[0]) / 3.15e10
             axis.num_ticks = 5

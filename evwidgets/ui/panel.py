@@ -183,5 +183,6 @@ class Tabs(Frame):
             set_visible(page, other == name)
         self.activate(self._active)
         if name not in self.pages:
-            self.pages[name] = self._makers[name](self.state)
+            page = self.pages[name] = self._makers[name](self.state)
+            toggle_class(page, "ev-named", getattr(page, "question", "") == name)
             self.fill(self.choice, *self.pages.values())

@@ -65,7 +65,7 @@ def test_explain_tab_on_earnings(open_page, earnings):
 def test_panels_alone_on_vaccine_day(open_page):
     page = open_page(
         "import evwidgets as ev\n"
-        "from evwidgets.ui.panels import Drivers, JointTest\n"
+        "from evwidgets.ui import Drivers, JointTest\n"
         "from evwidgets.ui.state import State\n"
         "study = ev.event_study(*ev.load_sample('vaccine_day'), market='SP500')\n"
         "state = State(study.with_view(test_window=(0, 0)))\n"

@@ -5,7 +5,7 @@ pytestmark = pytest.mark.browser
 
 
 def test_the_long_run_panel(open_page):
-    page = open_page("from evwidgets.ui import panels\npanels.LongRun()")
+    page = open_page("from evwidgets import ui\nui.LongRun()")
 
     def shows(text):
         expect(page.get_by_text(text).first).to_be_visible(timeout=60_000)

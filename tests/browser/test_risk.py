@@ -5,9 +5,9 @@ pytestmark = pytest.mark.browser
 
 PANELS = """
 import evwidgets as ev
-from evwidgets.ui import panels
+from evwidgets import ui
 vaccine = ev.event_study(*ev.load_sample("vaccine_day"), market="SP500")
-display(panels.RiskChange(vaccine), panels.EventDate())
+display(ui.RiskChange(vaccine), ui.EventDate())
 """
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import evwidgets as ev
+from evwidgets.ui import Drivers, JointTest, Surprise
 from evwidgets.ui.marks import Dots
-from evwidgets.ui.panels import Drivers, JointTest, Surprise
 from evwidgets.ui.state import State, sample_study
 from tests.analysis.regression_markets import market, study_of
 

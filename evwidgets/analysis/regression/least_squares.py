@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evwidgets.analysis.regression.covariates import Caution, Design
+from evwidgets.analysis.regression.covariates import Design
 from evwidgets.analysis.regression.self_selection import Choice
 from evwidgets.core import formatting
-from evwidgets.core.errors import InputError
+from evwidgets.core.errors import Caution, InputError
 from evwidgets.core.types import Floats, Ints
 
 _FEW_CLUSTERS = 30

@@ -6,11 +6,12 @@ from functools import partial
 import ipywidgets as w
 import pandas as pd
 
+from evwidgets.core.errors import Caution
 from evwidgets.core.formatting import counted
 from evwidgets.core.market_data import MarketData
 from evwidgets.data.assembly import Assembly
 from evwidgets.data.inspection import Inspection, describe, notes_in, preview
-from evwidgets.data.reading import LABELS, Caution, Choice, Question
+from evwidgets.data.reading import LABELS, Choice, Question
 from evwidgets.ui import fields
 from evwidgets.ui.controls.data_inputs import replace_children
 from evwidgets.ui.parts import Grid, Text, button, column, row, set_visible

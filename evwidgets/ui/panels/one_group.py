@@ -29,9 +29,7 @@ class OneGroupPanel(AnalysisPanel):
 
     def build(self) -> Sequence[w.DOMWidget]:
         self.group = select("Group", [], on=self.refresh)
-        widgets = super().build()
-        self.state.offer_analysis(self, self._for_export)
-        return widgets
+        return super().build()
 
     def sync(self, study: Study) -> None:
         groups = list(common.groups_of(study)) if study.view.by else []
@@ -42,11 +40,10 @@ class OneGroupPanel(AnalysisPanel):
         label = self.group.value
         return study if label is None else common.groups_of(study)[label]
 
-    def _for_export(self) -> Result | None:
+    def for_export(self) -> Result | None:
         """An export shows no controls, so its title must name the group."""
-        if self.result is None or not self.is_current or self.job.running or self._problem.value:
-            return None
-        if self.group.value is None:
-            return self.result
-        section = self.result.section()
+        result = super().for_export()
+        if result is None or self.group.value is None:
+            return result
+        section = result.section()
         return Shown(replace(section, title=f"{section.title} ({self.group.value})"))

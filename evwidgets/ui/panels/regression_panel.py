@@ -6,7 +6,6 @@ from typing import Any
 import ipywidgets as w
 import numpy as np
 
-from evwidgets.analysis.regression.covariates import Caution
 from evwidgets.analysis.regression.suggestions import WINSORIZING
 from evwidgets.analysis.result import Result
 from evwidgets.core.errors import InputError
@@ -15,7 +14,6 @@ from evwidgets.core.types import Ints
 from evwidgets.ui.analysis_panel import AnalysisPanel
 from evwidgets.ui.fields import put
 from evwidgets.ui.panel import Source
-from evwidgets.ui.parts import Text
 
 OUTLIERS = {
     share: f"Winsorize {100 * share:g}% each side" if share else "Keep" for share in WINSORIZING
@@ -23,7 +21,7 @@ OUTLIERS = {
 
 
 class RegressionPanel(AnalysisPanel):
-    """Shows cautions beside the finding, and follows the selected event with no new fit."""
+    """Takes presets, and follows the selected event with no new fit."""
 
     def __init__(self, source: Source, **presets: Any) -> None:
         """`presets` are starting values, under the names of the controls; None is no wish."""
@@ -59,20 +57,13 @@ class RegressionPanel(AnalysisPanel):
         self.refresh()
 
     def build(self) -> Sequence[w.DOMWidget]:
-        self._cautions = Text(tone="warning")
         self._drawn_selection: int | None = None
         self.state.observe(lambda _: self._show_selection(), "selected")
-        finding, *rest = super().build()
-        return [finding, self._cautions, *rest]
+        return super().build()
 
     def draw(self, result: Result) -> None:
-        section = result.section()
-        self._cautions.show(*(note for note in section.notes if isinstance(note, Caution)))
         self._drawn_selection = self.state.selected
         super().draw(result)
-        plain = [note for note in section.notes if not isinstance(note, Caution)]
-        sources = "; ".join(source.cite for source in section.references)
-        self._notes.show(*plain, f"Method: {sources}.")
 
     def activate(self, active: bool) -> None:
         super().activate(active)
