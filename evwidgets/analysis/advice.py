@@ -122,20 +122,20 @@ def _with_recommendation(case: Case, findings: tuple[Finding, ...]) -> Advice:
     keys = {finding.key for finding in findings}
     few = case.typical_size < 5
     if not case.study.settings.spans:
-        wanted, why = ["cross_sectional"], "they need no estimation window"
+        wanted, why = ["cross_sectional"], "needs no estimation window"
     elif few:
         wanted = ["patell_kp" if "clustering" in keys else "j1"]
-        why = "they work with very few events"
+        why = "works with very few events"
     elif "clustering" in keys:
-        wanted, why = ["bmp_kp"], "they allow for shared dates and for a variance that rises"
+        wanted, why = ["bmp_kp"], "allows for shared dates and for a variance that rises"
     else:
-        wanted, why = ["bmp"], "they are powerful, and hold if the variance rises at the event"
+        wanted, why = ["bmp"], "is powerful and holds if the variance rises"
     tests = case.first_usable(wanted), case.first_usable(return_checks.rank_tests(case))
     usable = [test for test in tests if test]
     view = case.study.view
     remedy = None
     if usable and (case.lead != usable[0] or not set(usable) <= set(view.tests)):
         remedy = Change("Use these tests", view=leading_with(case.study, *usable))
-    names = " and ".join(map(case.label, usable))
-    recommendation = f"Report {names}: {why}." if len(usable) == 2 else f"Report {names}."
+    between = f", which {why}, together with "
+    recommendation = f"Report {between.join(map(case.label, usable))}."
     return Advice(findings, *tests, recommendation if usable else "No test applies.", remedy)

@@ -21,6 +21,7 @@ from evwidgets.core.formatting import number, percent
 from evwidgets.core.significance.registry import TESTS
 
 MANY_EVENTS = 30
+_ASSUME_SYMMETRY = ("sign", "wilcoxon", "generalized_rank")
 
 
 def clustering(case: Case) -> Iterator[Finding]:
@@ -129,11 +130,9 @@ def fat_tails(case: Case) -> Iterator[Finding]:
 
 
 def skew(case: Case) -> Iterator[Finding]:
-    skewness = float(case.history["skewness"].median())
-    if abs(skewness) > 0.4 and _widespread(case.history["jarque_bera_p"]):
-        symmetric = ("sign", "wilcoxon", "median", "median_standardized")
+    if skewness := _skewness(case):
         few = TESTS[case.lead].parametric and min(case.sizes.values()) < MANY_EVENTS
-        exposed = case.lead in symmetric or few
+        exposed = case.lead in _ASSUME_SYMMETRY or few
         better = ("generalized_sign",) if case.lead == "sign" else rank_tests(case)
         yield Finding(
             "skew",
@@ -141,8 +140,8 @@ def skew(case: Case) -> Iterator[Finding]:
             "Returns are skewed",
             abs(skewness),
             f"The median skewness of the residuals is {number(skewness, sign=True)}.",
-            f"The sign and Wilcoxon tests find {'falls' if skewness > 0 else 'rises'} that are "
-            "not there, and so do t tests of few events.",
+            "The sign, Wilcoxon and generalized rank tests then reject too often, and so do t "
+            "tests of few events.",
             case.switch_to(*better) if exposed else None,
         )
 
@@ -165,17 +164,30 @@ def thin_trading(case: Case) -> Iterator[Finding]:
             float(unchanged + missing),
             f"On {percent(unchanged + missing, 0)} of the estimation {case.period}s, the price "
             "is unchanged or missing.",
-            "Least squares understates beta, Patell's test and J2 reject too often, and the "
-            "reaction may come after the test window.",
+            "Least squares understates beta, and every test loses power, since the reaction may "
+            "come after the test window.",
             None if handled else remedy,
         )
 
 
 def rank_tests(case: Case) -> tuple[str, ...]:
-    """The nonparametric tests, the best for this many events first."""
+    """The nonparametric tests that keep their size best on these data, the better one first."""
+    if not case.study.settings.spans:
+        return ("wilcoxon", "rank_event_window")
     if case.typical_size < 5:
-        return ("sample_quantile", "rank_event_window")
-    return ("generalized_rank", "wilcoxon")
+        return ("sample_quantile",)
+    # The generalized rank test allows for the most, but not for skew or a small sample.
+    if case.typical_size >= MANY_EVENTS and not _skewness(case):
+        return ("generalized_rank",)
+    if not any(event_variance(case)):
+        return ("rank",)
+    return ("corrado_zivney_sign",) if any(clustering(case)) else ("generalized_sign",)
+
+
+def _skewness(case: Case) -> float:
+    """The residuals' median skewness, if it is large enough to matter; otherwise 0."""
+    skewness = float(case.history["skewness"].median())
+    return skewness if abs(skewness) > 0.4 and _widespread(case.history["jarque_bera_p"]) else 0.0
 
 
 def _widespread(pvalues: pd.Series) -> float:

@@ -22,13 +22,13 @@ def few_events(case: Case) -> Iterator[Finding]:
     name, n = min(case.sizes.items(), key=lambda item: item[1])
     if n >= MANY_EVENTS:
         return
-    parametric = TESTS[case.lead].parametric
-    remedy = case.switch_to(*rank_tests(case)) if parametric else None
+    needs_many = TESTS[case.lead].parametric or case.lead == "generalized_rank"
+    remedy = case.switch_to(*rank_tests(case)) if needs_many else None
     if sum(case.sizes.values()) >= 10 > n:
         remedy = Change("Pool the groups", view={"by": None})
     yield Finding(
         "few_events",
-        "warning" if n < 10 and case.lead != "sample_quantile" else "note",
+        "warning" if n < 10 and needs_many else "note",
         "Few events",
         n,
         f"The test rests on {counted(n, 'event')}{among(name)}.",

@@ -14,7 +14,7 @@ from evwidgets.core.settings import Alternative, checked_level
 from evwidgets.core.significance.registry import TESTS
 from evwidgets.core.types import Floats
 
-HOLDS, TOO_OFTEN, TOO_SELDOM = "holds", "rejects too often", "rejects too seldom"
+TOO_OFTEN, TOO_SELDOM = "rejects too often", "rejects too seldom"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -61,13 +61,11 @@ class Simulation(Result):
         # Many tests are judged at once, and one that is off by a fifth still serves.
         surely = binomial_interval(rejected, tested, 0.99)
         rate = arrays.ratio(rejected, tested)
+        high, low = rate > 1.3 * level, rate < level / 1.3
         verdict = np.select(
-            [
-                (surely[0] > level) & (rate > 1.3 * level),
-                (surely[1] < level) & (rate < level / 1.3),
-            ],
-            [TOO_OFTEN, TOO_SELDOM],
-            HOLDS,
+            [high & (surely[0] > level), low & (surely[1] < level), high | low],
+            [TOO_OFTEN, TOO_SELDOM, "unclear"],
+            "holds",
         )
         reason = [
             None if count else self._reasons.get((group, test), "The values do not vary enough.")

@@ -160,6 +160,9 @@ def test_recommendations():
     advice = ev.advise(study)
     assert (advice.parametric, advice.nonparametric) == ("bmp_kp", "generalized_rank")
     assert ev.advise(advice.remedy.apply(study)).remedy is None
+    assert ev.advise(skew(Market())).nonparametric == "rank"
+    assert ev.advise(Market(n=8).study()).nonparametric == "rank"
+    assert ev.advise(event_variance(Market(n=20))).nonparametric == "generalized_sign"
     for study in (Market(n=1).study(), Market().study(model="raw", estimation=None)):
         advice = ev.advise(study)
         assert TESTS[advice.parametric].parametric

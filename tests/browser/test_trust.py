@@ -39,11 +39,13 @@ def test_the_trust_tab(open_page):
     top = ev.advise(study.with_view(by="sector")).findings[0]
     page = open_page(VACCINE_DAY)
 
-    expect(shown(page, top.evidence)).to_be_visible()
+    line = page.locator(".ev-brief")
+    expect(line).to_contain_text(f"Serious {top.title}. See Trust for this and 4 more.")
+    assert line.bounding_box()["height"] < 40
     press(page, top.remedy.label)
-    expect(shown(page, top.evidence)).to_have_count(0)
+    expect(line).not_to_contain_text(top.title)
     press(page, "Undo")
-    expect(shown(page, top.evidence)).to_be_visible()
+    expect(line).to_contain_text(top.title)
 
     open_tab(page, "Trust")
     expect(shown(page, f"multiplies the variance of the CAAR by {top.value:.2f}")).to_be_visible()

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import ipywidgets as w
 
 from evwidgets.analysis.advice import Advice, advise
-from evwidgets.core.formatting import counted
 from evwidgets.core.study import Study
 from evwidgets.core.types import Progress
 from evwidgets.ui.panel import Panel
@@ -25,11 +24,12 @@ class TopFinding(Panel):
         return advise(study)
 
     def draw(self, result: Advice) -> None:
-        top = result.findings[0] if result.findings else None
-        others = len(result.findings) - 1
-        more = f" See Trust for {counted(others, 'other finding')}." if others > 0 else ""
-        if top is None or not result.alarms:
-            note = f"Worth knowing: {top.title[0].lower()}{top.title[1:]}.{more}" if top else ""
-            self._card.show("good", result.verdict, note, "", None)
+        if not result.findings:
+            self._card.show("good", result.verdict, "", "", None)
+            return
+        top, others = result.findings[0], len(result.findings) - 1
+        where = f"See Trust{f' for this and {others} more' if others else ''}."
+        if result.alarms:
+            self._card.show(top.severity, f"{top.title}.", where, "", top.remedy)
         else:
-            self._card.show(top.severity, f"{top.title}.", top.evidence + more, "", top.remedy)
+            self._card.show("good", result.verdict, f"Note: {top.title}. {where}", "", None)
