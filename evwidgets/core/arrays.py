@@ -38,6 +38,11 @@ def centred(values: np.ndarray, axis: int = -1) -> Floats:
 
 def variance(values: np.ndarray, axis: int = -1) -> Floats:
     """The sample variance; 0 where values differ by rounding error alone."""
+    if values.ndim == 1 and len(values) > 1 and np.isfinite(size := values @ values):
+        # A daily table asks this of one complete row hundreds of times.
+        deviations = values - values.sum() / len(values)
+        spread = deviations @ deviations
+        return spread * (spread > 1e-24 * size) / (len(values) - 1)
     squares = total(centred(values, axis) ** 2, axis)
     squares = np.where(squares > 1e-24 * total(values**2, axis), squares, 0.0)
     return ratio(squares, count(values, axis) - 1)

@@ -71,6 +71,7 @@ class Study:
     rows: Ints  # the events used, as rows of `estimates`
     view: View
     _cohorts: dict[bytes, Cohort] = field(default_factory=dict)
+    _labels: dict[tuple, pd.Categorical] = field(default_factory=dict)
 
     @property
     def settings(self) -> Settings:
@@ -218,7 +219,12 @@ class Study:
         """A study for each value of an event column. `bins`: how many quantiles, or cut points."""
         if by is None:
             return {groups.ALL_EVENTS: self}
-        labels = groups.group_labels(self.events, by, bins)
+        # Every panel asks for the same groups, so the last answer is kept.
+        key = (self.rows.tobytes(), by, tuple(bins) if isinstance(bins, Iterable) else bins)
+        if (labels := self._labels.get(key)) is None:
+            labels = groups.group_labels(self.events, by, bins)
+            self._labels.clear()
+            self._labels[key] = labels
         return {
             label: replace(self, rows=self.rows[labels.codes == code])
             for code, label in enumerate(labels.categories)
@@ -261,7 +267,7 @@ class Study:
         for key in (*view.tests, view.lead_test):
             named_test(key)
         if "bins" in changes:
-            groups.group_labels(self.events, view.by, view.bins)
+            self.groups(view.by, bins=view.bins)
         return replace(self, view=view)
 
     def evidence(self, window: Window | None = None, seed: int = 0) -> Evidence:

@@ -1,7 +1,5 @@
 """The whole app: a header, the controls at the side, and the tabs."""
 
-import ipywidgets as w
-
 from evwidgets.core import summary
 from evwidgets.core.study import Study
 from evwidgets.ui.controls.sidebar import Sidebar
@@ -9,7 +7,7 @@ from evwidgets.ui.notice import Notice
 from evwidgets.ui.pages import PAGES, makers
 from evwidgets.ui.panel import Frame, Source, Tabs
 from evwidgets.ui.panels.headline import Headline
-from evwidgets.ui.parts import Drawer, Text, column, row
+from evwidgets.ui.parts import Box, Drawer, Text, column, row
 from evwidgets.ui.toolbar import Toolbar
 
 
@@ -26,7 +24,7 @@ class App(Frame):
         main = column(Notice(state), drawer, Headline(state), self.tabs, classes="ev-main")
         self.fill(
             row(self._title, self._counts, Toolbar(state, drawer), classes="ev-header"),
-            w.Box([self.sidebar, main], _dom_classes=["ev-body"]),
+            Box([self.sidebar, main], _dom_classes=["ev-body"]),
         )
         self.add_class("ev-app")
         state.observe(self._show_title, "study")

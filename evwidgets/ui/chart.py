@@ -9,11 +9,12 @@ import ipywidgets as w
 import numpy as np
 
 from evwidgets.ui.marks import Band, Bars, Dots, Layer, Limits, Shade, numbers
+from evwidgets.ui.parts import Box, Html
 
 _ROOM_FOR_LABEL = {"x": ("bottom", 40), "y": ("left", 66)}
 
 
-class Chart(w.Box):
+class Chart(Box):
     """`draw` takes the layers, back to front. Marks are made once and then changed.
 
     A format is "percent", "integer" or "number". With `dates`, x is datetime64.
@@ -54,7 +55,7 @@ class Chart(w.Box):
             layout=w.Layout(height=f"{height}px", width="100%"),
         )
         self._height = height
-        self._head = w.HTML()
+        self._head = Html()
         self._marks: dict[tuple[type, int], bq.Mark] = {}
         self._layers: dict[bq.Mark, Layer] = {}
         super().__init__([self._head, self.figure], _dom_classes=["ev-chart"])

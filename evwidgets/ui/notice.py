@@ -1,12 +1,10 @@
 """What is going on with the study: a fit in progress, or the reason why there is no new result."""
 
-import ipywidgets as w
-
-from evwidgets.ui.parts import Busy, Text, button, row, set_visible
+from evwidgets.ui.parts import Box, Busy, Text, button, row, set_visible
 from evwidgets.ui.state import State
 
 
-class Notice(w.Box):
+class Notice(Box):
     def __init__(self, state: State) -> None:
         self._state = state
         self._text: Text | None = None

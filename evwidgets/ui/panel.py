@@ -11,7 +11,16 @@ from evwidgets.core.study import Study
 from evwidgets.core.types import Progress
 from evwidgets.ui.fields import heard
 from evwidgets.ui.jobs import Job
-from evwidgets.ui.parts import Busy, Text, button, column, set_visible, stylesheet, toggle_class
+from evwidgets.ui.parts import (
+    Box,
+    Busy,
+    Text,
+    button,
+    column,
+    set_visible,
+    stylesheet,
+    toggle_class,
+)
 from evwidgets.ui.state import State
 from evwidgets.ui.widgets import Choice
 
@@ -67,7 +76,7 @@ class Panel(Frame):
         self._drawn_for: tuple | None = None
         self._problem = Text(tone="warning")
         self._again: w.Button | None = None
-        self.status = w.Box(
+        self.status = Box(
             [Busy(self.job, "Working", self._cancel), self._problem], _dom_classes=["ev-status"]
         )
         self.results = column(*self.build(), classes="ev-results")

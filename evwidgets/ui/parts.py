@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterable
 from functools import cache
 from html import escape
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import ipywidgets as w
 import pandas as pd
+from ipywidgets.widgets.widget_string import HTMLStyle
 
 from evwidgets.ui.jobs import Job
 
@@ -15,24 +16,43 @@ Tone = Literal["plain", "heading", "finding", "help", "warning", "error"]
 
 
 @cache
+def plain(kind: type[w.Widget]) -> w.Widget:
+    """The one Layout or Style that all parts share. Their looks come from the style sheet, and
+    each further widget delays the page."""
+    return kind()
+
+
+class Box(w.Box):
+    def __init__(self, children: Iterable[w.Widget] = (), **traits: Any) -> None:
+        super().__init__(tuple(children), layout=plain(w.Layout), **traits)
+
+
+class Html(w.HTML):
+    """Markup as it is: whoever sets `value` escapes the text in it."""
+
+    def __init__(self, value: str = "", **traits: Any) -> None:
+        super().__init__(value, layout=plain(w.Layout), style=plain(HTMLStyle), **traits)
+
+
+@cache
 def stylesheet() -> w.HTML:
     sheets = sorted((Path(__file__).parent / "static").glob("*.css"))
     css = "\n".join(sheet.read_text(encoding="utf-8") for sheet in sheets)
-    return w.HTML(f"<style>{css}</style>", _dom_classes=["ev-hidden"])
+    return Html(f"<style>{css}</style>", _dom_classes=["ev-hidden"])
 
 
 def row(*children: w.Widget, classes: str = "") -> w.Box:
     """Side by side, wrapping when narrow."""
-    return w.Box(children, _dom_classes=["ev-row", *classes.split()])
+    return Box(children, _dom_classes=["ev-row", *classes.split()])
 
 
 def column(*children: w.Widget, classes: str = "") -> w.Box:
-    return w.Box(children, _dom_classes=["ev-column", *classes.split()])
+    return Box(children, _dom_classes=["ev-column", *classes.split()])
 
 
 def columns(*children: w.Widget, classes: str = "") -> w.Box:
     """Equal shares of the width, or 3 to 2 with the class "ev-wide-first"."""
-    return w.Box(children, _dom_classes=["ev-columns", *classes.split()])
+    return Box(children, _dom_classes=["ev-columns", *classes.split()])
 
 
 def toggle_class(widget: w.DOMWidget, name: str, on: bool) -> None:
@@ -48,13 +68,17 @@ def button(
 ) -> w.Button:
     """Classes: "ev-primary", or "ev-link" for one that looks like a link."""
     made = w.Button(
-        description=label, tooltip=tooltip, _dom_classes=["ev-button", *classes.split()]
+        description=label,
+        tooltip=tooltip,
+        layout=plain(w.Layout),
+        style=plain(w.ButtonStyle),
+        _dom_classes=["ev-button", *classes.split()],
     )
     made.on_click(lambda _: action())
     return made
 
 
-class Text(w.HTML):
+class Text(Html):
     """Lines of text, which take no room when there are none."""
 
     def __init__(self, *lines: str, tone: Tone = "plain") -> None:
@@ -69,7 +93,7 @@ class Text(w.HTML):
         set_visible(self, bool(self.value))
 
 
-class Grid(w.HTML):
+class Grid(Html):
     """A short table of finished text. Long ones, and those to sort, need a DataTable."""
 
     def __init__(self) -> None:
@@ -108,7 +132,7 @@ def _cell(value: object, kind: str, starred: bool) -> str:
     return f'<td>{escape(number)}<span class="ev-stars">{text[len(number) :]}</span></td>'
 
 
-class Busy(w.Box):
+class Busy(Box):
     """A progress bar and a Cancel button, which exist only once a job takes a while."""
 
     def __init__(self, job: Job, label: str, cancel: Callable[[], object]) -> None:
@@ -119,7 +143,7 @@ class Busy(w.Box):
     def _show(self, _: object) -> None:
         if self._job.running:
             if not self.children:
-                self.children = [w.HTML(), button("Cancel", self._cancel)]
+                self.children = [Html(), button("Cancel", self._cancel)]
             share = self._job.share_done
             value = "" if share is None else f' value="{share:.3f}"'
             self.children[
@@ -128,7 +152,7 @@ class Busy(w.Box):
         set_visible(self, self._job.running)
 
 
-class Drawer(w.Box):
+class Drawer(Box):
     """Room across the top of the page for what does not fit where it is asked for."""
 
     def __init__(self) -> None:

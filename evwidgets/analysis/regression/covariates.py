@@ -22,10 +22,6 @@ MAX_CATEGORIES = 200
 _NAMES = ("security", "market")  # codes such as 2330 look like numbers
 
 
-class Caution(str):
-    """A note which says that the result may mislead."""
-
-
 @dataclass(frozen=True)
 class Term:
     """One regressor: a numeric column, or one category of a column against its `baseline`."""

@@ -2,15 +2,13 @@
 
 from functools import partial
 
-import ipywidgets as w
-
 from evwidgets.ui.controls.data import DataControls
 from evwidgets.ui.controls.groups import GroupControls
 from evwidgets.ui.controls.model import ModelControls
 from evwidgets.ui.controls.step import Step
 from evwidgets.ui.controls.tests import TestControls
 from evwidgets.ui.controls.windows import WindowControls
-from evwidgets.ui.parts import Drawer, Text, button, column, set_visible, toggle_class
+from evwidgets.ui.parts import Box, Drawer, Text, button, column, set_visible, toggle_class
 from evwidgets.ui.state import State
 
 STEPS: dict[str, type[Step]] = {
@@ -19,7 +17,7 @@ STEPS: dict[str, type[Step]] = {
 }
 
 
-class Sidebar(w.Box):
+class Sidebar(Box):
     def __init__(self, state: State, drawer: Drawer) -> None:
         self._state, self._drawer = state, drawer
         self._open: str | None = None
