@@ -15,7 +15,7 @@ from evwidgets.analysis.result import Format, Result, Section, Table
 from evwidgets.analysis.tasks import outcomes
 from evwidgets.core import arrays, formatting, summary
 from evwidgets.core.engine import run_study
-from evwidgets.core.errors import InputError
+from evwidgets.core.errors import Caution, InputError
 from evwidgets.core.factor_names import find_factor
 from evwidgets.core.market_data import MarketData
 from evwidgets.core.models.registry import MODELS, model_named
@@ -132,7 +132,7 @@ class Robustness(Result):
             "Robustness",
             self.finding(groups[0]) if len(groups) == 1 else finding,
             (Table("Agreement", overview, formats), self.specifications()),
-            (WARNING, *self.notes),
+            (Caution(WARNING), *self.notes),
             (_SIMONSOHN,),
         )
 

@@ -9,6 +9,7 @@ from scipy import special
 
 from evwidgets.analysis.result import Format, Result, Section, Table
 from evwidgets.core import arrays, formatting
+from evwidgets.core.errors import Caution
 from evwidgets.core.references import BACMANN, BROWN_WARNER_1985
 from evwidgets.core.settings import Alternative, checked_level
 from evwidgets.core.significance.registry import TESTS
@@ -180,7 +181,7 @@ class Simulation(Result):
             "Simulation" if self.placebo is None else "Placebo check",
             self.finding(groups[0]) if len(groups) == 1 else finding,
             tuple(tables),
-            (self.caution, *self.notes) if self.caution else self.notes,
+            (Caution(self.caution), *self.notes) if self.caution else self.notes,
             (BROWN_WARNER_1985, BACMANN),
         )
 
