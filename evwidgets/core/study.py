@@ -220,7 +220,11 @@ class Study:
         if by is None:
             return {groups.ALL_EVENTS: self}
         # Every panel asks for the same groups, so the last answer is kept.
-        key = (self.rows.tobytes(), by, tuple(bins) if isinstance(bins, Iterable) else bins)
+        key = (
+            self.rows.tobytes(),
+            repr(by),
+            repr(list(bins) if isinstance(bins, np.ndarray) else bins),
+        )
         if (labels := self._labels.get(key)) is None:
             labels = groups.group_labels(self.events, by, bins)
             self._labels.clear()
