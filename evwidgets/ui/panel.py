@@ -9,6 +9,7 @@ import ipywidgets as w
 
 from evwidgets.core.study import Study
 from evwidgets.core.types import Progress
+from evwidgets.ui.catch_up import catch_up_when_shown
 from evwidgets.ui.fields import heard
 from evwidgets.ui.jobs import Job
 from evwidgets.ui.parts import (
@@ -84,6 +85,8 @@ class Panel(Frame):
         self.job.observe(lambda _: self._dim(self.job.running), "running")
         self.state.observe(lambda _: self._follow(), ["study", "selected"])
         self._follow()
+        if self.slow and self.job.running:
+            catch_up_when_shown(self)
 
     def build(self) -> Sequence[w.DOMWidget]:
         """Make the widgets that show the result, once."""

@@ -1,0 +1,67 @@
+"""Lessons as students meet them, under Voilà and in JupyterLab."""
+
+import shutil
+
+from playwright.sync_api import expect
+
+from evwidgets.ui.serving.notebooks import packaged_folder
+
+
+def unfold(page, words):
+    """Open the answer that holds these words, and see that its formulas are typeset."""
+    answer = page.locator("details", has_text=words)
+    formula = answer.locator("mjx-container").first
+    expect(formula).to_be_attached()
+    expect(formula).to_be_hidden()
+    answer.locator("summary").click()
+    expect(formula).to_be_visible()
+    assert "$" not in answer.inner_text()
+    expect(page.locator("mjx-merror")).to_have_count(0)
+
+
+def test_a_lesson_under_voila(visit, voila_server):
+    shutil.copy(packaged_folder() / "03-significance.ipynb", voila_server.folder)
+    page = visit(voila_server).run_notebook("03-significance", "voila")
+    finding = page.locator(".ev-finding")
+    expect(finding).to_contain_text("No test gives")
+    assert "SimulationLab" not in page.inner_text("body")
+
+    page.locator(".ev-slider", has_text="Variance").get_by_role("slider").press("End")
+    expect(finding).to_contain_text("Patell")
+    expect(finding).not_to_contain_text("BMP")
+    unfold(page, "more data do not mend")
+
+
+def test_a_lesson_in_jupyterlab(visit, lab_server):
+    page = visit(lab_server).run_notebook("01-first-study", "lab")
+    headline = page.locator(".ev-headline")
+    page.get_by_role("heading", name="Step 6").scroll_into_view_if_needed()
+    expect(headline).to_contain_text("−4.19%")
+    page.get_by_label("Group by").select_option(label="No groups")
+    expect(headline).to_contain_text("−0.08%")
+    unfold(page, "The share rose")
+
+
+FINISHES_WHILE_THE_PAGE_LOADS = """
+import time
+import ipywidgets
+from evwidgets import ui
+
+class Late(ui.VarianceBreaks):
+    def compute(self, study, progress):
+        result = super().compute(study, progress)
+        while ipywidgets.Widget._control_comm is None:  # the page's request for all widgets
+            time.sleep(0.005)
+        time.sleep(0.02)
+        return result
+
+Late(series="SP500", frequency="weekly")
+"""
+
+
+def test_a_result_that_comes_while_the_page_loads_is_shown(open_page):
+    page = open_page(FINISHES_WHILE_THE_PAGE_LOADS)
+    expect(page.locator(".ev-finding")).to_contain_text("13 breaks")
+    expect(page.locator(".ev-stale")).to_have_count(0)
+    for chart in page.locator(".bqplot").all():
+        expect(chart.locator("path.line").first).to_be_visible()
