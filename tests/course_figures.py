@@ -294,7 +294,7 @@ def single_firm():
         f"(p = {num(rank.pvalue, 3)})",
         f"a second fall, of {pct(-ar[22], 1)}, on day +22",
         f"from {num(100 * low, 1)} to {num(100 * high, 1)} billion",
-        f"is {num(normal.statistic, 1)}",
+        f"t is {num(normal.statistic, 1)}",
         f"gives p = {num(counted.pvalue, 3)}",
         f"have a kurtosis of {num(kurtosis, 1)}",
         "costs Merck 2% of its value",
@@ -322,9 +322,8 @@ def power_and_design():
     drift = good.event_tests((2, 20))["car"]
     margin = stats.t.ppf(0.975, len(drift) - 1) * drift.sem()
     low, high = drift.mean() - margin, drift.mean() + margin
-    assert low < 0
+    assert low < 0 and 0.85 < high / good.car().mean() < 1
     monthly_error = 0.02 * (22 / 50) ** 0.5
-    assert abs(1 - 0.95**10 - 0.4) < 0.005
     return [
         "takes a δ of 2.8",
         "an effect of 1%, a daily volatility of 2%",
@@ -470,10 +469,10 @@ def variance_breaks():
     alarms = np.mean([np.array(count(series)) > 0 for series in shocks.T], axis=0)
     assert alarms[0] == pytest.approx(0.596, abs=0.1)
     assert alarms[1] == pytest.approx(0.035, abs=0.03)
-    share = 100 * 1 / (100 * 1 + 100 * 4)
+    share = 100 / 500
     return [
         "is above 1.358",
-        "with a = 0.1 and b = 0.8",
+        "with $a = 0.1$ and $b = 0.8$",
         "found a break in about 60% of them",
         "false alarms fell below 4%",
         f"ICSS finds {weekly[0]} breaks",

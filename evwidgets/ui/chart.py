@@ -49,7 +49,7 @@ class Chart(Box):
         }
         self.figure = bq.Figure(
             axes=list(self._axes.values()),
-            fig_margin={"top": 8, "right": 16, "bottom": 24, "left": 50},
+            fig_margin={"top": 8, "right": 24 if dates else 16, "bottom": 24, "left": 50},
             padding_y=0,
             display_toolbar=False,
             layout=w.Layout(height=f"{height}px", width="100%"),
