@@ -91,7 +91,7 @@ class Advice(Result):
 
 def advise(study: Study) -> Advice:
     """Check a study's assumptions, for the test window, groups and lead test of its view."""
-    require_study(study, with_events=False)
+    require_study(study)
     case = Case(study)
     if not case.groups:
         why = why_untestable(study)

@@ -1,18 +1,59 @@
-"""Checking what is passed to the analyses of trust."""
+"""Checking what is passed to an analysis."""
 
 import math
 from numbers import Real
+from typing import Any
 
 from evwidgets.core import summary
 from evwidgets.core.errors import InputError
+from evwidgets.core.models.registry import MODELS
+from evwidgets.core.settings import View
 from evwidgets.core.study import Study
 
 
-def require_study(study: object, *, with_events: bool = True) -> None:
+def require_study(study: object) -> None:
     if not isinstance(study, Study):
-        raise InputError(f"A study is needed, not {type(study).__name__}. Use event_study.")
-    if with_events and not study.evidence().n:
+        raise InputError(
+            f"A study is needed, not {type(study).__name__}. "
+            "Give the result of event_study, or app.study."
+        )
+
+
+def view_of(study: Study, **given: Any) -> View:
+    """The view of a study that has events, with the arguments of a call that are not None."""
+    require_study(study)
+    if not len(study.rows):
+        raise InputError(summary.why_empty(study))
+    return study.view.overridden(**given)
+
+
+def require_testable(study: Study) -> None:
+    require_study(study)
+    if not study.evidence().n:
         raise InputError(why_untestable(study))
+
+
+def require_estimation(study: Study, purpose: str, otherwise: str = "") -> None:
+    if not study.settings.spans:
+        raise InputError(
+            f"{purpose} needs each event's residual variance, and the study has no estimation "
+            f"window. Set one{otherwise}."
+        )
+
+
+def require_daily_returns(study: Study, purpose: str) -> None:
+    """Between trades an AR of 0 is no observation, and would pull a day's estimate towards 0."""
+    model = MODELS[study.settings.model]
+    if model.between_trades:
+        raise InputError(
+            f"{purpose} needs a return for each day, and under the model {model.label} one "
+            "return may cover several. Choose another model, such as Scholes-Williams."
+        )
+
+
+def two_sided_notes(study: Study) -> list[str]:
+    one_sided = study.view.alternative != "two-sided"
+    return ["These p-values are two-sided, unlike the study's."] if one_sided else []
 
 
 def why_untestable(study: Study) -> str:

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from evwidgets.analysis.arguments import require_daily_returns, require_estimation, view_of
 from evwidgets.analysis.left_out import left_out_list, left_out_note, left_out_table
-from evwidgets.analysis.result import Format, Result, Section, Table
+from evwidgets.analysis.result import Result, Section, Table, size_format
 from evwidgets.core import arrays, formatting
 from evwidgets.core.errors import InputError
 from evwidgets.core.market_data import PERIOD
 from evwidgets.core.references import BACMANN, Reference
-from evwidgets.core.settings import checked_count, checked_window
+from evwidgets.core.settings import Alternative, checked_count, checked_window
 from evwidgets.core.significance.distributions import t_of
 from evwidgets.core.study import Study
 from evwidgets.core.types import Floats, Ints, Progress, Window
@@ -56,6 +57,7 @@ class EventDate(Result):
     period: str
     in_percent: bool
     level: float
+    alternative: Alternative
 
     @property
     def likeliest_day(self) -> int:
@@ -75,7 +77,7 @@ class EventDate(Result):
         )
         names = {"probability": "Probability", "aar": "AAR", "weight": "Corrado's weight"}
         days = self.days.rename(columns=names).reset_index(names=self.period.capitalize())
-        size: Format = "percent" if self.in_percent else "number"
+        size = size_format(self.in_percent)
         tables = (
             Table(
                 f"Tests on {formatting.counted(len(self.posterior), 'event')}",
@@ -110,6 +112,8 @@ class EventDate(Result):
             f"Corrado's weights sum to 1 and expect the reaction to last {self.duration:g} "
             f"{self.period}s. His t takes the events as independent, and needs two or more.",
         ]
+        if self.alternative != "two-sided":
+            notes.append("Corrado's p-value is one-sided, as the study's are.")
         if not self.converged:
             notes.append("The estimates had not settled: the data say little about the date.")
         return (*notes, *left_out_note(self.excluded))
@@ -122,7 +126,7 @@ def event_date(
     duration: float = 2,
     start: int | None = None,
     resamples: int = 199,
-    seed: int = 0,
+    seed: int | None = None,
     progress: Progress | None = None,
 ) -> EventDate:
     """Ball and Torous's probability of each day, and Corrado's weighted cumulation.
@@ -131,13 +135,12 @@ def event_date(
     duration, start: for Corrado's weights, how many days the reaction is expected to last, and
         its first day (by default 0, or the window's first day if it does not hold day 0).
     """
+    view = view_of(study, seed=seed)
     days = _days(study, window)
-    resamples, seed = checked_count(resamples, "resamples", 19), checked_count(seed, "seed", 0)
+    resamples, seed = checked_count(resamples, "resamples", 19), view.seed
     weights = corrado_weights(days, duration, start)
-    if not study.settings.spans:
-        raise InputError(
-            "Dating the reaction needs each security's usual variance. Set an estimation window."
-        )
+    require_estimation(study, "Dating the reaction")
+    require_daily_returns(study, "Dating the reaction")
     fit, columns = study.estimates.fit, days - study.settings.window[0]
     ar = fit.ar[study.rows][:, columns]
     sar = arrays.ratio(ar, np.sqrt(fit.ar_variance[study.rows][:, columns]))
@@ -169,12 +172,13 @@ def event_date(
         converged=best.converged,
         weighted_car=float(weighted.mean()),
         weighted_t=float(corrado.value),
-        weighted_pvalue=float(corrado.distribution.pvalue(corrado.value, study.view.alternative)),
+        weighted_pvalue=float(corrado.distribution.pvalue(corrado.value, view.alternative)),
         duration=float(duration),
         excluded=left_out_table(study.all_events.iloc[study.positions], reasons),
         period=PERIOD[study.frequency],
         in_percent=study.settings.in_percent,
-        level=study.view.level,
+        level=view.level,
+        alternative=view.alternative,
     )
 
 

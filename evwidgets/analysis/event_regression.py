@@ -9,17 +9,24 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from evwidgets.analysis.arguments import (
+    require_daily_returns,
+    require_estimation,
+    two_sided_notes,
+    view_of,
+)
 from evwidgets.analysis.left_out import left_out_note, left_out_table
 from evwidgets.analysis.regression import covariates, marginal
 from evwidgets.analysis.regression.repeated import Repeated, repeated_events
 from evwidgets.analysis.regression.result import inference
-from evwidgets.analysis.result import Format, Result, Section, Table
+from evwidgets.analysis.result import Format, Result, Section, Table, size_format
 from evwidgets.core import formatting, summary
 from evwidgets.core.errors import Caution, InputError, require_choice
 from evwidgets.core.event_time import Reasons
 from evwidgets.core.groups import is_numeric
+from evwidgets.core.models.registry import MODELS
 from evwidgets.core.references import PYNNONEN
-from evwidgets.core.settings import checked_count, checked_level, checked_window
+from evwidgets.core.settings import checked_count
 from evwidgets.core.significance.distributions import NORMAL, student
 from evwidgets.core.study import Study
 from evwidgets.core.types import Floats, Progress, Window
@@ -77,7 +84,7 @@ class EventRegression(Result):
         return f"per {covariates.unit_text(self.unit)} of {self.surprise}" if self.surprise else ""
 
     def section(self) -> Section:
-        kind: Format = "percent" if self.in_percent else "number"
+        kind = size_format(self.in_percent)
         daily, columns = self.daily, {"Day": self.daily.index.to_numpy()}
         formats: dict[str, Format] = {}
         for key, name in (("amr", "AMR"), ("camr", "CAMR")):
@@ -152,8 +159,8 @@ def event_regression(
     security, ar_lags, garch: for "time_series". The series, if the study has several; the lags
         of autoregressive errors, or how many; GARCH(1,1) errors with an event dummy.
     """
-    window = checked_window(study.view.test_window if window is None else window, "window")
-    level = checked_level(study.view.level if level is None else level)
+    view = view_of(study, test_window=window, level=level)
+    window, level = view.test_window, view.level
     lags = _lags(ar_lags)
     options: dict[str, dict] = {
         "time_series": {"security": security, "ar_lags": lags, "garch": garch},
@@ -179,8 +186,9 @@ def event_regression(
         response = series.response
         notes += _series_notes(series, garch, level, len(rows))
     else:
-        covariates.require_estimation(study, "The event regression", ", or fit one series")
-        if fit.refit:
+        require_estimation(study, "The event regression", ", or fit one series")
+        require_daily_returns(study, "The event regression")
+        if MODELS[study.settings.model].refits:
             notes.append(
                 "These are sums of daily effects; the study's CARs have one dummy a window."
             )
@@ -226,7 +234,7 @@ def event_regression(
         coefficients=coefficients,
         checks=series.checks if series else None,
         excluded=excluded,
-        notes=(*notes, *covariates.two_sided_notes(study)),
+        notes=(*notes, *two_sided_notes(study)),
         period=summary.period_words(study, window),
         unit=unit,
         level=level,

@@ -17,9 +17,6 @@ from evwidgets.core.significance.evidence import Cohort, Evidence
 from evwidgets.core.significance.registry import TESTS, NotApplicable
 from evwidgets.core.types import Bools, Floats, Ints, Progress, Window
 
-# What a cohort knows from the estimation window alone, which no planted effect changes.
-_FROM_ESTIMATION = ("time", "same_day_correlation")
-
 
 @dataclass(frozen=True)
 class Draw:
@@ -94,11 +91,9 @@ class Experiment:
         fits = [self._planted(fit, effect, impact) for effect in self.effects]
         for g, (group, places) in enumerate(groups.items()):
             for replications, events in _rectangles(rows[:, places], usable):
-                known: dict[str, object] = {}
+                plain = Cohort(fit, draw.time, settings, events)
                 for e, planted in enumerate(fits):
-                    cohort = Cohort(planted, draw.time, settings, events)
-                    vars(cohort).update(known)
-                    evidence = Evidence(cohort, self.days, seed)
+                    evidence = Evidence(replace(plain, fit=planted, twin=plain), self.days, seed)
                     if e == 0:
                         caar[g, replications] = evidence.car.mean(axis=-1)
                     for t, test in enumerate(self.tests):
@@ -109,7 +104,6 @@ class Experiment:
                             continue
                         p = result.distribution.pvalue(result.value, self.alternative)
                         pvalues[g, e, t, replications] = np.where(np.isnan(result.value), np.nan, p)
-                    known = {k: v for k, v in vars(cohort).items() if k in _FROM_ESTIMATION}
         return Batch(pvalues, caar, int((~usable).sum()), fit.refit is not None, reasons)
 
     def _impact(self, rng: np.random.Generator, draw: Draw, fit: Fit) -> Bools:

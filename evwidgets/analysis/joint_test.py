@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from evwidgets.analysis.arguments import require_estimation, two_sided_notes, view_of
 from evwidgets.analysis.left_out import left_out_note, left_out_table
 from evwidgets.analysis.regression import calendar_model, covariates
 from evwidgets.analysis.regression.multivariate import (
@@ -18,13 +19,13 @@ from evwidgets.analysis.regression.multivariate import (
     rao_f,
 )
 from evwidgets.analysis.regression.result import inference
-from evwidgets.analysis.result import Format, Result, Section, Table
+from evwidgets.analysis.result import Format, Result, Section, Table, size_format
 from evwidgets.core import arrays, formatting
 from evwidgets.core.daily import holm
 from evwidgets.core.errors import Caution, InputError
 from evwidgets.core.event_time import Reasons
 from evwidgets.core.references import BACMANN
-from evwidgets.core.settings import checked_count, checked_level, checked_window
+from evwidgets.core.settings import checked_count
 from evwidgets.core.significance.distributions import student
 from evwidgets.core.study import Study, with_columns
 from evwidgets.core.types import Floats, Ints, Progress, Window
@@ -45,7 +46,7 @@ class JointResult(Result):
     """tests: a row for each of H4, H5, equal and H2.
     daily: a row for H3 and for H1 on each day, with the same columns.
     events: each firm tested, with its car, standard_error, t, pvalue, lower, upper and
-        holm_pvalue.
+        pvalue_holm.
     ar: the estimated effects, firms x days.
     gls_mean, gls_mean_se: the CAR that the firms would share if all had the same.
     excluded: the study's events that could not be used here, with a reason.
@@ -71,11 +72,11 @@ class JointResult(Result):
     @property
     def direction(self) -> pd.Series:
         """+1 or -1 for the firms that are significant after Holm's adjustment, else 0."""
-        significant = self.events["holm_pvalue"] < self.level
+        significant = self.events["pvalue_holm"] < self.level
         return (np.sign(self.events["car"]) * significant).astype(int).rename("direction")
 
     def section(self) -> Section:
-        kind: Format = "percent" if self.in_percent else "number"
+        kind = size_format(self.in_percent)
         headings = {
             "security": "Security",
             "day0": "Day 0",
@@ -83,13 +84,13 @@ class JointResult(Result):
             "standard_error": "Standard error",
             "t": "t",
             "pvalue": "p-value",
-            "holm_pvalue": "Holm p-value",
+            "pvalue_holm": "Holm p-value",
         }
         firms = self.events.sort_values("car", ascending=False)[list(headings)]
         formats: dict[str, Format] = {"CAR": kind, "Standard error": kind}
         formats |= {"p-value": "pvalue", "Holm p-value": "pvalue"}
         tables = [
-            _test_table(f"Joint tests ({formatting.window(self.window)})", self.tests),
+            _test_table(f"Joint tests, window {formatting.window(self.window)}", self.tests),
             Table("Firms", firms.rename(columns=headings), formats),
         ]
         if self.window[0] < self.window[1]:
@@ -140,7 +141,7 @@ def joint_test(
     window: Window | None = None,
     *,
     date: str | pd.Timestamp | None = None,
-    draws: int = 999,
+    resamples: int = 999,
     seed: int | None = None,
     level: float | None = None,
     progress: Progress | None = None,
@@ -148,13 +149,12 @@ def joint_test(
     """Test Binder's hypotheses in the multivariate model, which allows for correlated firms.
 
     date: test only the events with this day 0.
-    draws: the size of Chou's bootstrap; 0 for none.
+    resamples: the size of Chou's bootstrap; 0 for none.
     """
-    window = checked_window(study.view.test_window if window is None else window, "window")
-    level = checked_level(study.view.level if level is None else level)
-    seed = checked_count(study.view.seed if seed is None else seed, "seed", 0)
-    draws = checked_count(draws, "draws", 0, 1_000_000)
-    covariates.require_estimation(study, _PURPOSE)
+    view = view_of(study, test_window=window, level=level, seed=seed)
+    window, level, seed = view.test_window, view.level, view.seed
+    resamples = checked_count(resamples, "resamples", 0, 1_000_000)
+    require_estimation(study, _PURPOSE)
     calendar_model.require_linear(study.settings.model, _PURPOSE)
     days = np.arange(window[0], window[1] + 1)
     reasons = covariates.gaps_in(study, window, pd.DataFrame(index=study.rows))
@@ -172,12 +172,12 @@ def joint_test(
     )
     estimate = model.estimate(y)
     crowded = quiet <= 2 * (firms + 1)
-    draws = 0 if crowded else draws
-    tests = _tests(model, y, estimate, draws, seed, progress)
+    resamples = 0 if crowded else resamples
+    tests = _tests(model, y, estimate, resamples, seed, progress)
 
     car, covariance = estimate.effects.sum(axis=0), estimate.car_covariance
     own = inference(car, np.sqrt(np.diag(covariance)), student(model.dof), level)
-    own = {"car": own.pop("coefficient"), **own, "holm_pvalue": holm(own["pvalue"])}
+    own = {"car": own.pop("coefficient"), **own, "pvalue_holm": holm(own["pvalue"])}
     events = with_columns(study.events.iloc[kept], own)
     weights = np.linalg.solve(covariance, np.ones(firms))
     gls_mean = float(weights @ car / weights.sum())
@@ -200,7 +200,9 @@ def joint_test(
         excluded=excluded,
         notes=(
             *left_out_note(excluded),
-            *_notes(study.subset(reasons.usable), quiet, firms, not common, crowded, draws, seed),
+            *_notes(
+                study.subset(reasons.usable), quiet, firms, not common, crowded, resamples, seed
+            ),
         ),
         positions=study.positions[kept],
         level=level,
@@ -258,8 +260,8 @@ def _system(study: Study, reasons: Reasons, days: Ints) -> tuple[Floats, Floats,
     if tied := covariates.collinear(residuals):
         names = study.events["security"].iloc[kept[tied]].astype(str)
         raise InputError(
-            f"The residuals' covariance matrix is singular: {', '.join(names[:8])}"
-            f"{' and others' * (len(tied) > 8)} determine one another, as copies of a series do, "
+            f"The residuals' covariance matrix is singular: {formatting.first_few(names, 8)} "
+            "determine one another, as copies of a series do, "
             "or all the firms in an index that is their market. Switch one of them off."
         )
     return y, x, quiet + tested.searchsorted(own), quiet
@@ -302,14 +304,14 @@ def _tests(
     model: CommonDesign | OwnDesigns,
     y: Floats,
     estimate: Estimate,
-    draws: int,
+    resamples: int,
     seed: int,
     progress: Progress | None,
 ) -> pd.DataFrame:
     report = progress or (lambda done, total: None)
     common, count, rows = isinstance(model, CommonDesign), len(model.hypotheses), []
     for i, (hypothesis, wald) in enumerate(zip(model.hypotheses, estimate.wald, strict=True)):
-        report(i, count + draws)
+        report(i, count + resamples)
         ratio, restrictions = model.likelihood_ratio(y, i), hypothesis.restrictions
         f, dof, pvalue = rao_f(ratio / model.dates, hypothesis, model.dof)
         rows.append(
@@ -330,8 +332,8 @@ def _tests(
     # The statistics do not depend on alpha and beta, so residuals alone make a sample of the null.
     random, larger = np.random.default_rng(seed), np.zeros(count)
     residuals = arrays.centred(estimate.residuals, axis=0)
-    for block in arrays.blocks(draws, max(1, 200_000 // y.size) if common else 5):
-        report(count + block.start, count + draws)
+    for block in arrays.blocks(resamples, max(1, 200_000 // y.size) if common else 5):
+        report(count + block.start, count + resamples)
         dates = random.integers(model.quiet, size=(block.stop - block.start, model.dates))
         # Too few different dates give a singular covariance, and so an infinite statistic.
         repeats = np.count_nonzero(np.diff(np.sort(dates[:, : model.quiet])) == 0, axis=1)
@@ -339,13 +341,13 @@ def _tests(
         larger += np.count_nonzero(~regular)
         if regular.any():
             larger += (model.wald(residuals[dates[regular]]) >= estimate.wald).sum(axis=0)
-    report(count + draws, count + draws)
-    bootstrap = (1 + larger) / (1 + draws) if draws else np.nan
+    report(count + resamples, count + resamples)
+    bootstrap = (1 + larger) / (1 + resamples) if resamples else np.nan
     return pd.DataFrame(rows).set_index("hypothesis").assign(bootstrap_p=bootstrap)
 
 
 def _notes(
-    study: Study, quiet: int, firms: int, iterated: bool, crowded: bool, draws: int, seed: int
+    study: Study, quiet: int, firms: int, iterated: bool, crowded: bool, resamples: int, seed: int
 ) -> list[str]:
     notes = [
         f"The covariance of the {firms} firms comes from the {quiet:,} estimation dates on which "
@@ -368,7 +370,7 @@ def _notes(
     notes.append(
         "F assumes normal residuals, and rejects too often under fat tails; Wald and the "
         "likelihood ratio (LR) do so more."
-        + f" The bootstrap has {draws:,} draws, with seed {seed}."
-        * bool(draws)
+        + f" The bootstrap has {resamples:,} resamples, with seed {seed}."
+        * bool(resamples)
     )
-    return notes + covariates.two_sided_notes(study)
+    return notes + two_sided_notes(study)

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from evwidgets.analysis.result import Table
-from evwidgets.core import formatting
-from evwidgets.core.study import with_columns
+from evwidgets.core import formatting, summary
+from evwidgets.core.study import SWITCHED_OFF, with_columns
 
 
 def left_out_table(events: pd.DataFrame, reasons: np.ndarray) -> pd.DataFrame:
@@ -16,7 +16,7 @@ def left_out_table(events: pd.DataFrame, reasons: np.ndarray) -> pd.DataFrame:
 
 def left_out_list(excluded: pd.DataFrame, of: str = "") -> tuple[Table, ...]:
     """The table for a reader; nothing if it is empty. Those switched off need no explaining."""
-    frame = excluded[~excluded["reason"].str.startswith("switched off")]
+    frame = excluded[~excluded["reason"].eq(SWITCHED_OFF)]
     frame = frame[["security", "date", "reason"]].rename(columns=str.capitalize)
     return () if frame.empty else (Table(f"Events left out{of}", frame, {"Security": "text"}),)
 
@@ -25,6 +25,6 @@ def left_out_note(excluded: pd.DataFrame, of: str = "") -> tuple[str, ...]:
     """How many were left out for each cause; nothing if none was."""
     if excluded.empty:
         return ()
-    causes = excluded["reason"].str.partition(":")[0].value_counts()
+    causes = summary.causes(excluded)
     listed = ", ".join(f"{cause} ({count:,})" for cause, count in causes.items())
     return (f"{formatting.counted(len(excluded), 'event')} left out{of}: {listed}.",)

@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from evwidgets.analysis.result import Format, Result, Section, Table
+from evwidgets.analysis.result import Format, Result, Section, Table, size_format
 from evwidgets.core import formatting, summary
 from evwidgets.core.engine import run_study
 from evwidgets.core.errors import InputError
@@ -27,7 +27,13 @@ class ModelComparison(Result):
     @property
     def paths(self) -> pd.DataFrame:
         """CAAR, event days x models."""
-        return pd.DataFrame({key: s.ar.mean().cumsum() for key, s in self.studies.items()})
+        first, last = self._first.settings.window
+        days = pd.RangeIndex(first, last + 1, name="day")
+        caar = {
+            key: [study.car((first, day)).mean() for day in days]
+            for key, study in self.studies.items()
+        }
+        return pd.DataFrame(caar, index=days)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -52,7 +58,7 @@ class ModelComparison(Result):
     def section(self) -> Section:
         first, table = self._first, self.table
         in_percent = first.settings.in_percent
-        size: Format = "percent" if in_percent else "number"
+        size = size_format(in_percent)
         tested = summary.period_words(first, first.view.test_window)
         shown: dict[str, tuple[str, Format]] = {
             "sigma": ("Residual SD", size),

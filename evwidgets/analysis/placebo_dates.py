@@ -90,7 +90,7 @@ def _free(sample: Sample, places: Ints, window: Window) -> Bools:
     source, settings, data, time = sample.source, sample.settings, sample.data, sample.time
     whole = replace(time, origin=0 * time.origin)
     present = ~np.isnan(source.read(whole, places, time.security))
-    between_trades = settings.model == "trade_to_trade"
+    between_trades = MODELS[settings.model].between_trades
     if between_trades:
         present |= ~np.isnan(source.prices.take(whole.rows(places), time.security))
     calendar = MODELS[settings.model].calendar

@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from scipy import special
 
-from evwidgets.analysis.arguments import checked_number, require_study
+from evwidgets.analysis.arguments import checked_number, require_testable
 from evwidgets.core import arrays
 from evwidgets.core.errors import InputError, require_choice
 from evwidgets.core.settings import Alternative, checked_count, checked_level
@@ -45,8 +45,8 @@ def power(
     """
     require_choice("solve_for", solve_for, ("power", "n", "effect"))
     require_choice("test", test, ("j1", "j2"))
-    given = {"effect": effect, "sigma": sigma, "n": n, "periods": periods, "interval": interval}
-    given |= {"level": level, "alternative": alternative}
+    given: dict[str, Any] = {"effect": effect, "sigma": sigma, "n": n, "periods": periods}
+    given |= {"interval": interval, "level": level, "alternative": alternative}
     given = {name: value for name, value in given.items() if value is not None}
     if solve_for in given:
         raise InputError(f"solve_for={solve_for!r} finds {solve_for}, so leave that argument out.")
@@ -83,7 +83,7 @@ def power(
 
 def design_of(study: Study) -> dict[str, Any]:
     """The arguments of `power` that describe a study's test window."""
-    require_study(study)
+    require_testable(study)
     e, interval = study.evidence(), study.frequency
     # The CARs' own spread shows the variance that the event adds; the model's is the floor.
     variance = float(np.fmax(arrays.variance(e.car), arrays.mean(e.var)))

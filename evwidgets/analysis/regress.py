@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from evwidgets.analysis.arguments import require_estimation, two_sided_notes, view_of
 from evwidgets.analysis.left_out import left_out_note, left_out_table
 from evwidgets.analysis.regression import covariates
 from evwidgets.analysis.regression.covariates import Design, Term
@@ -20,7 +21,7 @@ from evwidgets.analysis.regression.self_selection import Choice, probit
 from evwidgets.core.errors import Caution, InputError, require_choice
 from evwidgets.core.event_time import Reasons
 from evwidgets.core.references import BACMANN, CAMPBELL_LO_MACKINLAY
-from evwidgets.core.settings import as_tuple, checked_level, checked_window
+from evwidgets.core.settings import as_tuple
 from evwidgets.core.significance.distributions import NORMAL, student
 from evwidgets.core.study import Study, with_columns
 from evwidgets.core.types import Floats, Ints, Window
@@ -68,8 +69,8 @@ def regress(
         a table of their columns, or a Study of them if their CARs are to count too.
     selection_on: the columns that predict the event; those of `on` by default.
     """
-    window = checked_window(study.view.test_window if window is None else window, "window")
-    level = checked_level(study.view.level if level is None else level)
+    view = view_of(study, test_window=window, level=level)
+    window, level = view.test_window, view.level
     on, categorical = as_tuple(on), as_tuple(categorical)
     predictors = on if selection_on is None else as_tuple(selection_on)
     _check(study, on, weights, errors, sectors, non_events, selection_on)
@@ -105,7 +106,7 @@ def regress(
         fit = portfolio_regression(study, rows, sample.car, sd, design.x, weights, groups)
     else:
         fit = least_squares(used.car, design, precision, errors, used.clusters, choice)
-    notes += [*fit.notes, *covariates.two_sided_notes(study)]
+    notes += [*fit.notes, *two_sided_notes(study)]
     if errors not in ("portfolio", "date") and used.clusters["date"].nunique() < len(used.car) / 2:
         remedy = ERRORS["date" if used.clusters["date"].nunique() > 1 else "portfolio"]
         notes.append(
@@ -172,7 +173,7 @@ def _check(
             "robust or clustered errors."
         )
     if weights != "ols" or errors == "portfolio":
-        covariates.require_estimation(study, "This regression", ", or use OLS with robust errors")
+        require_estimation(study, "This regression", ", or use OLS with robust errors")
 
 
 @dataclass(frozen=True)

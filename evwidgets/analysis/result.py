@@ -14,6 +14,11 @@ from evwidgets.core.references import Reference
 Format = Literal["percent", "number", "integer", "pvalue", "text"]
 
 
+def size_format(in_percent: bool) -> Format:
+    """For abnormal values: returns are percentages, and differences and volume are not."""
+    return "percent" if in_percent else "number"
+
+
 @dataclass(frozen=True)
 class Table:
     """Raw values under headings fit for print. The index is not shown."""

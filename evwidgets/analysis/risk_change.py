@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from evwidgets.analysis.arguments import two_sided_notes, view_of
 from evwidgets.analysis.left_out import left_out_list, left_out_note, left_out_table
 from evwidgets.analysis.result import Result, Section, Table
 from evwidgets.core import arrays, formatting
 from evwidgets.core.engine import run_study
 from evwidgets.core.errors import InputError
+from evwidgets.core.factor_names import find_factor
 from evwidgets.core.market_data import PERIOD
 from evwidgets.core.models.registry import model_named, without_unread_options
 from evwidgets.core.references import BACMANN
-from evwidgets.core.series import find_factor
 from evwidgets.core.settings import checked_window
 from evwidgets.core.significance.distributions import student
 from evwidgets.core.study import Study
@@ -41,6 +42,7 @@ class RiskChange(Result):
     period: str
     in_percent: bool
     level: float
+    notes: tuple[str, ...]
 
     def section(self) -> Section:
         scale, unit = (100.0, "%") if self.in_percent else (1.0, "units")
@@ -71,6 +73,7 @@ class RiskChange(Result):
             "The standard error is the larger of two: one from the spread of the shifts across "
             "events, and one from sums by calendar date, which allows for shared dates.",
             "Anything else that changed between the two periods counts as a shift too.",
+            *self.notes,
             *left_out_note(self.excluded),
         )
         table = Table(title, frame, {"p": "pvalue", "Rose in": "percent"})
@@ -102,6 +105,7 @@ def risk_change(
     after: by default as many periods, straight after the event window.
     Without a market, or where the index itself is studied, there is a mean and no beta.
     """
+    view = view_of(study)
     if study.settings.measure != "return":
         raise InputError("Risk is measured on returns, and this study is of volume. Study returns.")
     before, after = periods(study, before, after)
@@ -142,7 +146,8 @@ def risk_change(
         after,
         PERIOD[study.frequency],
         study.settings.in_percent,
-        study.view.level,
+        view.level,
+        tuple(two_sided_notes(study)),
     )
 
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evwidgets.analysis.arguments import require_study
+from evwidgets.analysis.arguments import require_testable
 from evwidgets.analysis.change import Change, leading_with
-from evwidgets.analysis.result import Format, Result, Section, Table
+from evwidgets.analysis.result import Format, Result, Section, Table, size_format
 from evwidgets.analysis.tasks import outcomes
 from evwidgets.core import arrays, formatting, summary
 from evwidgets.core.engine import run_study
@@ -96,7 +96,7 @@ class Robustness(Result):
         # Counts, since a share would round one dissenter in 300 away.
         return (
             f"{round(row['agree'] * count):,} of {formatting.counted(count, 'specification')} "
-            f"({formatting.percent(row['agree'], 0)}) agree with the study in finding {claim}. "
+            f"agree with the study in finding {claim}. "
             f"{spread}"
         )
 
@@ -138,7 +138,7 @@ class Robustness(Result):
 
     @property
     def _size_format(self) -> Format:
-        return "percent" if self.study.settings.in_percent else "number"
+        return size_format(self.study.settings.in_percent)
 
 
 def robustness(
@@ -157,7 +157,7 @@ def robustness(
     alternative and seed are those of the study's view.
     executor: shares out the fits. progress: called with (done, total) fits; raise to cancel.
     """
-    require_study(study)
+    require_testable(study)
     settings, groups = study.settings, study.groups(study.view.by, bins=study.view.bins)
     leads = [summary.lead_test(group) for group in groups.values()]
     first, last = settings.window
@@ -184,7 +184,7 @@ def robustness(
         for span in spans
         if span is not None or not model_named(key).needs_estimation
     ]
-    work = _Work(study.all_events, study.data, study.switched_off, view, tuple(groups))
+    work = _Work(study.all_events, study.data, study.unchosen, view, tuple(groups))
 
     rows: list[dict[str, Any]] = []
     notes: dict[str, list[str]] = {}
@@ -205,7 +205,7 @@ class _Work:
 
     events: pd.DataFrame
     data: MarketData
-    switched_off: Ints
+    unchosen: Ints
     view: View
     names: tuple[str, ...]
 
@@ -213,8 +213,8 @@ class _Work:
         view = self.view
         try:
             fitted = run_study(self.events, self.data, settings, progress)
-            study = fitted.without(self.switched_off)
-            require_study(study := replace(study, view=view))
+            study = fitted.without(self.unchosen)
+            require_testable(study := replace(study, view=view))
             groups = study.groups(view.by, bins=view.bins)
         except InputError as error:
             return str(error)
@@ -268,7 +268,7 @@ def _judged(table: pd.DataFrame, study: Study) -> pd.DataFrame:
 
 def spans_text(estimation: Estimation) -> str:
     spans = [] if estimation is None else np.reshape(estimation, (-1, 2)).tolist()
-    return " and ".join(formatting.window(tuple(span)) for span in spans) or "none"
+    return formatting.spans(map(tuple, spans))
 
 
 def _differences(settings: Settings, model: str, estimation: Estimation) -> dict[str, Any]:
@@ -292,9 +292,11 @@ def _usual_models(study: Study) -> list[str]:
         if study.settings.in_percent:
             models += ["market_adjusted", "scholes_williams"]
     if study.settings.in_percent:
-        for model, factor in {"ff3": "HML", "carhart": "Mom", "ff5": "RMW"}.items():
-            if find_factor(study.data, factor) and find_factor(study.data, "HML"):
-                models.append(model)
+        models += [
+            key
+            for key, model in MODELS.items()
+            if model.factors and all(find_factor(study.data, name) for name in model.factors)
+        ]
     return models
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from evwidgets.analysis.arguments import checked_number, require_study
+from evwidgets.analysis.arguments import checked_number, require_study, require_testable
 from evwidgets.analysis.experiment import Batch, Design, Experiment
 from evwidgets.analysis.finding import Case
 from evwidgets.analysis.generated_market import GeneratedMarket
@@ -50,7 +50,7 @@ def simulate(
     fat_tails: float | None = None,
     skew: float | None = None,
     thin_trading: float | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
     on_update: Callable[[Simulation], None] | None = None,
@@ -58,7 +58,7 @@ def simulate(
     """How often each test rejects on pseudo-events, with no effect and with planted ones.
 
     study: rerun its design on random dates (a placebo check), or None for a generated market.
-    tests, window, level, alternative: those of the study's view by default. In a generated
+    tests, window, level, alternative, seed: those of the study's view by default. In a generated
         market the test window is day 0.
     effect: one or more CARs to plant on day 0, or on the test window's day that is nearest to it.
         An effect of 0 is always included.
@@ -84,9 +84,8 @@ def simulate(
     market = _given(arguments, (*generated, "thin_trading"))
     if study is not None:
         require_study(study)
-    view = replace(
-        View(test_window=(0, 0)) if study is None else study.view,
-        **_given({**arguments, "test_window": window}, vars(View())),
+    view = (View(test_window=(0, 0)) if study is None else study.view).overridden(
+        test_window=window, tests=tests, level=level, alternative=alternative, seed=seed
     )
     uncertainty = checked_count(date_uncertainty, "date_uncertainty", 0, 250)
     n = None if n is None else checked_count(n, "n", 1, 1_000_000)
@@ -104,7 +103,7 @@ def simulate(
             "be set. Leave that out, or leave out the study to generate a market."
         )
     else:
-        require_study(study := study.with_view(test_window=view.test_window))
+        require_testable(study := study.with_view(test_window=view.test_window))
         design = placebo = PlaceboDates.of(study, view.test_window)
         notes = _notes_on_room(study, placebo)
         if n is None and clustering is None:
@@ -189,11 +188,10 @@ def _notes_on_room(study: Study, placebo: PlaceboDates) -> list[str]:
     notes = []
     lost = np.setdiff1d(study.evidence().cohort.time.event, placebo.sample.time.event)
     if len(lost):
-        names = list(map(str, study.all_events["security"].iloc[lost].unique()))
+        names = study.all_events["security"].iloc[lost].unique()
         notes.append(
             f"Left out here, with fewer than {FEWEST_DATES} other usable dates: "
-            f"{formatting.counted(len(lost), 'event')} of {', '.join(names[:10])}"
-            f"{' and others' if len(names) > 10 else ''}."
+            f"{formatting.counted(len(lost), 'event')} of {formatting.first_few(names, 10)}."
         )
     if (dates := int(np.median(placebo.dates.counts))) < 100 * placebo.length:
         notes.append(

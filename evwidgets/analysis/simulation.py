@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from evwidgets.analysis.result import Format, Result, Section, Table
+from evwidgets.analysis.result import Format, Result, Section, Table, size_format
 from evwidgets.core import arrays, formatting
 from evwidgets.core.errors import Caution
 from evwidgets.core.references import BACMANN, BROWN_WARNER_1985
@@ -172,7 +172,7 @@ class Simulation(Result):
         if self.placebo is not None:
             sizes = ["Actual CAAR", "Placebo mean", "2.5% of placebos below", "2.5% above"]
             frame = self.placebo.reset_index().set_axis(["Group", "N", *sizes, "p"], axis=1)
-            kind: Format = "percent" if self.in_percent else "number"
+            kind = size_format(self.in_percent)
             formats: dict[str, Format] = {**dict.fromkeys(sizes, kind), "p": "pvalue"}
             tables.insert(0, Table("The actual CAAR among its placebos", frame, formats))
         groups = list(self.sizes)

@@ -43,7 +43,7 @@ def daily_table(study: Study, test: Test, view: View) -> pd.DataFrame:
         "caar_se": arrays.ratio(arrays.sd(car), np.sqrt(caar_n)),
         "caar_lower": [result.interval[0] for result in to_day],
         "caar_upper": [result.interval[1] for result in to_day],
-        "caar_pvalue": [result.pvalue for result in to_day],
+        "caar_p": [result.pvalue for result in to_day],
         "reason": [result.reason for result in on_day],
     }
     return pd.DataFrame(columns, index=days)

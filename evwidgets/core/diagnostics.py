@@ -94,7 +94,7 @@ def failures(diagnostics: pd.DataFrame, level: float = 0.05) -> pd.DataFrame:
 
 
 def residuals_to_check(fit: Fit, events: Ints) -> Floats:
-    """Residuals, standardized under GARCH, with the missing days moved to the end."""
+    """Residuals, standardized if their variance changes, with the missing days moved to the end."""
     constant = fit.residual_variance is None
     residuals = fit.residuals[events] if constant else fit.standardized_residuals(events)
     gappy = np.isnan(residuals).any(axis=1)

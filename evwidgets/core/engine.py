@@ -111,7 +111,7 @@ def run_study(
 def rerun(study: Study, settings: Settings, progress: Progress | None = None) -> Study:
     """The same events under other settings. The view and the events switched off carry over."""
     fresh = run_study(study.all_events, study.data, settings, progress)
-    return replace(fresh.without(study.switched_off), view=study.view.within(settings.window))
+    return replace(fresh.without(study.unchosen), view=study.view.within(settings.window))
 
 
 def _check(model: Model, data: MarketData, settings: Settings) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 
 MAX_CELLS = 200_000_000
+MAX_BYTES = 500_000_000  # of a file, also once unpacked
 
 
 class InputError(ValueError):

@@ -15,7 +15,7 @@ from evwidgets.core.types import Floats
 
 def with_all_events(study: Study) -> Study:
     """The study with the events that were switched off back on."""
-    return replace(study, rows=np.flatnonzero(study.estimates.fit.failure == ""))
+    return replace(study, rows=np.flatnonzero(study.estimates.fit.failure == ""), _dropped=())
 
 
 def only_event(study: Study, position: int) -> Study:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
 import numpy as np
 
 from evwidgets.core import arrays
-from evwidgets.core.types import Floats, Ints
+from evwidgets.core.types import Bools, Floats, Ints
 
 Cumulated = tuple[Floats, Floats]
 _CACHED_VALUES = 4_000_000
@@ -34,7 +34,7 @@ class Fit:
     slopes: int = 0  # with `intercept`, what the Durbin-Watson bounds depend on
     intercept: bool = False
     notes: tuple[str, ...] = ()
-    # For a model whose estimates depend on the test window: CAR and variance for these columns.
+    # Where a CAR is no plain sum of ARs: CAR and variance for these columns.
     refit: Callable[[slice], Cumulated] | None = None
 
     def __post_init__(self) -> None:
@@ -113,6 +113,32 @@ class Fit:
         for block in arrays.blocks(len(events), 256):
             result[block] = rows_of(events[block])
         return result
+
+
+@dataclass(frozen=True)
+class Equation:
+    """A model that is a regression of `y` on `regressors`, each events x days."""
+
+    y: Floats
+    regressors: Mapping[str, Floats] = field(default_factory=dict)
+    intercept: bool = True
+    failures: Mapping[str, Bools] = field(default_factory=dict)  # "cause: detail", and for whom
+    notes: tuple[str, ...] = ()
+
+    @property
+    def columns(self) -> dict[str, Floats]:
+        """The regressors, after the intercept if there is one."""
+        return {**({"alpha": np.ones_like(self.y)} if self.intercept else {}), **self.regressors}
+
+    def fit(self, length: int) -> Fit:
+        """Estimated on the first `length` days."""
+        if not (self.regressors or self.intercept):
+            return without_parameters(self.y, length)
+        fit = least_squares(self.y, self.regressors, length, intercept=self.intercept)
+        assert fit.failure is not None
+        for reason, events in self.failures.items():
+            fit.failure[events] = reason
+        return replace(fit, notes=self.notes)
 
 
 def without_parameters(abnormal: Floats, length: int) -> Fit:

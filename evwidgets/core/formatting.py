@@ -1,6 +1,7 @@
-"""Numbers as people read them. What is missing is a dash."""
+"""Numbers and lists as people read them. What is missing is a dash."""
 
 import math
+from collections.abc import Iterable
 
 from evwidgets.core.types import Window
 
@@ -46,3 +47,20 @@ def window(span: Window) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def spans(windows: Iterable[Window]) -> str:
+    return " and ".join(map(window, windows)) or "none"
+
+
+def listed(items: Iterable[object]) -> str:
+    """Such as "a, b and c"."""
+    words = list(map(str, items))
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def first_few(items: Iterable[object], most: int = 5) -> str:
+    """Such as "a, b and 7 more"."""
+    words = list(map(str, items))
+    rest = f" and {len(words) - most:,} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest

@@ -61,7 +61,9 @@ PATELL = Reference(
 )
 PYNNONEN = Reference(
     "Pynnönen (2005)",
-    "Pynnönen, S. (2005). On regression based event study. Acta Wasaensia 143, 327-354.",
+    "Pynnönen, S. (2005). On regression based event study. In E. K. Laitinen and T. Laitinen "
+    "(eds), Contributions to Accounting, Finance, and Management Science. Acta Wasaensia 143, "
+    "327-354.",
 )
 LYON_BARBER_TSAI = Reference(
     "Lyon, Barber and Tsai (1999)",

@@ -42,6 +42,16 @@ class Sample:
     def days(self) -> Ints:
         return self.settings.days
 
+    @property
+    def firms(self) -> Bools:
+        """The source's firms, less the series that an event column names as a factor or rate."""
+        firms, settings = self.source.firms, self.settings
+        for name in (settings.risk_free, *settings.factors):
+            if name in self.events:
+                named = columns_of(self.events[name], self.data)
+                firms = firms & ~np.isin(np.arange(len(firms)), named)
+        return firms
+
     def split(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The estimation days and the event window of an array with days as its last axis."""
         length = self.settings.estimation_length

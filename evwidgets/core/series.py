@@ -11,7 +11,7 @@ import pandas as pd
 from evwidgets.core.errors import InputError
 from evwidgets.core.event_time import Calendar, EventTime
 from evwidgets.core.events import as_flags
-from evwidgets.core.factor_names import find_factor
+from evwidgets.core.factor_names import factor_series, find_factor
 from evwidgets.core.market_data import MarketData, checked_table
 from evwidgets.core.memo import remembered
 from evwidgets.core.settings import Settings
@@ -73,6 +73,15 @@ class Source:
         found = find_factor(self.data, name)
         studied = self.data.returns.columns[np.unique(self.placed.security)]
         return None if found in studied and found not in self.data.benchmarks else found
+
+    @cached_property
+    def firms(self) -> Bools:
+        """Per series: whether it is no index, market, factor or rate."""
+        data, settings = self.data, self.settings
+        names, markets = data.returns.columns, np.unique(self.placed.market)
+        chosen = [data.names.find(name) for name in (settings.risk_free, *settings.factors) if name]
+        others = [*data.benchmarks, *names[markets[markets >= 0]], *factor_series(data), *chosen]
+        return ~names.isin(others)
 
     def as_measured(self, simple: Floats) -> Floats:
         if self.settings.returns == "log":
@@ -147,6 +156,12 @@ class Source:
                 "Abnormal volume needs trading volume, and the data have none. "
                 "Add a price file that has a volume column."
             )
+        for calendar in map(self.calendar, np.unique(self.placed.market)):
+            if calendar.coarser:
+                raise InputError(
+                    f"{calendar.name} is {calendar.frequency} and the volume is {data.frequency}. "
+                    f"Abnormal volume needs a {data.frequency} market, or none."
+                )
         logs = np.log(data.volume.where(data.volume > 0))
         if "shares" in data.characteristics:
             shares = data.characteristics["shares"].reindex(columns=logs.columns).ffill()
@@ -155,8 +170,9 @@ class Source:
                 columns=logs.columns, fill_value=0.0
             )
         logs = logs.dropna(axis=1, how="all")
+        firms = logs.loc[:, logs.columns.isin(data.returns.columns[self.firms])]
         # About each firm's own mean, so that a firm that comes or goes does not move the average.
-        average = (logs - logs.mean()).mean(axis=1)
+        average = (firms - firms.mean()).mean(axis=1)
         markets = data.returns.columns[np.unique(self.placed.market[self.placed.market >= 0])]
         without = {name: average for name in markets if name not in logs}
         return Grid(pd.concat([logs, pd.DataFrame(without, index=logs.index)], axis=1), data)

@@ -160,6 +160,11 @@ class View:
         """The rows of the summary table: the test window, then the others."""
         return tuple(dict.fromkeys([self.test_window, *self.windows]))
 
+    def overridden(self, **given: Any) -> View:
+        """This view with a call's own arguments, of which None means that it was left out."""
+        changes = {name: value for name, value in given.items() if value is not None}
+        return replace(self, **changes) if changes else self
+
     def within(self, window: Window) -> View:
         """This view with its windows cut or left out to fit an event window."""
         first, last = window

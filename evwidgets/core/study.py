@@ -70,6 +70,8 @@ class Study:
     estimates: Estimates
     rows: Ints  # the events used, as rows of `estimates`
     view: View
+    # The positions given to `without`. None where events were picked instead, as in a group.
+    _dropped: tuple[int, ...] | None = ()
     _cohorts: dict[bytes, Cohort] = field(default_factory=dict)
     _labels: dict[tuple, pd.Categorical] = field(default_factory=dict)
 
@@ -122,6 +124,17 @@ class Study:
         return np.setdiff1d(np.flatnonzero(self.estimates.reasons == ""), self.positions)
 
     @property
+    def unchosen(self) -> Ints:
+        """The positions that another model or analysis must leave out too, usable here or not.
+
+        Nothing tells whether an event that could not be used belongs to a subset or a group.
+        """
+        everyone = np.arange(len(self.estimates.reasons))
+        if self._dropped is None:
+            return np.setdiff1d(everyone, self.positions)
+        return everyone[np.isin(everyone, self._dropped)]
+
+    @property
     def ar(self) -> pd.DataFrame:
         """Abnormal returns, events x event days."""
         first, last = self.settings.window
@@ -137,7 +150,7 @@ class Study:
         self, window: Window | None = None, *, alternative: Alternative | None = None
     ) -> pd.DataFrame:
         """Each event's CAR with its own t test."""
-        fit, view = self.estimates.fit, self._view(alternative=alternative)
+        fit, view = self.estimates.fit, self.view.overridden(alternative=alternative)
         car, variance = (values[self.rows] for values in fit.cumulate(self._columns(window)))
         error, dof = np.sqrt(variance), fit.dof[self.rows]
         t = arrays.ratio(car, error)
@@ -155,7 +168,7 @@ class Study:
         seed: int | None = None,
     ) -> TestResult:
         """One test on one window. A test that does not apply returns its reason."""
-        view = self._view(alternative=alternative, level=level, seed=seed)
+        view = self.view.overridden(alternative=alternative, level=level, seed=seed)
         return run_test(
             named_test(test), self.evidence(window, view.seed), view.alternative, view.level
         )
@@ -171,7 +184,7 @@ class Study:
         seed: int | None = None,
     ) -> pd.DataFrame:
         """One row per group, window and test."""
-        view = self._view(alternative=alternative, seed=seed)
+        view = self.view.overridden(alternative=alternative, seed=seed)
         windows = view.all_windows if windows is None else checked_windows(windows)
         chosen = [named_test(key) for key in as_tuple(view.tests if tests is None else tests)]
         rows = []
@@ -196,7 +209,7 @@ class Study:
         seed: int | None = None,
     ) -> pd.DataFrame:
         """One row per event day: AAR and CAAR, with the p-values and the band of `test`."""
-        view = self._view(level=level, alternative=alternative, seed=seed)
+        view = self.view.overridden(level=level, alternative=alternative, seed=seed)
         return daily_table(self, named_test(test or summary.lead_test(self)), view)
 
     def compare(
@@ -209,7 +222,7 @@ class Study:
     ) -> pd.DataFrame:
         """One row per pair of groups: the first's mean CAR less the second's, with two tests."""
         cars = {name: g.evidence(window).car for name, g in self.groups(by, bins=bins).items()}
-        return groups.differences(cars, self._view(alternative=alternative).alternative)
+        return groups.differences(cars, self.view.overridden(alternative=alternative).alternative)
 
     def diagnostics(self, *, lags: int | None = None, arch_lags: int = 5) -> pd.DataFrame:
         """Tests of each event's estimation residuals."""
@@ -230,7 +243,7 @@ class Study:
             self._labels.clear()
             self._labels[key] = labels
         return {
-            label: replace(self, rows=self.rows[labels.codes == code])
+            label: replace(self, rows=self.rows[labels.codes == code], _dropped=None)
             for code, label in enumerate(labels.categories)
         }
 
@@ -251,11 +264,13 @@ class Study:
                 f"The mask must hold True or False for each of the {len(self.rows):,} events used, "
                 "such as study.events['beta'] > 1."
             )
-        return replace(self, rows=self.rows[flags.astype(bool)])
+        return replace(self, rows=self.rows[flags.astype(bool)], _dropped=None)
 
     def without(self, positions: Iterable[int]) -> Study:
         """The study with the events at these positions of `all_events` switched off."""
-        return self.subset(~np.isin(self.positions, list(positions)))
+        positions = tuple(positions)
+        dropped = None if self._dropped is None else (*self._dropped, *positions)
+        return replace(self, rows=self.rows[~np.isin(self.positions, positions)], _dropped=dropped)
 
     def with_view(self, **changes: Any) -> Study:
         """The same study with other defaults for its tables, its display and its exports."""
@@ -303,10 +318,6 @@ class Study:
             )
             self._cohorts[key] = cohort
         return cohort
-
-    def _view(self, **given: Any) -> View:
-        changes = {name: value for name, value in given.items() if value is not None}
-        return replace(self.view, **changes) if changes else self.view
 
     def _columns(self, window: Window | None) -> slice:
         start, end = self.view.test_window if window is None else checked_window(window, "window")

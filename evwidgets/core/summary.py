@@ -59,14 +59,18 @@ def counts(study: Study) -> str:
     return f"{formatting.counted(len(study.rows), 'event')} used, {left_out:,} left out"
 
 
+def causes(excluded: pd.DataFrame) -> pd.Series:
+    """How many events are left out for each cause, the commonest first."""
+    return excluded["reason"].map(lambda reason: reason.partition(":")[0]).value_counts()
+
+
 def why_empty(study: Study) -> str:
     """The commonest reason for which events are left out, with an example."""
     reasons = study.excluded["reason"]
     if reasons.empty:
         return "There are no events. Give at least one, with a security and a date."
-    causes = reasons.str.partition(":")[0]
-    commonest = causes.value_counts()
-    example = reasons[(causes == commonest.index[0]).to_numpy()].iloc[0]
+    commonest = causes(study.excluded)
+    example = next(reason for reason in reasons if reason.startswith(commonest.index[0]))
     return f"No event can be used. For {commonest.iloc[0]:,} of {len(reasons):,}: {example}."
 
 
@@ -95,7 +99,7 @@ def finding(study: Study) -> str:
 
     significant = [line.group for line in lines if line.result.pvalue < view.level]
     if len(lines) <= 4:
-        said = _listed([f"{size} for {group}" for group, size in sizes.items()])
+        said = formatting.listed([f"{size} for {group}" for group, size in sizes.items()])
     else:
         ranked = sorted((line for line in lines if line.result.n), key=lambda line: line.caar)
         ends = [f"{sizes[line.group]} ({line.group})" for line in ranked[:1] + ranked[-1:]]
@@ -105,17 +109,15 @@ def finding(study: Study) -> str:
     elif not significant:
         verdict = "none is"
     elif len(significant) <= 3:
-        verdict = f"only {_listed(significant)} {'is' if len(significant) == 1 else 'are'}"
+        verdict = (
+            f"only {formatting.listed(significant)} {'is' if len(significant) == 1 else 'are'}"
+        )
     else:
         verdict = f"{len(significant)} of the {len(lines)} groups are"
     return f"{start}, {subject} was {said}; {verdict} significant at {level} ({how})."
 
 
-def _listed(items: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
-
-
-def summary_table(study: Study) -> tuple[pd.DataFrame, list[str]]:
+def summary_table(study: Study, *, pvalues: bool = False) -> tuple[pd.DataFrame, list[str]]:
     """Windows x tests as text with stars, and a line for each test that does not apply."""
     view, settings = study.view, study.settings
     table = study.table(by=view.by, bins=view.bins)
@@ -132,7 +134,8 @@ def summary_table(study: Study) -> tuple[pd.DataFrame, list[str]]:
                 "Positive": formatting.percent(row.share_positive, 0),
             },
         )
-        cells[labels[row.test]] = formatting.number(row.statistic) + formatting.stars(row.pvalue)
+        shown = formatting.pvalue(row.pvalue) if pvalues else formatting.number(row.statistic)
+        cells[labels[row.test]] = shown + formatting.stars(row.pvalue)
     refused = table.dropna(subset="reason").groupby("reason", sort=False)["test"].unique()
     reasons = [f"{', '.join(labels[k] for k in keys)}: {why}" for why, keys in refused.items()]
     return pd.DataFrame([rows[key] for key in sorted(rows, key=lambda key: key[0])]), reasons
@@ -140,7 +143,7 @@ def summary_table(study: Study) -> tuple[pd.DataFrame, list[str]]:
 
 def _description(study: Study) -> str:
     settings = study.settings
-    spans = " and ".join(map(formatting.window, settings.spans)) or "none"
+    spans = formatting.spans(settings.spans)
     return (
         f"{counts(study)}. {MODELS[settings.model].label}; estimation window {spans}, "
         f"event window {formatting.window(settings.window)}."

@@ -12,11 +12,12 @@ import pandas as pd
 from evwidgets.core.errors import Caution, InputError
 from evwidgets.core.event_time import columns_of
 from evwidgets.core.events import events_from_rule
+from evwidgets.core.formatting import first_few
 from evwidgets.core.market_data import MarketData
 from evwidgets.core.types import Progress
 from evwidgets.data.combine import combine, panel_of
 from evwidgets.data.inspection import Coverage, Inspection, coverage, notes_in
-from evwidgets.data.reading import listed, notes_of
+from evwidgets.data.reading import notes_of
 from evwidgets.data.suggest import suggest_settings
 
 MOVES = {"fall": "Falls", "rise": "Rises", "move": "Moves"}
@@ -106,7 +107,7 @@ class Ingredients:
             if file.problem:
                 unread.append(file.file.name)
         if unread:
-            raise InputError(f"Not read yet: {listed(unread, 3)}. Click its name to see why.")
+            raise InputError(f"Not read yet: {first_few(unread, 3)}. Click its name to see why.")
         data = self.prices.data
         events, title = self.earlier_events, self.earlier_title
         if isinstance(self.events, Rule):
@@ -121,7 +122,7 @@ def _without_unknown_markets(events: pd.DataFrame, data: MarketData) -> pd.DataF
     """A column called market may hold exchanges or countries, which would leave all events out."""
     if "market" not in events or (columns_of(events["market"], data) >= 0).any():
         return events
-    named = listed(events["market"].dropna().unique(), 3)
+    named = first_few(events["market"].dropna().unique(), 3)
     note = f"The events' markets ({named}) are not in the data, so the one under Model is used."
     renamed = events.rename(columns={"market": "market (as given)"})
     renamed.attrs["notes"] = (*notes_in(events), Caution(note))

@@ -10,8 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from evwidgets.core.formatting import first_few
 from evwidgets.core.types import Bools, Ints
-from evwidgets.data.reading import Reading, listed
+from evwidgets.data.reading import Reading
 
 Column: TypeAlias = pa.Array
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\u200b\u200e\u200f\ufeff]")
@@ -87,7 +88,7 @@ def labels(column: Column, reading: Reading, *, codes: bool = False) -> tuple[In
     for (fold, cell), _ in uses.most_common():
         usual.setdefault(fold, cell)
     if merged := [f"{cell!r} as {usual[fold]!r}" for fold, cell in uses if usual[fold] != cell]:
-        reading.note(f"read {listed(merged)}.")
+        reading.note(f"read {first_few(merged)}.")
     order = {fold: place for place, fold in enumerate(dict.fromkeys(folded))}
     renumbered = np.array([order[fold] for fold in folded], dtype=np.intp)
     return renumbered[positions], [usual[fold] for fold in order]

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from evwidgets.core.errors import Caution
+from evwidgets.core.formatting import first_few
 from evwidgets.core.types import Ints
-from evwidgets.data.reading import listed
 
 _SPLITS = np.array([2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 50, 100])
 _PADDED_PERIODS = 20
@@ -29,7 +29,7 @@ def padding(returns: pd.DataFrame, place: str) -> list[Caution]:
     still = returns.columns[(last == 0).sum(axis=0) == _PADDED_PERIODS]
     if not len(still):
         return []
-    problem = f"the price of {listed(still)} stops changing, as if repeated after a delisting."
+    problem = f"the price of {first_few(still)} stops changing, as if repeated after a delisting."
     return [Caution(f"{place}: {problem} Those periods count as returns of zero.")]
 
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from evwidgets.core.errors import Caution, InputError, require_within_limit
+from evwidgets.core.formatting import first_few
 from evwidgets.core.market_data import Frequency, MarketData, simple_returns
 from evwidgets.data import checks
 from evwidgets.data.panel import Panel
 from evwidgets.data.periods import common_dates, period_of
-from evwidgets.data.reading import listed
 from evwidgets.data.vocabulary import BENCHMARK_KINDS, BLOOMBERG_NAME
 
 _LONGEST_STEP = {"daily": 21, "weekly": 21, "monthly": 45}
@@ -151,9 +151,11 @@ def _told_apart(panels: list[Panel], notes: list[str]) -> list[Panel]:
         if names:
             panel = panel.renamed(names)
             clash = "other series have the same names but other values, so these are called"
-            notes.append(Caution(f"{panel.place}: {clash} {listed(names.values())}."))
+            notes.append(Caution(f"{panel.place}: {clash} {first_few(names.values())}."))
         if joined:
-            notes.append(f"{panel.place}: joined to the series of the same name: {listed(joined)}.")
+            notes.append(
+                f"{panel.place}: joined to the series of the same name: {first_few(joined)}."
+            )
         for name in panel.order:
             seen[name].append(panel)
         result.append(panel)
@@ -210,7 +212,7 @@ def _prices(
         if len(holes):
             returns.iloc[holes + 1] = np.nan
             spans = (f"{dates[row]:%Y-%m-%d} to {dates[row + 1]:%Y-%m-%d}" for row in holes)
-            notes.append(Caution(f"{place}: there are no prices from {listed(spans, 3)}."))
+            notes.append(Caution(f"{place}: there are no prices from {first_few(spans, 3)}."))
         if not all(priced[number].adjusted for number in home):
             notes += checks.splits(returns, place)
         notes += checks.padding(returns, place)

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from evwidgets.core.errors import InputError
-from evwidgets.core.formatting import counted
+from evwidgets.core.formatting import counted, first_few
 from evwidgets.data.cells import Column, distinct, labels
 from evwidgets.data.date_forms import read_date, time_of_day
 from evwidgets.data.dates import parse_dates
 from evwidgets.data.numbers import holds_numbers, is_letter, is_missing, parse_numbers
-from evwidgets.data.reading import Reading, listed
+from evwidgets.data.reading import Reading
 from evwidgets.data.table import Table
 from evwidgets.data.vocabulary import NAME_ROLES, key, role_of
 
@@ -61,7 +61,7 @@ def timing_columns(name: str, column: Column, reading: Reading) -> dict[str, pd.
         if not (word or clock or is_missing(cell))
     ]
     if unknown:
-        reading.warn(f"in {name}, {listed(map(repr, unknown))} is taken to be before the close.")
+        reading.warn(f"in {name}, {first_few(map(repr, unknown))} is taken to be before the close.")
         words = [cell if cell in unknown else word for cell, word in zip(cells, words, strict=True)]
     found = {
         column: pd.Series(values, dtype="str").take(positions).reset_index(drop=True)

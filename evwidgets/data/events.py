@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from evwidgets.core.formatting import counted
+from evwidgets.core.formatting import counted, first_few
 from evwidgets.core.types import Bools
 from evwidgets.data.cells import Grid, distinct, is_filled
 from evwidgets.data.event_columns import (
@@ -20,7 +20,7 @@ from evwidgets.data.event_columns import (
 )
 from evwidgets.data.numbers import decimal_mark, holds_numbers
 from evwidgets.data.panel import EVENTS_SHEET
-from evwidgets.data.reading import NoTable, Reading, listed, notes_of
+from evwidgets.data.reading import NoTable, Reading, notes_of
 from evwidgets.data.sources import File, Source, open_source
 from evwidgets.data.table import TOTALS, Table, find_table, read_each
 from evwidgets.data.vocabulary import NAME_ROLES, VALUE_ROLES, date_rank, field_of, key, role_of
@@ -156,7 +156,9 @@ def _report_incomplete(table: Table, events: pd.DataFrame, reading: Reading) -> 
         above = [row for row in above if row != table.header]
     if above:
         firsts = (repr(", ".join(filter(None, row))[:40]) for row in above)
-        reading.note(f"read as a header or title, not as events: {listed(firsts, 3)}.")
+        dated = any(re.search(r"\d[-/.]\d+[-/.]\d", cell) for row in above for cell in row)
+        tell = reading.warn if dated else reading.note
+        tell(f"read as a header or title, not as events: {first_few(firsts, 3)}.")
 
 
 def _add_estimation_start(events: pd.DataFrame) -> None:
@@ -212,7 +214,7 @@ def _event_rows(table: Table, dated: Bools, reading: Reading) -> Bools:
             kept[row] = False
             dropped.append(f"{text[:40]!r} ({table.line(row)})")
     if dropped:
-        reading.warn(f"not read as events: {listed(dropped, 3)}.")
+        reading.warn(f"not read as events: {first_few(dropped, 3)}.")
     return kept
 
 

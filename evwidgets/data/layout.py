@@ -9,10 +9,11 @@ from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import PurePath
 
+from evwidgets.core.formatting import first_few
 from evwidgets.data.cells import distinct, is_filled, spread
 from evwidgets.data.date_forms import read_date
 from evwidgets.data.numbers import holds_numbers, is_missing
-from evwidgets.data.reading import NoTable, Reading, listed
+from evwidgets.data.reading import NoTable, Reading
 from evwidgets.data.table import DATE_PARTS, Table
 from evwidgets.data.values import VALUES
 from evwidgets.data.vocabulary import (
@@ -284,7 +285,7 @@ def _wide(table: Table, places: list[int], numeric: list[int], reading: Reading)
     if not series:
         raise NoTable(
             f"{reading.place} has no column of prices or returns, only "
-            f"{listed(table.names[place] for place in numeric)}. Export the closing price too."
+            f"{first_few(table.names[place] for place in numeric)}. Export the closing price too."
         )
     layout = Layout({table.names[place]: place for place in series}, wide=True)
     if len(series) == 1:
@@ -302,7 +303,7 @@ def _wide(table: Table, places: list[int], numeric: list[int], reading: Reading)
             f"several columns are called {twice[0]!r}; later ones have their number added."
         )
     if unused := set(places) - {*series, *layout.scales}:
-        reading.note(f"not used: {listed(table.names[place] for place in sorted(unused))}.")
+        reading.note(f"not used: {first_few(table.names[place] for place in sorted(unused))}.")
     layout.aliases = _header_aliases(table, layout.values)
     topic = topic_of(table.grid.sheet) or topic_of(PurePath(table.grid.file).stem)
     if topic and topic.role in EXTRA_ROLES:
@@ -364,11 +365,11 @@ def _from_groups(
     if len(menu) > 1:
         if not several and len(groups) == 1:
             menu[EVERY_COLUMN] = "every column is a security"
-        why = "returns come before adjusted prices, and those before closes"
+        why = "returns are best, then adjusted prices, then closes"
         reading.choose("value_column", chosen, menu, why)
         reading.note(f"the values are taken from {chosen!r}.")
     if len(groups) == 1 and (unused := [p for p in unknown if p not in layout.values.values()]):
-        reading.note(f"not used: {listed(table.names[place] for place in unused)}.")
+        reading.note(f"not used: {first_few(table.names[place] for place in unused)}.")
     return layout
 
 

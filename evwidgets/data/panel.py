@@ -7,13 +7,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from evwidgets.core.formatting import counted
+from evwidgets.core.formatting import counted, first_few
 from evwidgets.core.market_data import Frequency
 from evwidgets.data.cells import Grid, distinct
 from evwidgets.data.layout import Layout, Places, find_layout
 from evwidgets.data.periods import frequency_in, period_ends
 from evwidgets.data.pivot import Pivot
-from evwidgets.data.reading import NoTable, Reading, listed
+from evwidgets.data.reading import NoTable, Reading
 from evwidgets.data.table import Table, find_table
 from evwidgets.data.values import Hints, Values, interpret
 from evwidgets.data.vocabulary import EXTRA_ROLES, NAME_ROLES, PRICE_ROLES, date_rank, key, role_of
@@ -101,7 +101,7 @@ def _panel(table: Table, layout: Layout, reading: Reading) -> Panel:
     if empty.all():
         raise NoTable(f"{reading.place} has dates but no numbers beside them. Export it again.")
     if empty.any():
-        reading.warn(f"left out, having no values: {listed(frame.columns[empty])}.")
+        reading.warn(f"left out, having no values: {first_few(frame.columns[empty])}.")
         frame = frame.loc[:, ~empty]
     frequency = frequency_in(frame, reading)
     header = table.header[next(iter(layout.values.values()))]

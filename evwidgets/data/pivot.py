@@ -8,13 +8,13 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from evwidgets.core.errors import require_within_limit
-from evwidgets.core.formatting import counted
+from evwidgets.core.formatting import counted, first_few
 from evwidgets.core.types import Bools, Floats, Ints
 from evwidgets.data.cells import Column, as_text, distinct, is_filled, labels
 from evwidgets.data.dates import Dates
 from evwidgets.data.layout import Layout, Places
 from evwidgets.data.numbers import decimal_mark, is_number, parse_numbers
-from evwidgets.data.reading import Reading, listed
+from evwidgets.data.reading import Reading
 from evwidgets.data.table import TOTALS, Table
 
 DUPLICATES = {"first": "keep the first", "last": "keep the last"}
@@ -79,7 +79,9 @@ class Pivot:
 
     def report_unreadable(self) -> None:
         if self._unreadable:
-            self.reading.warn(f"read as missing, being no numbers: {listed(self._unreadable, 3)}.")
+            self.reading.warn(
+                f"read as missing, being no numbers: {first_few(self._unreadable, 3)}."
+            )
 
     def _numbers(self, place: int) -> Floats:
         if place not in self._parsed:
@@ -171,7 +173,7 @@ class Pivot:
                     f"{self.table.names[self.layout.names_at or 0]!r} in every row."
                 )
         if totals:
-            self.reading.note(f"totals are not read: {listed(totals)}.")
+            self.reading.note(f"totals are not read: {first_few(totals)}.")
         dates = self.table.columns[self.table.date_at][: self._end]
         if len(text := np.flatnonzero((self._day < 0) & ~valued & is_filled(dates))):
             self.reading.warn(

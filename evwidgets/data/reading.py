@@ -1,11 +1,12 @@
 """The record of reading one file: the options given, the choices made and what was noticed."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any, TypeAlias, TypeVar
 
 from evwidgets.core.errors import Caution, InputError
+from evwidgets.core.formatting import first_few
 
 T = TypeVar("T")
 PerFile: TypeAlias = T | Mapping[str, T] | None
@@ -100,7 +101,7 @@ def notes_of(*readings: Reading) -> list[str]:
     for reading in readings:
         for (place, text), kind in reading.remarks.items():
             places.setdefault((text, kind), []).append(place)
-    return [kind(f"{listed(where, 2)}: {text}") for (text, kind), where in places.items()]
+    return [kind(f"{first_few(where, 2)}: {text}") for (text, kind), where in places.items()]
 
 
 def names_file(key: object, name: str) -> bool:
@@ -113,12 +114,6 @@ def check_file_names(options: Mapping[str, Any], names: list[str]) -> None:
         for key in value if isinstance(value, Mapping) else ():
             if not any(names_file(key, name) for name in names):
                 raise InputError(
-                    f"{option}= names the file {str(key)!r}, but the files are {listed(names)}. "
+                    f"{option}= names the file {str(key)!r}, but the files are {first_few(names)}. "
                     "Use one of those names."
                 )
-
-
-def listed(items: Iterable[object], most: int = 5) -> str:
-    texts = [str(item) for item in items]
-    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + rest

@@ -12,9 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import IO, Any
 
-from evwidgets.core.errors import InputError
+from evwidgets.core.errors import MAX_BYTES, InputError
 
-MAX_BYTES = 500_000_000
 Source = str | os.PathLike | IO[bytes] | IO[str]
 
 _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {

@@ -14,13 +14,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from evwidgets.core.formatting import first_few
 from evwidgets.core.types import Bools, Ints
 from evwidgets.data.cells import Column, Grid, as_text, tidy
 from evwidgets.data.date_forms import Written, read_date
 from evwidgets.data.dates import Dates, parse_dates
 from evwidgets.data.formats import read_grids
 from evwidgets.data.numbers import is_missing, is_number
-from evwidgets.data.reading import NoTable, Reading, listed
+from evwidgets.data.reading import NoTable, Reading
 from evwidgets.data.sources import File, unpack
 from evwidgets.data.vocabulary import date_rank, field_of, key
 
@@ -181,7 +182,7 @@ def read_each(file: File, reading: Reading, read: Callable[[Grid, bool], T]) -> 
     if not found:
         raise next(iter(passed_over.values()), NoTable(f"{file.name} has no sheets with data."))
     if passed_over:
-        reading.note(f"nothing was read from {listed(map(repr, passed_over))}.")
+        reading.note(f"nothing was read from {first_few(map(repr, passed_over))}.")
 
 
 def _wanted_sheets(grids: list[Grid], reading: Reading) -> list[Grid]:
@@ -232,7 +233,7 @@ def _no_dates(rows: Rows, reading: Reading) -> str:
         return f"{reading.place} is empty. Export or download it again."
     if len(filled) == 1 and _fill(filled[0]) > 1:
         return f"{reading.place} has one row, and no dates below it. Export it again."
-    example = listed((cell[:30] for cell in filled[min(1, len(filled) - 1)] if cell), 4)
+    example = first_few((cell[:30] for cell in filled[min(1, len(filled) - 1)] if cell), 4)
     return (
         f"{reading.place} has no column of dates: a row reads {example!r}. "
         "Add one, with dates like 2024-01-31."

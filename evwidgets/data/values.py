@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from evwidgets.core.formatting import counted
+from evwidgets.core.formatting import counted, first_few
 from evwidgets.core.market_data import PERIOD, Frequency, simple_returns
 from evwidgets.core.types import Floats
-from evwidgets.data.reading import Reading, listed
+from evwidgets.data.reading import Reading
 from evwidgets.data.vocabulary import PRICE_ROLES, RATE_KINDS, RETURN_ROLES, benchmark_kind
 
 VALUES = {
@@ -63,7 +63,7 @@ def interpret(frame: pd.DataFrame, hints: Hints, reading: Reading) -> Values:
         kinds |= _kinds(group, samples, frame, hints, reading, asks=asks)
     for kind, members in _by_kind(kinds).items():
         whose = "the values are" if len(members) == len(kinds) and hints.main else ""
-        reading.note(f"{whose or listed(members) + ':'} {VALUES[kind]}.")
+        reading.note(f"{whose or first_few(members) + ':'} {VALUES[kind]}.")
     priced = [name for name, kind in kinds.items() if kind == "prices"]
     returns = [
         _as_returns(frame[members], kind, reading)
@@ -188,7 +188,7 @@ def _usual_shape(
         return "returns", ""
     if given:
         return "prices" if given == "prices" else "returns", ""
-    problem = f"the numbers of {listed(shapes, 3)} could be prices or returns."
+    problem = f"the numbers of {first_few(shapes, 3)} could be prices or returns."
     if seen and named:
         problem = f"{hints.header!r} is named like {named}, but its numbers look otherwise."
     raise reading.question(problem, "values", VALUES)

@@ -63,8 +63,8 @@ def code_for(study: Study, study_file: str) -> Code:
         arguments.append("estimation_mask=saved.settings.estimation_mask")
 
     setup = ["import evwidgets as ev", "\n".join(loading), _call("ev.event_study", arguments)]
-    if len(study.switched_off):
-        numbers = list(map(str, study.switched_off))
+    if len(study.unchosen):
+        numbers = list(map(str, study.unchosen))
         rows = [", ".join(numbers[i : i + 12]) for i in range(0, len(numbers), 12)]
         listed = rows[0] if len(rows) == 1 else "\n" + "".join(f"    {row},\n" for row in rows)
         setup.append(

@@ -25,7 +25,6 @@ from evwidgets.report import flags, study_file
 from evwidgets.report.document import Document
 from evwidgets.report.export import export, format_of
 from evwidgets.report.files import checked_target
-from evwidgets.report.methods import left_out_by_cause
 
 _PLAIN = str.maketrans({"−": "-", "–": "-", "“": '"', "”": '"', "’": "'"})
 
@@ -90,7 +89,7 @@ def _run(given: dict[str, Any]) -> None:
     status.say(f"Fitted the model: {summary.counts(study)}.")
 
     notes = [note for note in Document(study).notes if note not in study.notes]
-    notes += [f"Left out, {cause}: {n:,}." for cause, n in left_out_by_cause(study).items()]
+    notes += [f"Left out, {cause}: {n:,}." for cause, n in summary.causes(study.excluded).items()]
     _say("\n".join([*notes, *chosen, "", repr(study)]).lstrip(), sys.stdout)
     for target in targets:
         export(study, target, figure=given["figure"])

@@ -8,13 +8,14 @@ import pandas as pd
 
 from evwidgets.report.document import Document
 from evwidgets.report.files import distinct, file_stem
+from evwidgets.report.tables import Tables
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
 
 def render(document: Document) -> bytes:
-    tables = [(name, exhibit.table) for name, exhibit in document.for_data().items()]
+    tables = [(name, exhibit.table) for name, exhibit in Tables(document).for_data().items()]
     about = [document.title, *document.opening, document.methods, *document.notes]
     for section in document.sections:
         prefix = file_stem(section.title, "analysis")[:30]

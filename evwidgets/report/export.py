@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal, get_args
 
+from evwidgets.analysis.arguments import require_study
 from evwidgets.analysis.result import Result
 from evwidgets.core.errors import InputError, require_choice
 from evwidgets.core.study import Study
@@ -82,7 +83,8 @@ def export(
     """
     target = checked_target(path)
     chosen = format_of(target)
-    study = study_file.checked_study(study).with_view(**view)
+    require_study(study)
+    study = study.with_view(**view)
     data_file = target.with_name(f"{target.stem}_data{study_file.SUFFIX}")
     content = to_bytes(
         study, target.suffix, analyses=analyses, figure=figure, study_file=data_file.name

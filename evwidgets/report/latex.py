@@ -7,6 +7,7 @@ import unicodedata
 from evwidgets.core import formatting
 from evwidgets.report.document import Document
 from evwidgets.report.exhibit import Exhibit, section_exhibits
+from evwidgets.report.tables import Tables
 
 _PREAMBLE = r"""% To use a table elsewhere, copy its block and load booktabs, longtable and array.
 \documentclass[11pt]{article}
@@ -65,7 +66,7 @@ def render(document: Document) -> bytes:
         r"\subsection*{Methods}",
         escaped(document.methods),
         *map(escaped, document.notes),
-        *map(_tables, document.for_print()),
+        *map(_tables, Tables(document).for_print()),
     ]
     for section in document.sections:
         blocks += [rf"\subsection*{{{escaped(section.title)}}}", escaped(section.finding)]

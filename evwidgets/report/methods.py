@@ -9,6 +9,7 @@ import pandas as pd
 
 from evwidgets.core import formatting, summary
 from evwidgets.core.events import after_close
+from evwidgets.core.formatting import listed
 from evwidgets.core.market_data import PERIOD
 from evwidgets.core.models.registry import MODELS
 from evwidgets.core.references import Reference
@@ -50,11 +51,6 @@ _SIDES = {
 }
 
 
-def listed(items: Iterable[object]) -> str:
-    words = list(map(str, items))
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
 def methods_paragraph(study: Study, lead_tests: Iterable[str]) -> str:
     sentences = [
         *_sample(study),
@@ -72,10 +68,6 @@ def references(study: Study, lead_tests: Iterable[str]) -> list[Reference]:
     return [MODELS[study.settings.model].reference, *tests, HOLM]
 
 
-def left_out_by_cause(study: Study) -> pd.Series:
-    return study.excluded["reason"].map(lambda reason: reason.partition(":")[0]).value_counts()
-
-
 def _sample(study: Study) -> list[str]:
     sentences = ["No event could be used."]
     if len(study.rows):
@@ -86,7 +78,7 @@ def _sample(study: Study) -> list[str]:
             f"{'security' if firms == 1 else 'securities'}, "
             + (f"on {first}." if first == last else f"from {first} to {last}.")
         ]
-    causes = left_out_by_cause(study)
+    causes = summary.causes(study.excluded)
     if len(causes):
         sentences.append(
             f"Of the {formatting.counted(len(study.all_events), 'event')} given, {causes.sum():,} "
@@ -171,9 +163,11 @@ def _tests(study: Study, lead_tests: Iterable[str]) -> list[str]:
         source = TESTS[key].reference.cite.replace(" (", " ").removesuffix(")")
         return f"{TESTS[key].label_under(model)} ({source})"
 
+    cumulated = "ARs are summed to a cumulative value (CAR)"
+    if MODELS[model].refits:
+        cumulated = "A cumulative value (CAR) is estimated, in one fit for each window,"
     sentences = [
-        f"ARs are summed to a cumulative value (CAR) over {windows}; their means across events "
-        "are the AAR and the CAAR.",
+        f"{cumulated} over {windows}; their means across events are the AAR and the CAAR.",
         f"The {'test is' if len(view.tests) == 1 else 'tests are'} "
         f"{listed(map(cited, view.tests))}.",
         f"{_SIDES[view.alternative]}, at the {100 * view.level:g}% level.",

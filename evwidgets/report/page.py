@@ -9,6 +9,7 @@ from evwidgets.core import summary
 from evwidgets.report import figures
 from evwidgets.report.document import Document
 from evwidgets.report.exhibit import Exhibit, section_exhibits
+from evwidgets.report.tables import Tables
 
 _MOST_COLUMNS = 11
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -16,7 +17,7 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 def render(document: Document) -> bytes:
     counts, finding = map(escape, document.opening)
-    tables = [_tables(exhibit) for exhibit in document.for_print()]
+    tables = [_tables(exhibit) for exhibit in Tables(document).for_print()]
     body = [f'<h1>{escape(document.title)}</h1><p class="counts">{counts}</p>']
     body.append(f'<p class="finding">{finding}</p>')
     if not document.is_empty:
@@ -29,7 +30,7 @@ def render(document: Document) -> bytes:
     body.append("<h2>Details</h2>")
     if not document.is_empty:
         body.append(_figure(document, "aar"))
-    body += [*tables, _tables(document.settings)]
+    body += [*tables, _tables(Tables(document).settings)]
     body += ["<h2>References</h2>", _list(document.references, "references")]
     style = (files("evwidgets.report") / "page.css").read_text(encoding="utf-8")
     head = [

@@ -11,8 +11,9 @@ from typing import IO, Any
 
 import pandas as pd
 
+from evwidgets.analysis.arguments import require_study
 from evwidgets.core.engine import run_study
-from evwidgets.core.errors import InputError, require_within_limit
+from evwidgets.core.errors import MAX_BYTES, InputError, require_within_limit
 from evwidgets.core.market_data import MarketData
 from evwidgets.core.settings import Settings, View
 from evwidgets.core.study import Study
@@ -23,7 +24,6 @@ from evwidgets.report.methods import SOFTWARE
 
 SUFFIX = ".evstudy"
 VERSION = 1
-MAX_BYTES = 500 * 10**6
 _MANIFEST = "study.json"
 _UPGRADE = "Install the latest evwidgets to open it."
 _SHRINK = "Keep only the securities and dates that the study needs."
@@ -31,8 +31,9 @@ _SHRINK = "Keep only the securities and dates that the study needs."
 
 def save(study: Study, path: FilePath) -> Path:
     """Write the data, the events, the settings and the view to one file, and return its path."""
+    require_study(study)
     target = checked_target(path)
-    write_atomically(target, to_bytes(checked_study(study)))
+    write_atomically(target, to_bytes(study))
     return target
 
 
@@ -62,15 +63,6 @@ def load(source: FilePath | IO[bytes], *, progress: Progress | None = None) -> S
         raise InputError(f"{name} holds a study that cannot be run. {error}") from error
 
 
-def checked_study(study: Study) -> Study:
-    if not isinstance(study, Study):
-        raise InputError(
-            f"The first argument is a {type(study).__name__}, and must be a study. "
-            "Give the result of event_study, or app.study."
-        )
-    return study
-
-
 def to_bytes(study: Study) -> bytes:
     tables: dict[str, bytes] = {}
 
@@ -90,7 +82,7 @@ def to_bytes(study: Study) -> bytes:
         "written_by": SOFTWARE,
         "settings": {name: stored(name, value) for name, value in vars(study.settings).items()},
         "view": {name: storage.to_json(value) for name, value in vars(study.view).items()},
-        "switched_off": study.switched_off.tolist(),
+        "switched_off": study.unchosen.tolist(),
         "events": stored("events", study.all_events),
         "data": {name: stored(name, value) for name, value in data.items()},
         "characteristics": {

@@ -18,6 +18,7 @@ from evwidgets.report.document import Document
 from evwidgets.report.exhibit import Exhibit, section_exhibits
 from evwidgets.report.files import distinct
 from evwidgets.report.palette import line_style
+from evwidgets.report.tables import Tables
 
 MAX_ROWS, MAX_COLUMNS, MAX_CHARACTERS, MAX_SHEET_NAME = 1_048_576, 16_384, 32_767, 31
 # Beyond this, rows go to a temporary file as they are written.
@@ -51,7 +52,7 @@ def _layout(document: Document) -> dict[str, _Blocks]:
     """A sheet of one table starts with its header, so that programs can read it."""
     sheets: dict[str, _Blocks] = {"Summary": [(document.title, _TITLE)]}
     sheets["Summary"] += _lines(document.opening)
-    for name, exhibit in document.for_data().items():
+    for name, exhibit in Tables(document).for_data().items():
         sheets.setdefault(name, []).append(exhibit)
     sheets["Methods"] = [("Methods", _TITLE), *_lines([document.methods])]
     for title, lines in {"Notes": document.notes, "References": document.references}.items():
@@ -240,7 +241,7 @@ def _width(exhibit: Exhibit, column: str) -> float:
 
 
 def _chart(book: Any, document: Document) -> Any:
-    columns = list(document.daily.table.frame)
+    columns = list(Tables(document).daily.table.frame)
     day, caar = columns.index(document.period.capitalize()), columns.index("CAAR")
     chart, first = book.add_chart({"type": "scatter", "subtype": "straight"}), 1
     for number, course in enumerate(document.courses):

@@ -39,7 +39,7 @@ class Inputs:
 
     @classmethod
     def of(cls, study: Study) -> Inputs:
-        off = frozenset(study.switched_off.tolist())
+        off = frozenset(study.unchosen.tolist())
         return cls(study.all_events, study.data, study.settings, study.view, off)
 
     def fits_like(self, other: Inputs) -> bool:

@@ -42,7 +42,7 @@ def test_f_tests_equal_manova(vaccine, last):
         ("H1", each[1:2], mean),
     ]
     expected = MANOVA(days[vaccine.events["security"]].to_numpy(), x).mv_test(hypotheses).results
-    found = ev.joint_test(vaccine, (-1, last), draws=0)
+    found = ev.joint_test(vaccine, (-1, last), resamples=0)
     tests = pd.concat([found.tests, found.daily.xs(0, level="day")])
     for key, row in tests.iterrows():
         table = expected[key]["stat"].astype(float)
@@ -69,7 +69,7 @@ def test_the_study_s_model_is_honoured(settings):
         SMB=random.normal(0, 0.01, 200), RF=np.linspace(0, 1e-3, 200)
     )
     study = study_of(returns.assign(HML=random.normal(0, 0.01, 200)), 150, **settings)
-    found, own = ev.joint_test(study, (-2, 3), draws=0), study.event_tests((-2, 3))
+    found, own = ev.joint_test(study, (-2, 3), resamples=0), study.event_tests((-2, 3))
     assert_allclose(found.ar, study.ar.loc[:, -2:3], atol=1e-13)
     assert_allclose(found.events[["standard_error", "pvalue"]], own[["standard_error", "pvalue"]])
 
@@ -96,7 +96,7 @@ def test_size_and_power_through_the_front_door():
     random, pvalues = np.random.default_rng(3), []
     for _ in range(100):
         study = study_of(market(random, 8, 135, correlation=0.5), 127)
-        tests = ev.joint_test(study, (0, 0), draws=99).tests
+        tests = ev.joint_test(study, (0, 0), resamples=99).tests
         pvalues.append(tests.loc[["H4", "H5"], ["pvalue", "bootstrap_p"]].to_numpy().ravel())
     assert (np.mean(np.array(pvalues) <= 0.05, axis=0) <= 0.10).all()
     assert_allclose(np.mean(pvalues, axis=0), 0.5, atol=0.08)
@@ -116,7 +116,7 @@ def sur(returns, rows, dates):
 
 def test_overlapping_dates_equal_iterated_sur():
     rows, returns = [150, 151, 151, 153], market(np.random.default_rng(4), 4, correlation=0.6)
-    found = ev.joint_test(study_of(returns, rows), (0, 1), draws=0)
+    found = ev.joint_test(study_of(returns, rows), (0, 1), resamples=0)
     dates = np.r_[28:145, 150:155]
     options = {"method": "gls", "iterate": True, "tol": 1e-12, "cov_type": "unadjusted"}
     free = sur(returns, rows, dates).fit(**options)
@@ -140,7 +140,7 @@ def test_iterated_gls_recovers_planted_effects_better_than_ols():
     random = np.random.default_rng(5)
     effect = random.normal(0, 0.05, 10)
     study = study_of(market(random, 10, correlation=0.95), 150 + np.arange(10), effect)
-    found = ev.joint_test(study, (0, 0), draws=19)
+    found = ev.joint_test(study, (0, 0), resamples=19)
     assert (found.events["car"] - effect).std() < (study.car((0, 0)) - effect).std() / 2
     assert found.tests.at["H4", "bootstrap_p"] == 0.05
 
@@ -149,7 +149,7 @@ def test_gls_mean_is_the_regression_on_the_differences_between_firms():
     import statsmodels.api as sm
 
     returns = market(np.random.default_rng(6), 5, correlation=0.4)
-    found = ev.joint_test(study_of(returns, 150), (0, 0), draws=0)
+    found = ev.joint_test(study_of(returns, 150), (0, 0), resamples=0)
     days = returns.iloc[np.r_[25:145, 150]].to_numpy()
     x = np.column_stack([np.eye(121)[-1], np.ones(121), days[:, 5], np.diff(days[:, :5])])
     expected = sm.OLS(days[:, 0], x).fit()
@@ -166,7 +166,7 @@ def test_order_and_seed(vaccine):
 
 
 def test_one_date_of_many(earnings):
-    found = ev.joint_test(earnings, date="2006-10-19", draws=0)
+    found = ev.joint_test(earnings, date="2006-10-19", resamples=0)
     assert found.n == 7 and "1,207 events left out: another date (1,207)." in found.notes
     assert_allclose(found.events["car"], earnings.car()[found.events.index])
 
@@ -175,7 +175,7 @@ def test_one_date_of_many(earnings):
 def test_gaps_leave_out_a_firm_or_a_date(missing):
     returns = market(np.random.default_rng(7), 5)
     returns.iloc[151, 0] = returns.iloc[100, 1] = np.nan
-    found = ev.joint_test(study_of(returns, 150, missing=missing), draws=0)
+    found = ev.joint_test(study_of(returns, 150, missing=missing), resamples=0)
     assert list(found.excluded["security"]) == ["F0"] and found.estimation_days == 119
     assert "fitted again" in repr(found)
 
@@ -184,7 +184,7 @@ def test_markets_with_different_holidays():
     returns = market(np.random.default_rng(8), 4)
     returns["N"] = returns["M"].where(np.arange(200) != 100) * 0.9
     study = study_of(returns, 150, columns={"market": ["M", "N", "M", "N"]})
-    found = ev.joint_test(study, draws=0)
+    found = ev.joint_test(study, resamples=0)
     assert found.estimation_days == 119
     assert_allclose(found.events["car"], study.car(), atol=0.003)
 
@@ -222,4 +222,4 @@ def test_refusals_give_their_reason(earnings):
 @pytest.mark.parametrize("rows", [150, [150, 150, 151]])
 def test_the_bootstrap_survives_a_very_short_estimation_window(rows):
     study = study_of(market(np.random.default_rng(10), 3), rows, estimation=(-15, -6))
-    assert ev.joint_test(study, (0, 0), draws=299).tests["bootstrap_p"].between(0, 1).all()
+    assert ev.joint_test(study, (0, 0), resamples=299).tests["bootstrap_p"].between(0, 1).all()

@@ -101,7 +101,7 @@ def test_a_band_leaves_out_zero_exactly_when_its_test_rejects(alternative):
     for key in banded:
         daily = STUDY.daily(key, level=0.4, alternative=alternative)
         excluded = (daily["caar_lower"] > 0) | (daily["caar_upper"] < 0)
-        assert (excluded == (daily["caar_pvalue"] < 0.4)).all()
+        assert (excluded == (daily["caar_p"] < 0.4)).all()
         if (p := STUDY.test(key, alternative=alternative).pvalue) < 0.5:
             interval = STUDY.test(key, alternative=alternative, level=p).interval
             assert np.abs(interval).min() < 1e-10

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from evwidgets.analysis.arguments import require_study
 from evwidgets.analysis.left_out import left_out_table
 from evwidgets.analysis.long_run import calendar_time, event_time
 from evwidgets.analysis.long_run.cautions import cautions
@@ -23,7 +24,7 @@ from evwidgets.core.errors import InputError, require_choice
 from evwidgets.core.event_time import Reasons
 from evwidgets.core.formatting import counted
 from evwidgets.core.settings import as_tuple, checked_count
-from evwidgets.core.study import Study, with_columns
+from evwidgets.core.study import SWITCHED_OFF, Study, with_columns
 from evwidgets.core.types import Bools, Progress
 
 LONGEST_HORIZON = 60
@@ -41,7 +42,7 @@ def long_run(
     model: Literal["capm", "ff3", "carhart"] | None = None,
     estimation: Literal["before", "event", "rolling", "expanding"] = "before",
     resamples: int = 999,
-    seed: int = 0,
+    seed: int | None = None,
     progress: Progress | None = None,
 ) -> LongRun:
     """Follow the event firms for `horizon` months, from the end of each event's month.
@@ -56,8 +57,10 @@ def long_run(
         data hold them, else the CAPM), and the months on which their loadings are estimated.
     resamples: how many pseudo-portfolios to draw.
     """
+    require_study(study)
     horizon = checked_count(horizon, "horizon", 1, LONGEST_HORIZON)
-    resamples, seed = checked_count(resamples, "resamples", 99), checked_count(seed, "seed", 0)
+    resamples = checked_count(resamples, "resamples", 99)
+    seed = study.view.overridden(seed=seed).seed
     match_on = as_tuple(match_on) or tuple(available(study.data)[:1])
     _check(study, benchmark, match_on, weights, model, estimation)
 
@@ -122,6 +125,7 @@ def long_run(
         progress(len(kept), len(kept))
     return LongRun(
         horizon=horizon,
+        alternative=study.view.alternative,
         benchmark=benchmark,
         match_on=match_on,
         events=table.iloc[np.argsort(events.position)],
@@ -166,7 +170,7 @@ def _check(
 
 def _no_events(reasons: Reasons, horizon: int) -> InputError:
     given = pd.Series(reasons.text[~reasons.usable], dtype="str")
-    given = given[~given.str.startswith("switched off")]
+    given = given[given != SWITCHED_OFF]
     why = f" Most often, {given.mode()[0]}." if len(given) else ""
     return InputError(
         f"No event can be followed for {counted(horizon, 'month')}.{why} "
@@ -222,6 +226,7 @@ def _calendar(
     columns = ["label", "months", "alpha", "standard_error", "t", "pvalue", "beta"]
     columns += ["beta_SMB", "beta_HML", "beta_Mom", "reason"]
     return CalendarTime(
+        alternative=study.view.alternative,
         model=model,
         weights=weights,
         estimation=estimation,

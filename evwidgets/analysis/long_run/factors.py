@@ -8,6 +8,7 @@ import pandas as pd
 
 from evwidgets.analysis.long_run.months import Events, Months
 from evwidgets.core.errors import InputError
+from evwidgets.core.models.registry import model_named
 from evwidgets.core.types import Floats, Ints
 
 MODELS = {"capm": "CAPM", "ff3": "Three factors", "carhart": "Four factors"}
@@ -42,12 +43,13 @@ class Factors:
 
 def own_model(months: Months) -> str:
     """Three factors where the data hold them: the built-in ones suit US firms only."""
-    return "ff3" if all(months.factor(name) is not None for name in ("SMB", "HML")) else "capm"
+    held = all(months.factor(name) is not None for name in model_named("ff3").factors)
+    return "ff3" if held else "capm"
 
 
 def factors_of(model: str, months: Months, events: Events, risk_free: str | None) -> Factors:
     data, label = months.data, MODELS[model]
-    wanted = {"capm": [], "ff3": ["SMB", "HML"], "carhart": ["SMB", "HML", "Mom"]}[model]
+    wanted = model_named(model).factors
     others = {name: series for name in wanted if (series := months.factor(name)) is not None}
     if "Mom" in wanted and "Mom" not in others:
         raise InputError("The data hold no momentum. Add Kenneth French's 'Momentum Factor' file.")
@@ -67,7 +69,9 @@ def factors_of(model: str, months: Months, events: Events, risk_free: str | None
     return Factors(months, label, rate, market, others, tuple(notes))
 
 
-def _built_in(months: Months, label: str, wanted: list[str], own: dict[str, Floats]) -> Factors:
+def _built_in(
+    months: Months, label: str, wanted: tuple[str, ...], own: dict[str, Floats]
+) -> Factors:
     if not months.on_calendar:
         raise InputError(
             "The built-in factors cover calendar months, and these returns end in mid-month. "

@@ -6,15 +6,14 @@ import numpy as np
 import pandas as pd
 
 from evwidgets.core.engine import run_study
-from evwidgets.core.event_time import Reasons, columns_of
+from evwidgets.core.event_time import Reasons
+from evwidgets.core.factor_names import find_factor
 from evwidgets.core.market_data import MarketData, frequency_of
-from evwidgets.core.series import find_factor
 from evwidgets.core.settings import Settings
-from evwidgets.core.study import Study
+from evwidgets.core.study import SWITCHED_OFF, Study
 from evwidgets.core.types import Bools, Floats, Ints
 
 LONGEST_SUSPENSION = 3  # months
-_FACTORS = ("Mkt-RF", "SMB", "HML", "RMW", "CMA", "Mom", "RF")
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +75,7 @@ def place(study: Study) -> tuple[Months, Events, Events, Reasons]:
     bare = Settings(market=own.market, model="raw", estimation=None, window=(0, 0), close=own.close)
     estimates = run_study(table, data, replace(bare, min_gap=own.min_gap)).estimates
     time = estimates.sample.time
-    months = _monthly(data, _firms(study, time.market), own.risk_free)
+    months = _monthly(data, study.estimates.sample.firms, own.risk_free)
     month = (data.returns.index[time.day0] - months.lag).to_period("M").asi8
     month = month - months.periods[0].ordinal
     excess_market = find_factor(data, "Mkt-RF")
@@ -87,19 +86,8 @@ def place(study: Study) -> tuple[Months, Events, Events, Reasons]:
 
     reasons, positions = Reasons(len(table)), np.arange(len(table))
     reasons.add(~np.isin(positions, dated.position), lambda i: estimates.reasons[i])
-    if len(study.switched_off):
-        # Nothing tells whether an event that the study could not use belongs to this subset.
-        reasons.add(~np.isin(positions, study.positions), "switched off: not in the chosen subset")
+    reasons.add(np.isin(positions, study.unchosen), SWITCHED_OFF)
     return months, dated[reasons.usable[dated.position]], dated, reasons
-
-
-def _firms(study: Study, markets: Ints) -> Bools:
-    data, settings, events = study.data, study.settings, study.all_events
-    named = [settings.risk_free, *settings.factors, *(find_factor(data, f) for f in _FACTORS)]
-    per_event = [name for column in named if column in events for name in events[column].unique()]
-    others = pd.Series([*data.benchmarks, *named, *per_event], dtype=object).dropna()
-    columns = np.arange(data.returns.shape[1])
-    return ~np.isin(columns, [*columns_of(others, data), *markets])
 
 
 def _monthly(data: MarketData, firms: Bools, risk_free: str | None) -> Months:

@@ -12,6 +12,7 @@ from evwidgets.analysis.long_run.event_time import MEASURES, TESTS
 from evwidgets.analysis.result import Format, Result, Section, Table
 from evwidgets.core.formatting import counted, p_equals, percent
 from evwidgets.core.references import BACMANN, LYON_BARBER_TSAI
+from evwidgets.core.settings import Alternative
 from evwidgets.core.types import Floats
 
 BENCHMARKS = {
@@ -25,6 +26,13 @@ _BENCHMARK_RULES = {
     "matched_firm": "A control that delists is replaced by the next nearest firm.",
     "matched_portfolio": "A portfolio holds the nearest tenth of firms, at least five, and is "
     "never rebalanced. What is left of a member that delists is spread over the others.",
+}
+
+
+_SIDES = {
+    "two-sided": (),
+    "greater": ("The tests of abnormal returns are one-sided, for a rise.",),
+    "less": ("The tests of abnormal returns are one-sided, for a fall.",),
 }
 
 
@@ -54,6 +62,7 @@ class CalendarTime(Result):
     excluded: the events that have no loadings, and so are not in `abnormal`.
     """
 
+    alternative: Alternative
     model: str
     weights: str
     estimation: str
@@ -100,6 +109,7 @@ class CalendarTime(Result):
             f"returns are equal-weighted, with loadings from {SCHEMES[self.estimation]}.",
             "On skewed returns the tests standardized by month reject too often: trust them only "
             "where the plain t or the alpha agrees.",
+            *_SIDES[self.alternative],
             *self.notes,
             *_reasons(tests),
             *_reasons(self.alphas),
@@ -132,6 +142,7 @@ class LongRun(Result):
     """
 
     horizon: int
+    alternative: Alternative
     benchmark: str
     match_on: tuple[str, ...]
     events: pd.DataFrame
@@ -150,12 +161,13 @@ class LongRun(Result):
             self.balance_section(),
             self.calendar.section(),
         )
+        notes = (*held.notes, *controls.notes, *calendar.notes)
         caution = " Read the warnings first." if self.warnings else ""
         return Section(
             "The long run",
             f"{held.finding} {calendar.finding}{caution}",
             (*held.tables, *controls.tables, *calendar.tables),
-            (*self.warnings.values(), *held.notes, *controls.notes, *calendar.notes),
+            (*self.warnings.values(), *dict.fromkeys(notes)),
             (BACMANN, LYON_BARBER_TSAI),
         )
 
@@ -181,6 +193,7 @@ class LongRun(Result):
             "Holding starts at the end of the event's month. A firm that delists earns its "
             f"benchmark's return from then on ({counted(incomplete, 'event')} here).",
             _BENCHMARK_RULES[self.benchmark],
+            *_SIDES[self.alternative],
         ]
         if len(self.pseudo_portfolios):
             notes.append(

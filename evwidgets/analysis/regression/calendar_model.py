@@ -11,16 +11,7 @@ from evwidgets.core.errors import InputError
 from evwidgets.core.event_time import calendar_rows
 from evwidgets.core.models.registry import MODELS
 from evwidgets.core.sample import Sample
-from evwidgets.core.series import find_factor
 from evwidgets.core.types import Bools, Floats, Ints
-
-_PUBLISHED = {
-    "capm": (),
-    "ff3": ("SMB", "HML"),
-    "carhart": ("SMB", "HML", "Mom"),
-    "ff5": ("SMB", "HML", "RMW", "CMA"),
-}
-LINEAR_MODELS = ("market", "market_adjusted", "mean", "raw", "factor", *_PUBLISHED)
 
 
 @dataclass(frozen=True)
@@ -47,9 +38,14 @@ class _OnCalendar(Sample):
     def days(self) -> Ints:
         return self.places
 
+    @cached_property
+    def returns(self) -> Floats:
+        """With the dates barred from estimation, which may lie in an event window here."""
+        return self.source.read(self.time, self.days, self.time.security)
+
 
 def require_linear(model: str, purpose: str) -> None:
-    if model not in LINEAR_MODELS:
+    if MODELS[model].equation is None:
         raise InputError(
             f"{purpose} fits the normal returns again as a regression, which the model "
             f"{MODELS[model].label} is not. Choose the market model or a factor model."
@@ -58,13 +54,16 @@ def require_linear(model: str, purpose: str) -> None:
 
 def equations(sample: Sample, rows: Ints, model: str) -> Equations:
     """The events' equations on these rows of the data, measured as the study measures them."""
+    equation_of = MODELS[model].equation
+    assert equation_of is not None
     order, ys, xs = [], [], []
     for market in np.unique(sample.time.market):
         events = np.flatnonzero(sample.time.market == market)
         calendar, time = calendar_rows(sample.data, market), sample.time[events]
         places = calendar.searchsorted(rows).clip(max=len(calendar) - 1)
         time = replace(time, origin=time.origin - calendar.searchsorted(time.day0))
-        y, regressors = _equation(_OnCalendar(sample.source, sample.events, time, places), model)
+        equation = equation_of(_OnCalendar(sample.source, sample.events, time, places))
+        y, regressors = equation.y, equation.columns
         order.append(events)
         ys.append(np.where(calendar[places] == rows, y, np.nan))
         xs.append(np.stack([y, *regressors.values()], axis=-1)[..., 1:])
@@ -72,25 +71,3 @@ def equations(sample: Sample, rows: Ints, model: str) -> Equations:
     y = np.concatenate(ys)[back]
     unusable = np.zeros(y.shape, bool) if barred is None else barred[sample.time.security][:, rows]
     return Equations(y, np.concatenate(xs)[back], tuple(regressors), unusable)
-
-
-def _equation(sample: Sample, model: str) -> tuple[Floats, dict[str, Floats]]:
-    y = sample.source.read(sample.time, sample.days, sample.time.security)
-    alpha = {"alpha": np.ones_like(y)}
-    if model in ("raw", "mean"):
-        return y, alpha if model == "mean" else {}
-    if model == "market_adjusted":
-        return y - sample.market(), {}
-    if model not in _PUBLISHED:
-        rate = sample.risk_free()
-        factors = {f"beta_{f}": sample.series(f, "factor") for f in sample.settings.factors}
-        return y - rate, {**alpha, "beta": sample.market() - rate, **factors}
-
-    def named(factor: str) -> Floats:
-        return sample.series(find_factor(sample.data, factor) or factor)
-
-    rate = sample.risk_free() if sample.settings.risk_free else named("RF")
-    excess = find_factor(sample.data, "Mkt-RF")
-    market = sample.market_factor(excess) if excess else sample.market()
-    slopes = {"beta": market - rate, **{f"beta_{f}": named(f) for f in _PUBLISHED[model]}}
-    return y - rate, slopes if model == "capm" else alpha | slopes

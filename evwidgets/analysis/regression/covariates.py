@@ -97,8 +97,6 @@ def _read(events: pd.DataFrame, column: str, categorical: bool, what: str) -> pd
 
 def gaps_in(study: Study, window: Window, values: pd.DataFrame) -> Reasons:
     """Why each of the study's events lacks a CAR in `window` or one of its `values`."""
-    if not len(study.rows):
-        raise InputError("The study uses no event. Look at the reasons why they are left out.")
     reasons = Reasons(len(values))
     reasons.add(study.car(window).isna().to_numpy(), "gap in the window: the event has no CAR")
     add_missing(reasons, values)
@@ -194,16 +192,3 @@ def round_unit(values: pd.Series) -> float:
 
 def unit_text(unit: float) -> str:
     return formatting.number(unit, max(0, -round(np.log10(unit))))
-
-
-def two_sided_notes(study: Study) -> list[str]:
-    one_sided = study.view.alternative != "two-sided"
-    return ["These p-values are two-sided, unlike the study's."] if one_sided else []
-
-
-def require_estimation(study: Study, purpose: str, otherwise: str = "") -> None:
-    if not study.settings.spans:
-        raise InputError(
-            f"{purpose} needs each event's residual variance, and the study has no estimation "
-            f"window. Set one{otherwise}."
-        )

@@ -69,7 +69,7 @@ def least_squares(
         if lone.any():
             notes.append(
                 Caution(
-                    f"No robust error exists for {_listed(design, lone)}: a category has a single "
+                    f"No robust error exists for {_names(design, lone)}: a category has a single "
                     f"{'event' if clusters.max() == n - 1 else errors}. Merge small categories."
                 )
             )
@@ -77,7 +77,7 @@ def least_squares(
         if thin.any() and errors != "hc3":
             notes.append(
                 Caution(
-                    f"The errors of {_listed(design, thin)} rest on a few observations and are too "
+                    f"The errors of {_names(design, thin)} rest on a few observations and are too "
                     "small. Winsorize outliers, merge small categories, or use HC3 errors."
                 )
             )
@@ -117,9 +117,8 @@ def _share_seen(x: Floats, influence: Floats, clusters: Ints) -> Floats:
     return 1 - hidden / (influence**2).sum(axis=1)
 
 
-def _listed(design: Design, chosen: np.ndarray) -> str:
-    names = [repr(name) for name, flag in zip(design.names, chosen, strict=True) if flag]
-    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+def _names(design: Design, chosen: np.ndarray) -> str:
+    return formatting.first_few((repr(design.names[i]) for i in np.flatnonzero(chosen)), 3)
 
 
 def all_slopes(fit: Estimated) -> float:

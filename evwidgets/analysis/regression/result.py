@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evwidgets.analysis.regression.covariates import INTERCEPT, Term, unit_text
-from evwidgets.analysis.result import Format, Result, Section, Table
+from evwidgets.analysis.result import Format, Result, Section, Table, size_format
 from evwidgets.core import arrays, formatting
 from evwidgets.core.references import Reference
 from evwidgets.core.significance.distributions import Distribution
@@ -86,7 +86,7 @@ class Regression(Result):
         return pd.Series(fitted, index=values.to_numpy(), name="fitted").groupby(level=0).first()
 
     def section(self) -> Section:
-        kind: Format = "percent" if self.in_percent else "number"
+        kind = size_format(self.in_percent)
         title = f"Regression of CAR ({formatting.window(self.window)})"
         fit = {
             "Events": [self.n],

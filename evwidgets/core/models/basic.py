@@ -1,12 +1,12 @@
 """The market model, and the benchmarks that are simpler still."""
 
-from evwidgets.core.fit import Fit, least_squares, without_parameters
-from evwidgets.core.models.registry import model
+from evwidgets.core.fit import Equation
+from evwidgets.core.models.registry import linear_model
 from evwidgets.core.references import BROWN_WARNER_1985, CAMPBELL_LO_MACKINLAY
 from evwidgets.core.sample import Sample
 
 
-@model(
+@linear_model(
     "market",
     label="Market model",
     help="Removes the part of each return that follows the market. The usual choice.",
@@ -14,12 +14,12 @@ from evwidgets.core.sample import Sample
     reference=CAMPBELL_LO_MACKINLAY,
     options=("risk_free",),
 )
-def market(sample: Sample) -> Fit:
-    rate, length = sample.risk_free(), sample.settings.estimation_length
-    return least_squares(sample.returns - rate, {"beta": sample.market() - rate}, length)
+def market(sample: Sample) -> Equation:
+    rate = sample.risk_free()
+    return Equation(sample.returns - rate, {"beta": sample.market() - rate})
 
 
-@model(
+@linear_model(
     "market_adjusted",
     label="Market-adjusted",
     help="Subtracts the market's return. Needs no history, so it suits new listings.",
@@ -27,11 +27,11 @@ def market(sample: Sample) -> Fit:
     reference=BROWN_WARNER_1985,
     needs_estimation=False,
 )
-def market_adjusted(sample: Sample) -> Fit:
-    return without_parameters(sample.returns - sample.market(), sample.settings.estimation_length)
+def market_adjusted(sample: Sample) -> Equation:
+    return Equation(sample.returns - sample.market(), intercept=False)
 
 
-@model(
+@linear_model(
     "mean",
     label="Constant mean",
     help="Subtracts the security's own average. Needs no market, so it can study an index.",
@@ -39,11 +39,11 @@ def market_adjusted(sample: Sample) -> Fit:
     reference=BROWN_WARNER_1985,
     needs_market=False,
 )
-def mean(sample: Sample) -> Fit:
-    return least_squares(sample.returns, {}, sample.settings.estimation_length)
+def mean(sample: Sample) -> Equation:
+    return Equation(sample.returns)
 
 
-@model(
+@linear_model(
     "raw",
     label="Raw returns",
     help="Subtracts nothing. Shows what a benchmark removes.",
@@ -52,5 +52,5 @@ def mean(sample: Sample) -> Fit:
     needs_market=False,
     needs_estimation=False,
 )
-def raw(sample: Sample) -> Fit:
-    return without_parameters(sample.returns, sample.settings.estimation_length)
+def raw(sample: Sample) -> Equation:
+    return Equation(sample.returns, intercept=False)

@@ -1,11 +1,10 @@
 """Models with several factors: the user's own, or those that Kenneth French publishes."""
 
-from dataclasses import replace
 from typing import Any
 
 from evwidgets.core.errors import InputError
-from evwidgets.core.fit import Fit, least_squares
-from evwidgets.core.models.registry import MODELS, model
+from evwidgets.core.fit import Equation
+from evwidgets.core.models.registry import MODELS, linear_model
 from evwidgets.core.references import CAMPBELL_LO_MACKINLAY, CARHART, FAMA_FRENCH_1993, Reference
 from evwidgets.core.sample import Sample
 
@@ -18,7 +17,7 @@ _PUBLISHED: dict[str, Any] = {
 _STABLE = "The loadings and the residual variance are the same in both windows."
 
 
-@model(
+@linear_model(
     "factor",
     label="Market and other factors",
     help="Also removes other series that you choose, such as an industry index.",
@@ -26,21 +25,22 @@ _STABLE = "The loadings and the residual variance are the same in both windows."
     reference=CAMPBELL_LO_MACKINLAY,
     options=("factors", "risk_free"),
 )
-def factor(sample: Sample) -> Fit:
+def factor(sample: Sample) -> Equation:
     rate = sample.risk_free()
     regressors = {
         "beta": sample.market() - rate,
         **{f"beta_{name}": sample.series(name, "factor") for name in sample.settings.factors},
     }
-    fit = least_squares(sample.returns - rate, regressors, sample.settings.estimation_length)
-    assert fit.failure is not None
-    for name in sample.settings.factors:
-        unknown = sample.columns(name, "factor") < 0
-        fit.failure[unknown] = f"unknown factor: the event's {name} names no series of the data"
-    return fit
+    unknown = {
+        f"unknown factor: the event's {name} names no series of the data": (
+            sample.columns(name, "factor") < 0
+        )
+        for name in sample.settings.factors
+    }
+    return Equation(sample.returns - rate, regressors, failures=unknown)
 
 
-@model(
+@linear_model(
     "capm",
     label="CAPM",
     help="The market model in excess returns, with alpha held at 0. Needs a risk-free rate.",
@@ -48,35 +48,37 @@ def factor(sample: Sample) -> Fit:
     reference=CAMPBELL_LO_MACKINLAY,
     **_PUBLISHED,
 )
-def capm(sample: Sample) -> Fit:
+def capm(sample: Sample) -> Equation:
     return _published(sample, intercept=False)
 
 
-@model(
+@linear_model(
     "ff3",
     label="Fama-French 3 factors",
     help="Removes the market, size and value factors. Needs Kenneth French's file.",
     assumptions=_STABLE,
     reference=FAMA_FRENCH_1993,
+    factors=("SMB", "HML"),
     **_PUBLISHED,
 )
-def ff3(sample: Sample) -> Fit:
-    return _published(sample, "SMB", "HML")
+def ff3(sample: Sample) -> Equation:
+    return _published(sample)
 
 
-@model(
+@linear_model(
     "carhart",
     label="Carhart 4 factors",
     help="The three factors and momentum. Needs Kenneth French's two files.",
     assumptions=_STABLE,
     reference=CARHART,
+    factors=("SMB", "HML", "Mom"),
     **_PUBLISHED,
 )
-def carhart(sample: Sample) -> Fit:
-    return _published(sample, "SMB", "HML", "Mom")
+def carhart(sample: Sample) -> Equation:
+    return _published(sample)
 
 
-@model(
+@linear_model(
     "ff5",
     label="Fama-French 5 factors",
     help="Also removes profitability and investment. Needs Kenneth French's five-factor file.",
@@ -86,15 +88,17 @@ def carhart(sample: Sample) -> Fit:
         "Fama, E. F. and French, K. R. (2015). A five-factor asset pricing model. "
         "Journal of Financial Economics 116, 1-22.",
     ),
+    factors=("SMB", "HML", "RMW", "CMA"),
     **_PUBLISHED,
 )
-def ff5(sample: Sample) -> Fit:
-    return _published(sample, "SMB", "HML", "RMW", "CMA")
+def ff5(sample: Sample) -> Equation:
+    return _published(sample)
 
 
-def _published(sample: Sample, *factors: str, intercept: bool = True) -> Fit:
-    """Excess returns on the excess market and these factors, all found by name."""
+def _published(sample: Sample, *, intercept: bool = True) -> Equation:
+    """Excess returns on the excess market and the model's factors, all found by name."""
     data, settings = sample.data, sample.settings
+    factors = MODELS[settings.model].factors
     found = {name: sample.source.factor(name) for name in ("Mkt-RF", *factors, "RF")}
     found["RF"] = settings.risk_free or found["RF"]
     excess_market = found["Mkt-RF"]
@@ -113,8 +117,6 @@ def _published(sample: Sample, *factors: str, intercept: bool = True) -> Fit:
     rate = sample.series(names["RF"], "risk-free rate")
     market = sample.market_factor(excess_market) if excess_market else sample.market()
     regressors = {"beta": market - rate, **{f"beta_{f}": sample.series(names[f]) for f in factors}}
-    fit = least_squares(
-        sample.returns - rate, regressors, settings.estimation_length, intercept=intercept
-    )
     used = ", ".join(name for factor, name in names.items() if factor != "RF")
-    return replace(fit, notes=(f"Returns in excess of {names['RF']} are regressed on {used}.",))
+    note = f"Returns in excess of {names['RF']} are regressed on {used}."
+    return Equation(sample.returns - rate, regressors, intercept, notes=(note,))

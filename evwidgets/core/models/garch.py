@@ -67,6 +67,7 @@ def garch(sample: Sample) -> Fit:
     assumptions="The effect is spread evenly over the test window, and no other day has one.",
     reference=BACMANN,
     options=("variance_shift", "risk_free"),
+    refits=True,
     block=lambda settings: 8192 // (settings.window[1] - settings.window[0] + 32) + 8,
     notes=boundary_notes,
 )

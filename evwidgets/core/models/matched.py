@@ -9,7 +9,6 @@ import pandas as pd
 
 from evwidgets.core import arrays, matching
 from evwidgets.core.errors import InputError
-from evwidgets.core.factor_names import factor_series
 from evwidgets.core.fit import Fit, without_parameters
 from evwidgets.core.market_data import MarketData
 from evwidgets.core.memo import remembered
@@ -130,9 +129,7 @@ def _universe(source: Source) -> _Universe:
         raise InputError("Matched firms are compared by their returns. Use simple or log returns.")
     if not settings.match_on:
         raise InputError(f"Choose what to match on: {', '.join(match_choices(data))}.")
-    names = data.returns.columns
-    others = [*data.benchmarks, *names[source.placed.market[source.placed.market >= 0]]]
-    firms = np.flatnonzero(~names.isin([*others, *factor_series(data)]))
+    names, firms = data.returns.columns, np.flatnonzero(source.firms)
     if len(firms) < 2:
         raise InputError(
             "Matching needs other firms to choose from, and the data have none. "

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from evwidgets.core.errors import require_choice
-from evwidgets.core.fit import Fit
+from evwidgets.core.fit import Equation, Fit
 from evwidgets.core.references import Reference
 from evwidgets.core.sample import Sample
 from evwidgets.core.settings import Settings
 
 Fitter = Callable[[Sample], Fit]
+Equations = Callable[[Sample], Equation]
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,10 @@ class Model:
     needs_market: bool = True
     needs_estimation: bool = True
     calendar: str | None = None  # the factor whose dates serve when no market is given
+    factors: tuple[str, ...] = ()  # those of Kenneth French's that it adds to the market
+    between_trades: bool = False  # whether one return may cover several days
+    refits: bool = False  # whether each test window has a fit of its own
+    equation: Equations | None = None  # of a linear model, which analyses can fit on other dates
     # How many events to fit at a time. Progress is reported, and can be cancelled, in between.
     block: Callable[[Settings], int] = lambda settings: 256
     notes: Callable[[Fit], list[str]] = lambda fit: []  # on the fits of all events together
@@ -37,6 +42,19 @@ def model(key: str, **entry: Any) -> Callable[[Fitter], Fitter]:
     def register(fit: Fitter) -> Fitter:
         MODELS[key] = Model(key, fit, **entry)
         return fit
+
+    return register
+
+
+def linear_model(key: str, **entry: Any) -> Callable[[Equations], Equations]:
+    """Register a model by its equation, to be fitted by least squares."""
+
+    def register(equation: Equations) -> Equations:
+        def fit(sample: Sample) -> Fit:
+            return equation(sample).fit(sample.settings.estimation_length)
+
+        model(key, equation=equation, **entry)(fit)
+        return equation
 
     return register
 

@@ -65,6 +65,7 @@ def scholes_williams(sample: Sample) -> Fit:
         "Maynes, E. and Rumsey, J. (1993). Conducting event studies with thinly traded stocks. "
         "Journal of Banking and Finance 17, 145-157.",
     ),
+    between_trades=True,
 )
 def trade_to_trade(sample: Sample) -> Fit:
     """R = days alpha + beta Rm over the days between two trades, weighted by 1 / sqrt(days)."""

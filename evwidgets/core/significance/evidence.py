@@ -33,10 +33,11 @@ class Cohort:
     settings: Settings
     events: Ints  # rows of `fit` and of `all_times`
     whole: Cohort | None = None  # one with a few more events, whose totals can be reused
+    twin: Cohort | None = None  # the same events and residuals, with other ARs
 
     @cached_property
     def time(self) -> EventTime:
-        return self.all_times[self.events]
+        return self.all_times[self.events] if self.twin is None else self.twin.time
 
     @property
     def blocks(self) -> list[slice]:
@@ -83,6 +84,8 @@ class Cohort:
 
     @cached_property
     def same_day_correlation(self) -> Floats:
+        if self.twin is not None:
+            return self.twin.same_day_correlation
         if self.whole is None:
             return self._residual_sums().correlation
         return self.whole._kept_residual_sums.without(self._lacking).correlation

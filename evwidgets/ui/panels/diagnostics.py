@@ -1,6 +1,8 @@
 """Whether the model's residuals behave: over all events, per event, and for the selected one."""
 
+import re
 from collections.abc import Sequence
+from functools import partial
 from html import escape
 
 import ipywidgets as w
@@ -9,6 +11,8 @@ import pandas as pd
 from evwidgets.core import event_detail, formatting
 from evwidgets.core.diagnostics import CHECKS, failures
 from evwidgets.core.errors import InputError
+from evwidgets.core.market_data import PERIOD
+from evwidgets.core.models.registry import MODELS
 from evwidgets.core.study import Study
 from evwidgets.core.types import Progress
 from evwidgets.ui.chart import Chart
@@ -29,6 +33,10 @@ _HEADINGS = (
 def _require_residuals(study: Study) -> None:
     if not study.settings.spans:
         raise InputError("There are no residuals to check. Set an estimation window under Windows.")
+
+
+def _as_period(period: str, day: re.Match[str]) -> str:
+    return period.capitalize() if day[0].istitle() else period
 
 
 class DiagnosticsSummary(Panel):
@@ -57,12 +65,13 @@ class DiagnosticsSummary(Panel):
             f'<td class="ev-left">{escape(CHECKS[row.Index].meaning)}</td></tr>'
             for row in table.itertuples()
         )
+        rows = re.sub(r"\b[Dd]ay(?=s?\b)", partial(_as_period, PERIOD[study.frequency]), rows)
         self._table.value = f"<table><thead>{_HEADINGS}</thead><tbody>{rows}</tbody></table>"
         standardized = study.estimates.fit.residual_variance is not None
         self._notes.show(
             f"The tick marks the share that fails by chance: {100 * study.view.level:g}%, and "
             "up to 10% for Durbin-Watson, which tests each side at 5%."
-            + (" Residuals are divided by their GARCH volatility." if standardized else "")
+            + (" Residuals are divided by each day's volatility." if standardized else "")
         )
 
 
@@ -152,7 +161,8 @@ class VolatilityPlot(_EventPanel):
 
     def days_of(self, event: Study) -> pd.DataFrame:
         days = super().days_of(event)
-        if event.estimates.fit.residual_variance is not None:
+        changing = event.estimates.fit.residual_variance is not None
+        if changing and not MODELS[event.settings.model].between_trades:
             return days.assign(garch=days["volatility"], volatility=float("nan"))
         return days.assign(garch=event_detail.garch_volatility(days))
 

@@ -8,6 +8,7 @@ import numpy as np
 from evwidgets.analysis.joint_test import JointResult, joint_test
 from evwidgets.analysis.regression import suggestions
 from evwidgets.core import formatting, summary
+from evwidgets.core.errors import InputError
 from evwidgets.core.study import Study
 from evwidgets.core.types import Progress
 from evwidgets.ui.chart import Chart
@@ -17,7 +18,7 @@ from evwidgets.ui.panel import Source
 from evwidgets.ui.panels import common
 from evwidgets.ui.panels.regression_panel import RegressionPanel, name_ticks
 
-_DRAWS = {999: "999 draws", 9_999: "9,999 draws", 0: "None"}
+_RESAMPLES = {999: "999 draws", 9_999: "9,999 draws", 0: "None"}
 _DIRECTIONS = {1: ("Rose", BLUE), -1: ("Fell", ORANGE), 0: ("Not significant (Holm)", GREY)}
 _MOST_DATES = 200
 
@@ -29,14 +30,14 @@ class JointTest(RegressionPanel):
     depends_on = ("events", "test_window", "level", "alternative", "seed")
 
     def __init__(
-        self, source: Source = None, *, date: str | None = None, draws: int | None = None
+        self, source: Source = None, *, date: str | None = None, resamples: int | None = None
     ) -> None:
-        super().__init__(source, date=date, draws=draws)
+        super().__init__(source, date=date, resamples=resamples)
 
     def controls(self) -> Sequence[w.DOMWidget]:
         self.date = select("Events", [], on=self.refresh)
-        self.draws = select("Bootstrap", _DRAWS, 999, self.refresh)
-        return [self.date, self.draws]
+        self.resamples = select("Bootstrap", _RESAMPLES, 999, self.refresh)
+        return [self.date, self.resamples]
 
     def plots(self) -> Sequence[w.DOMWidget]:
         self.chart = Chart(y_label="CAR", height=220)
@@ -54,7 +55,15 @@ class JointTest(RegressionPanel):
         put(self.date, date, options={None: "All events", **dates})
 
     def compute(self, study: Study, progress: Progress) -> JointResult:
-        return joint_test(study, date=self.date.value, draws=self.draws.value, progress=progress)
+        if len(self.date.options) == 1 and study.events["security"].duplicated().any():
+            raise InputError(
+                "This test is for several firms that one event touched, such as a new law. Here no "
+                "two firms share a date, and a firm has several events. The Events tab tests "
+                "each event alone."
+            )
+        return joint_test(
+            study, date=self.date.value, resamples=self.resamples.value, progress=progress
+        )
 
     def plot(self, result: JointResult) -> None:
         study, order = self.state.study, np.argsort(-result.events["car"].to_numpy())

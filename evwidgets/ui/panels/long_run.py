@@ -116,7 +116,6 @@ class LongRun(OneGroupPanel):
             weights=self.weights.value,
             model=self.model.value,
             estimation=self.estimation.value,
-            seed=study.view.seed,
             progress=progress,
         )
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import ipywidgets as w
+import numpy as np
 import pandas as pd
 
 from evwidgets.core import formatting, summary
@@ -11,37 +12,48 @@ from evwidgets.core.significance.registry import TESTS
 from evwidgets.core.study import Study
 from evwidgets.core.types import Progress, Window
 from evwidgets.ui import fields
-from evwidgets.ui.panel import Panel
+from evwidgets.ui.panel import Panel, Source
 from evwidgets.ui.panels import common
 from evwidgets.ui.parts import Grid, Text, button, column, row, set_visible
 from evwidgets.ui.widgets import DataTable
 from evwidgets.ui.widgets.table import Format
 
 _MOST_PAIRED_GROUPS = 6
+_MOST_COLUMNS = 8  # of numbers, in a table that is continued
 
 
 class SummaryTable(Panel):
-    """Windows x tests, to which windows can be added."""
+    """Windows x tests, to which windows can be added. `pvalues` replaces the statistics."""
 
     depends_on = (*common.GROUPS, *common.TESTING, "test_window", "windows")
 
+    def __init__(self, source: Source = None, *, pvalues: bool = False) -> None:
+        self._pvalues = pvalues
+        super().__init__(source)
+
     def build(self) -> Sequence[w.DOMWidget]:
-        self._grid, self._notes = Grid(), Text(tone="help")
-        self._grid.add_class("ev-summary")
+        self._grids: list[Grid] = []
+        self._tables, self._notes = column(), Text(tone="help")
         self._new = fields.text("Add a window", on=self._add, example="such as -2, 2")
         self._new.add_class("ev-inline")
         self._chips: list[w.Button] = []
         self._row = row(self._new)
-        return [column(self._grid, self._notes, self._row, classes="ev-tight")]
+        return [column(self._tables, self._notes, self._row, classes="ev-tight")]
 
     def compute(self, study: Study, progress: Progress) -> tuple[Study, pd.DataFrame, list[str]]:
-        return study, *summary.summary_table(study)
+        return study, *summary.summary_table(study, pvalues=self._pvalues)
 
     def draw(self, result: tuple[Study, pd.DataFrame, list[str]]) -> None:
         study, table, reasons = result
         tested = table["Window"] == formatting.window(study.view.test_window)
-        self._grid.show(table, text_columns=["Window", "Group"], marked=tested)
-        self._notes.show(f"Test statistics. {formatting.STAR_LEGEND}.", *reasons, *study.notes)
+        labels = [name for name in ("Window", "Group") if name in table]
+        parts = _in_parts([name for name in table if name not in labels])
+        self._grids += [Grid().add_class("ev-summary") for _ in parts[len(self._grids) :]]
+        for grid, part in zip(self._grids, parts, strict=False):
+            grid.show(table[labels + part], text_columns=labels, marked=tested)
+        self._tables.children = self._grids[: len(parts)]
+        shown = "P-values" if self._pvalues else "Test statistics"
+        self._notes.show(f"{shown}. {formatting.STAR_LEGEND}.", *reasons, *study.notes)
         windows = study.view.windows
         for place in range(len(self._chips), len(windows)):
             self._chips.append(self._chip(place))
@@ -67,6 +79,13 @@ class SummaryTable(Panel):
         self.state.request(windows=[*self.state.inputs.view.windows, window])
         if not self.state.message:
             fields.put(self._new, "")
+
+
+def _in_parts(names: list[str]) -> list[list[str]]:
+    """Tests that do not fit beside each other continue below, where they can be seen."""
+    if len(names) <= _MOST_COLUMNS + 3:
+        return [names]
+    return [part.tolist() for part in np.array_split(names, -(-len(names) // _MOST_COLUMNS))]
 
 
 class GroupDifferences(Panel):
@@ -140,7 +159,7 @@ class DailyTable(Panel):
             "pvalue": ("p", "pvalue"),
             "pvalue_holm": ("p (Holm)", "pvalue"),
             "caar": ("CAAR", effect),
-            "caar_pvalue": ("CAAR p", "pvalue"),
+            "caar_p": ("CAAR p", "pvalue"),
         }
         frame = table.reset_index()[list(shown)].set_axis([n for n, _ in shown.values()], axis=1)
         self._title.show(f"{period.capitalize()} by {period}")

@@ -7,8 +7,7 @@ from typing import Any
 
 from traitlets import Bool, Int, Unicode
 
-from evwidgets.core.errors import InputError
-from evwidgets.data.sources import MAX_BYTES
+from evwidgets.core.errors import MAX_BYTES, InputError
 from evwidgets.ui.widgets.assets import script, style
 from evwidgets.ui.widgets.exchange import CHUNK_BYTES, Exchange, Reply
 
