@@ -86,7 +86,9 @@ class EventTable(Panel):
         )
 
     def _switched(self, positions: list[int]) -> None:
-        self.state.switch_off(positions)
+        # The table has no row for an event that this model cannot use, and it must stay off.
+        study = self.state.study
+        self.state.switch_off([*positions, *set(study.unchosen) - set(study.switched_off)])
         self._show_switches()
 
     def _show_switches(self) -> None:
