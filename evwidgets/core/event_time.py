@@ -132,7 +132,9 @@ def place_events(
     security, market = _firm_columns(events["security"], data), columns_of(markets, data)
     reasons.add(security < 0, _unknown("security", events["security"], data))
     reasons.add((market < 0) & markets.notna().to_numpy(), _unknown("market", markets, data))
-    reasons.add(events["date"].isna().to_numpy(), "no date: the event's date is empty")
+    reasons.add(
+        events["date"].isna().to_numpy(), "no date: the event's date is empty or unreadable"
+    )
 
     dates = events["date"].to_numpy().astype("datetime64[D]")
     earliest = dates + after_close(events, settings.close)

@@ -22,6 +22,7 @@ from evwidgets.data.vocabulary import date_rank
 
 SEPARATORS = ("\t", ";", "|", ",")
 _SPELLED = rb"(?:Jan|Feb|Ma[ry]|Apr|Ju[nl]|Aug|Sep|Oct|Nov|Dec)[a-z]*\.? \d\d?,? \d{4}"
+_MOST_TYPED = 100_000  # bytes; nobody types a longer list
 Rows = list[list[str]]
 
 
@@ -37,10 +38,12 @@ def read_text(file: File, reading: Reading) -> Grid:
     if not content or content.isspace():
         raise NoTable(f"{reading.place} is empty. Export or download it again.")
     if re.search(rb"(?m)(?:^|,) ?%b *(?:,|\r?$)" % _SPELLED, content[:2000]):
-        content = re.sub(_SPELLED, lambda date: date[0].replace(b",", b""), content)
+        content = _without_date_commas(content)
     separator = _separator(content)
     if separator == " ":
         content = _spaces_to_tabs(content)
+    elif len(content) < _MOST_TYPED and b'"' not in content:
+        content = _with_one_separator(content, separator)
     mark = separator.replace(" ", "\t")
     return Grid(file.name, _columns(content, mark, reading), separator=separator)
 
@@ -88,11 +91,37 @@ def _spaces_to_tabs(content: bytes) -> bytes:
     # Spaces inside a time, or a date such as 31 Jan 2024, separate nothing.
     kept = rb"\b\d\d? [A-Z][a-z]{2,8} \d{4}\b(?![-/.])|%b|\d \d\d?:\d\d(?: [AP]M)?" % _SPELLED
     content = re.sub(rb"(%b)| +" % kept, lambda match: match[1] or b"\t", content)
-    if len(content) < 100_000 and _is_typed_list(_rows(_start(content), "\t")):
+    if len(content) < _MOST_TYPED and _is_typed_list(_rows(_start(content), "\t")):
         # In a typed list, the words before the date are one name.
         name = rb"(?m)^[^\d\t\r\n][^\t\r\n]*(\t(?!%b)[^\d\t\r\n]+)+(?=\t)" % _SPELLED
         content = re.sub(name, lambda match: match[0].replace(b"\t", b" "), content)
     return content
+
+
+def _with_one_separator(content: bytes, separator: str) -> bytes:
+    """A typed list may have a comma on one line and just a space on the next."""
+    lines, mark = content.splitlines(), separator.encode()
+    rows = [_start(line).split(separator) for line in lines[:80]]
+    first = next((place for place, row in enumerate(rows) if len(row) > 1), 0)
+    usual = next((_dates_in(row) for row in rows if len(row) > 1 and _has_date(row)), None)
+    # What stands above a header is a title.
+    for place in range(0 if _has_date(rows[first]) else first, len(lines)):
+        line = _without_date_commas(lines[place])
+        if mark in line or not line.strip():
+            continue
+        own = _separator(line)
+        cells = _spaces_to_tabs(line).split(b"\t") if own == " " else line.split(own.encode())
+        if _dates_in([_start(cell) for cell in cells]) == usual:
+            lines[place] = mark.join(cells)
+    return b"\n".join(lines)
+
+
+def _dates_in(row: list[str]) -> list[bool]:
+    return [bool(read_date(cell.strip())) for cell in row]
+
+
+def _without_date_commas(content: bytes) -> bytes:
+    return re.sub(_SPELLED, lambda date: date[0].replace(b",", b""), content)
 
 
 def _is_typed_list(rows: Rows) -> bool:

@@ -161,6 +161,6 @@ def coverage(events: pd.DataFrame, data: MarketData) -> Coverage:
     reasons = [f"{data.names.explain(name)}." for name in unknown[:3]]
     if len(unknown) > 3:
         reasons.append(f"Further securities that are not in the data: {len(unknown) - 3:,}.")
-    if outside := int((known & ~found).sum()):
+    if outside := int((known & ~found & ~np.isnat(dates)).sum()):
         reasons.append(f"{formatting.counted(outside, 'event')} outside the dates of the prices.")
     return Coverage(int(found.sum()), len(events), tuple(map(Caution, reasons)))

@@ -5,6 +5,8 @@ import pytest
 
 import evwidgets as ev
 from evwidgets import InputError, read_events
+from evwidgets.core.errors import Caution
+from evwidgets.data.inspection import coverage
 from evwidgets.data.suggest import suggest_settings
 from evwidgets.data.templates import template
 from tests.data.made_up import PRICES, file, lines, rows_of, says, walk, workbook
@@ -22,6 +24,10 @@ def pasted(text, **options):
         "AAA 2021-01-28\nNA 2021-02-03",
         "AAA, 28/01/2021\n\nNA, 3/2/2021\n",
         "AAA Jan 28, 2021\nNA Feb 3, 2021",
+        "AAA 2021-01-28\nNA, 3 February 2021",
+        "AAA, 2021-01-28\nNA Feb 3, 2021",
+        "AAA\t2021-01-28\r\nNA;2021-02-03",
+        "Exported 2024-05-01\nticker,date\nAAA 2021-01-28\nNA,2021-02-03",
         "AAA, Jan 28, 2021\nNA, Feb 3, 2021",
         "28 January 2021\tAAA\n3rd Feb 2021\tNA",
         'Ticker,Event Date\nAAA,"Thursday, January 28, 2021"\nNA,"Wed, Feb 3, 2021"',
@@ -40,6 +46,22 @@ def test_spellings_of_two_events(text):
 def test_names_with_spaces_can_be_pasted():
     events = pasted("Best Buy 2021-01-28\nBank of America 2021-02-03\nKO 2021-02-04")
     assert events["security"].tolist() == ["Best Buy", "Bank of America", "KO"]
+
+
+def test_a_typed_list_loses_no_line_to_its_separators():
+    events = pasted("Best Buy 2021-01-28\nKO, 2021-02-03\nGE, 2021-13-45\nbac 2021-02-04")
+    assert events["security"].tolist() == ["Best Buy", "KO", "GE", "bac"]
+
+
+def test_a_first_line_with_a_wrong_date_is_a_caution():
+    notes = pasted("GE 2021-13-45\nKO, 2021-02-03\nHD, 2021-02-04").attrs["notes"]
+    assert [type(note) for note in notes if "2021-13-45" in note] == [Caution]
+
+
+def test_an_event_without_a_date_is_not_outside_the_prices():
+    events = pasted("AAA, 2021-01-28\nAAA, 2021-13-45\nAAA, 1950-01-03")
+    reasons = coverage(events, ev.MarketData.from_prices(PRICES)).reasons
+    assert reasons == ("1 event outside the dates of the prices.",)
 
 
 def test_other_columns_keep_their_types():
