@@ -30,8 +30,9 @@ class Chart(Box):
         y_format: str = "percent",
         height: int = 260,
         dates: bool = False,
+        most_x_ticks: int = 7,
     ) -> None:
-        self._title, self._dates = title, dates
+        self._title, self._dates, self._most_x_ticks = title, dates, most_x_ticks
         self._formats = {"x": x_format, "y": y_format}
         scale = bq.DateScale if dates else bq.LinearScale
         self.scales = {"x": scale(allow_padding=False), "y": bq.LinearScale(allow_padding=False)}
@@ -47,6 +48,8 @@ class Chart(Box):
                 orientation="vertical",
             ),
         }
+        # Set once: a later change would redraw the dates in the format that they had before.
+        self._axes["x"].num_ticks = 5 if dates else None
         self.figure = bq.Figure(
             axes=list(self._axes.values()),
             fig_margin={"top": 8, "right": 24 if dates else 16, "bottom": 24, "left": 50},
@@ -80,7 +83,7 @@ class Chart(Box):
         has_dots = any(isinstance(layer, Dots) for layer in layers)
         x_limits = x_limits or _limits([x for x, _ in extents], 0.03 if has_dots else 0)
         y_limits = y_limits or _limits([y for _, y in extents], 0.06)
-        self._set_axis("x", x_limits, x_format, x_label, x_ticks, 7)
+        self._set_axis("x", x_limits, x_format, x_label, x_ticks, self._most_x_ticks)
         self._set_axis("y", y_limits, y_format, y_label, y_ticks, max(self._height // 36, 3))
         self._layers = {}
         for layer in layers:
@@ -135,7 +138,6 @@ class Chart(Box):
             self.figure.fig_margin = {**self.figure.fig_margin, side: room}
         if dates:
             years = (limits[1] - limits[0]) / 3.15e10
-            axis.num_ticks = 5
             axis.tick_format = "%Y" if years > 8 else "%Y-%m" if years > 0.5 else "%Y-%m-%d"
         else:
             ticks = _ticks(limits, kind, most) if ticks is None else ticks

@@ -24,6 +24,7 @@ from evwidgets.ui.parts import (
 )
 from evwidgets.ui.state import State
 from evwidgets.ui.widgets import Choice
+from evwidgets.ui.widgets.keys import keep_keys_in_panels
 
 Source = State | Study | None
 
@@ -38,6 +39,7 @@ class Frame(w.Box):
     def __init__(self, source: Source = None) -> None:
         self.state = as_state(source)
         self._active = True
+        keep_keys_in_panels()
         super().__init__(_dom_classes=["ev-root", "ev-column"])
 
     def fill(self, *children: w.Widget) -> None:
@@ -178,6 +180,7 @@ class Tabs(Frame):
         self, source: Source, pages: Mapping[str, Callable[[State], Frame]], kind: str = "pills"
     ) -> None:
         super().__init__(source)
+        self.add_class("ev-pages")
         self._makers = pages
         self.pages: dict[str, Frame] = {}
         self.choice = heard(

@@ -43,7 +43,10 @@ def test_model_window_and_selection_update_the_numbers(open_page, earnings, fron
     )
 
     page.get_by_role("button", name="3 Model").click()
-    choose_model(page, "Constant mean")
+    # JupyterLab has its own uses for these keys: "x" would cut the cell.
+    for key in ("x", "ArrowDown", "ArrowDown"):
+        page.get_by_label("Normal returns").press(key)
+    expect(page.get_by_label("Normal returns")).to_have_value("Constant mean")
     study = ev.event_study(earnings.all_events, earnings.data, market="SP500", model="mean")
     expect(headline).to_contain_text(caar(study))
 

@@ -151,3 +151,10 @@ def test_a_chart_reuses_its_marks_and_reports_clicks_past_gaps():
     assert [mark.visible for mark in marks] == [False, True, True]
     marks[2]._handle_custom_msgs(None, {"event": "element_click", "data": {"index": 0}})
     assert clicked == [1]
+
+
+def test_the_summary_table_can_show_pvalues():
+    study = ev.event_study(*ev.load_sample("vioxx"), market="SP500")
+    study = study.with_view(tests=["sample_quantile", "bmp"], test_window=(0, 0), windows=[])
+    shown = ui.SummaryTable(study, pvalues=True)._grids[0].value
+    assert f"<td>{2 / 251:.3f}<" in shown and "<td>–</td>" in shown

@@ -198,20 +198,29 @@ class DataControls(Step):
 
     def _show_status(self) -> None:
         assembly, inputs = self._assembly, self.state.inputs
-        self._found.show(str(assembly.coverage) if assembly else "")
+        given = self._settled
+        has_events = assembly and (assembly.coverage.found or given.events)
+        self._found.show(str(assembly.coverage) if assembly and has_events else "")
         if assembly is None:
             self._warning.show(self._problem, _KEPT)
         elif not assembly.coverage.found:
-            wanted = "their prices" if self._settled.events else "your events"
+            wanted = "their prices" if given.events else "your events"
             self._warning.show(f"Now add {wanted}.", _KEPT)
         elif inputs.events is not assembly.events or inputs.data is not assembly.data:
             self._warning.show(_KEPT)
-        elif self._settled.files and inputs.settings.market is None:
+        elif given.files and inputs.settings.market is None:
             self._warning.show(
                 "No market index was recognised. Add its file, or choose it under Model."
             )
+        elif self._has_only_new_prices():
+            self._warning.show("These are still the sample's events. Now add your own.")
         else:
             self._warning.show()
+
+    def _has_only_new_prices(self) -> bool:
+        given = self._settled
+        is_sample = any(sample.title == given.earlier_title for sample in SAMPLES.values())
+        return is_sample and not given.events and not given.prices.keeps_earlier
 
     def _look_at(self, file: Inspection | None) -> None:
         if self._review is None:

@@ -139,8 +139,12 @@ class Review(w.Box):
 
 
 def _without_name(note: str, file: Inspection) -> str:
-    rest = note.removeprefix(f"{file.file.name}: ")
-    return note if rest == note else type(note)(rest[0].upper() + rest[1:])
+    name = file.file.name
+    rest = note.removeprefix(f"{name}: ").replace(f"{name}, sheet ", "sheet ")
+    # A series' name keeps its spelling.
+    if rest != note and not rest.split()[0].endswith(":"):
+        rest = rest[0].upper() + rest[1:]
+    return type(note)(rest)
 
 
 def _same_question(one: Inspection, other: Inspection) -> bool:

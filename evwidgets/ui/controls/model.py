@@ -80,13 +80,15 @@ class ModelControls(Step):
                 self._made[name] = self.bind(name, _OPTIONS[name]())
         self._options.children = [self._made[name] for name in model.options]
         set_visible(self._options, bool(model.options))
+        if "returns" in self._bound:
+            set_visible(self._bound["returns"], settings.measure != "volume")
 
         series = _named(*data.benchmarks, *data.returns.columns)
         own = "Each event's own" if "market" in inputs.events else "None"
         choices = {
             "market": {None: own, **series, **_named(settings.market)},
             "risk_free": {
-                None: "None, or French's RF" if model.calendar else "None",
+                None: "French's RF, if loaded" if model.calendar else "None",
                 **series,
                 **_named(settings.risk_free),
             },

@@ -1,5 +1,6 @@
 """The result at a glance."""
 
+import re
 from collections.abc import Sequence
 from html import escape
 from itertools import cycle
@@ -38,7 +39,10 @@ class Headline(Panel):
         ]
         more = len(cards) - _MOST_CARDS
         window = summary.period_words(study, study.view.test_window)
-        about = f"Average {abnormal(study)}<br>{window}"
+        start, end = study.view.test_window
+        when = f"{'on' if start == end else 'summed over'} {window}"
+        # Many cards fill the row, and the words go below them.
+        about = f"Average {abnormal(study)}{'<br>' if len(cards) < 6 else ', '}{when}"
         about += f"; {more} more in the table" if more > 0 else ""
         return f'{"".join(cards[:_MOST_CARDS])}<div class="ev-card-note">{about}</div>'
 
@@ -59,4 +63,4 @@ class Finding(Panel):
         return summary.finding(study)
 
     def draw(self, result: str) -> None:
-        self._sentence.show(result)
+        self._sentence.show(re.sub(r"\bp ([=<]) ", "p\xa0\\1\xa0", result))  # on one line

@@ -45,12 +45,16 @@ class Placebo(Growing):
         self.replications = select("Placebo studies", counts, self._chosen, self._choose)
         self._finding, self._notes = Text(tone="finding"), Text(tone="help")
         self._actual = Chart(
-            "Your CAAR (the line) among placebos", x_label="CAAR", y_format="integer", height=200
+            "Your CAAR (the line) among placebos",
+            x_label="CAAR",
+            y_format="integer",
+            height=200,
+            most_x_ticks=4,
         )
         self._size = Chart(
             "False alarms; ideal is dashed", x_label="Nominal level", x_format="percent", height=200
         )
-        self._power = Chart("Power", x_label="Planted effect", height=200)
+        self._power = Chart("Power", x_label="Planted effect", height=200, most_x_ticks=5)
         self._caution, self._table = Text(tone="warning"), TableView()
         self._table.add_class("ev-rates")
         self.state.offer_analysis(self, lambda: self.result if self.is_current else None)

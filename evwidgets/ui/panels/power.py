@@ -1,6 +1,7 @@
 """How large an effect a study can find."""
 
 from collections.abc import Sequence
+from decimal import ROUND_UP, Context
 from typing import Any
 
 import ipywidgets as w
@@ -88,7 +89,9 @@ class Power(Panel):
                 self._origin = f"The sliders could not be preset. {error}"
             else:
                 smallest = abs(power(**design, solve_for="effect"))
-                values = {**design, "effect": float(f"{smallest:.2g}")}
+                # Rounded up, or the study would seem to need one event more than it has.
+                rounded = Context(prec=2, rounding=ROUND_UP).create_decimal(smallest)
+                values = {**design, "effect": float(rounded)}
                 self._in_percent = study.settings.in_percent
                 self._origin = (
                     "The preset volatility is that of the study's CARs, with the variance that "
@@ -134,11 +137,11 @@ class Power(Panel):
             }
             for days, name in sorted(intervals.items())
         }
-        own = rows[design["interval"]]
+        own, needed = rows[design["interval"]], int(with_(n=None, solve_for="n"))
         self._finding.show(
             f"With {formatting.counted(design['n'], 'event')}, the smallest effect that is found "
             f"80% of the time is {own['Smallest effect']}. An effect of {size(design['effect'])} "
-            f"is found {own['Power']} of the time; 80% takes {own['Events needed']} events."
+            f"is found {own['Power']} of the time; 80% takes {formatting.counted(needed, 'event')}."
         )
         marked = [days == design["interval"] for days in rows]
         self._table.show(pd.DataFrame(rows.values()), text_columns=["Prices"], marked=marked)

@@ -1,0 +1,48 @@
+"""What a newcomer is told, and can see, after the first things that they try."""
+
+import re
+
+import numpy as np
+import pytest
+
+import evwidgets as ev
+from evwidgets import ui
+from evwidgets.core.significance.registry import TESTS
+from evwidgets.ui.parts import Grid
+from tests.data.made_up import file
+from tests.ui.test_app import descendants, html_of
+
+
+@pytest.fixture(scope="module")
+def study():
+    events, data = ev.load_sample("earnings")
+    apple = events[events["security"] == "AAPL"].tail(12)
+    return ev.event_study(apple, data, market="SP500").with_view(title="Earnings announcements")
+
+
+@pytest.mark.parametrize(
+    ("name", "said"), [("AAPL", "still the sample"), ("Another", "Now add your events")]
+)
+def test_new_prices_ask_for_their_events(study, name, said):
+    step = ui.DataControls(study)
+    prices = study.data.prices[["AAPL", "SP500"]].tail(1200).rename(columns={"AAPL": name})
+    step._add_prices([file(prices.to_csv().encode())])
+    assert said in html_of(step)
+    assert "0 of 12 events" not in html_of(step)
+
+
+def test_many_tests_continue_in_further_tables(study):
+    table = ui.SummaryTable(study.with_view(tests=list(TESTS), windows=[]))
+    counts = [each.value.count("<th ") for each in descendants(table) if isinstance(each, Grid)]
+    assert max(counts) <= 9
+    assert sum(counts) == len(TESTS) + len(["N", "CAAR", "Positive"]) + len(counts)
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 4, 5])
+def test_the_preset_effect_needs_no_more_events_than_there_are(study, count):
+    shown = html_of(ui.Power(study.subset(np.arange(len(study.rows)) < count)))
+    assert int(re.search(r"80% takes (\d+) event", shown)[1]) <= count
+
+
+def test_the_joint_test_does_not_ask_for_a_date_that_it_cannot_offer(study):
+    assert "no two firms share a date" in html_of(ui.JointTest(study))
