@@ -156,6 +156,7 @@ def significance():
     calm, wild = (lab(tests, effect=0.01, variance=factor) for factor in (1, 4))
     assert calm[0].between(0.03, 0.07).all() and wild[0].drop(["patell", "rank"]).max() < 0.07
     assert wild[0]["patell"] == pytest.approx(size_with(4), abs=0.04)
+    assert (wild[0] - calm[0]).drop(["patell", "rank"]).abs().max() < 0.005
     assert 0.08 < wild[0]["rank"] < 0.2
     assert calm[0.01]["bmp"] > calm[0.01]["cross_sectional"] > wild[0.01]["bmp"]
     assert wild[0.01].idxmax() == "patell"
