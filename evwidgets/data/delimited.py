@@ -104,6 +104,8 @@ def _with_one_separator(content: bytes, separator: str) -> bytes:
     rows = [_start(line).split(separator) for line in lines[:80]]
     first = next((place for place, row in enumerate(rows) if len(row) > 1), 0)
     usual = next((_dates_in(row) for row in rows if len(row) > 1 and _has_date(row)), None)
+    if usual is None:
+        return content
     # What stands above a header is a title.
     for place in range(0 if _has_date(rows[first]) else first, len(lines)):
         line = _without_date_commas(lines[place])

@@ -163,4 +163,10 @@ def coverage(events: pd.DataFrame, data: MarketData) -> Coverage:
         reasons.append(f"Further securities that are not in the data: {len(unknown) - 3:,}.")
     if outside := int((known & ~found & ~np.isnat(dates)).sum()):
         reasons.append(f"{formatting.counted(outside, 'event')} outside the dates of the prices.")
-    return Coverage(int(found.sum()), len(events), tuple(map(Caution, reasons)))
+    notes: list[str] = list(map(Caution, reasons))
+    if data.frequency == "daily" and len(closed := dates[found & ~np.isin(dates, days)]):
+        notes.append(
+            f"{formatting.counted(len(closed), 'event')} on a day without trading, such as "
+            f"{closed[0].astype('M8[D]')}: day 0 is the next trading day."
+        )
+    return Coverage(int(found.sum()), len(events), tuple(notes))

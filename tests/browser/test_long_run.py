@@ -18,7 +18,7 @@ def test_the_long_run_panel(open_page):
 
     page.get_by_label("Compare with").select_option("Matched firms")
     shows("and matched firms +15.34%")
-    page.get_by_text("Controls", exact=True).click()
+    page.get_by_text("Control firms", exact=True).click()
     expect(page.get_by_role("row", name="Past return")).to_contain_text("50.33%")
     shows("First control")
 

@@ -64,6 +64,12 @@ def test_an_event_without_a_date_is_not_outside_the_prices():
     assert reasons == ("1 event outside the dates of the prices.",)
 
 
+def test_the_user_is_told_of_an_event_on_a_weekend():
+    events, data = pasted("AAA 2021-01-28\nAAA 2021-01-30"), ev.MarketData.from_prices(PRICES)
+    (note,) = coverage(events, data).reasons
+    assert note.startswith("1 event on a day without trading, such as 2021-01-30")
+
+
 def test_other_columns_keep_their_types():
     events = pasted(
         "code,date,sic,size,surprise,news,period\n"

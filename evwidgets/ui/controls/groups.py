@@ -38,9 +38,11 @@ class GroupControls(Step):
         fields.put(self._by, view.by, options={None: "No groups", **{n: n for n in names}})
         numeric = view.by in table and is_numeric(table[view.by])
         cuts = view.bins if isinstance(view.bins, Sequence) else ()
-        own = {view.bins: f"{view.bins} bins"} if isinstance(view.bins, int) else {}
-        fields.put(self._bins, None if cuts else view.bins, options={**_BINS, **own, **_BINS})
-        fields.put(self._cuts, ", ".join(f"{cut:g}" for cut in cuts))
+        options = dict(_BINS)
+        if isinstance(view.bins, int):
+            options.setdefault(view.bins, f"{view.bins} bins")
+        fields.put(self._bins, None if cuts else view.bins, options=options)
+        fields.put(self._cuts, ", ".join(f"{cut:.12g}" for cut in cuts))
         for control in (self._bins, self._cuts):
             set_visible(control, numeric)
 

@@ -1,6 +1,7 @@
 """Step 3: the normal-return model and its options."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import ipywidgets as w
 
@@ -85,7 +86,7 @@ class ModelControls(Step):
 
         series = _named(*data.benchmarks, *data.returns.columns)
         own = "Each event's own" if "market" in inputs.events else "None"
-        choices = {
+        choices: dict[str, dict[Any, str]] = {
             "market": {None: own, **series, **_named(settings.market)},
             "risk_free": {
                 None: "French's RF, if loaded" if model.calendar else "None",

@@ -80,8 +80,8 @@ class WindowControls(Step):
             fields.put(
                 self._fewest, max(settings.required_observations, 1), disabled=not settings.spans
             )
-            if settings.estimation_mask is None:
-                fields.put(self._barred, "")
+            mask = settings.estimation_mask
+            fields.put(self._barred, _barred_dates(mask), disabled=isinstance(mask, pd.DataFrame))
 
     def _moved(self, windows: Windows) -> None:
         self.state.request(estimation=windows.estimation or None, window=windows.window)
@@ -107,6 +107,19 @@ class WindowControls(Step):
                 return
             usable[(dates >= ends.min()) & (dates <= ends.max())] = False
         self.state.request(estimation_mask=usable if typed.strip() else None)
+
+
+def _barred_dates(mask: pd.Series | pd.DataFrame | None) -> str:
+    """As they would be typed, so that those of a saved study show too."""
+    if not isinstance(mask, pd.Series):
+        return "" if mask is None else "Set for each series"
+    barred = mask.sort_index().eq(0).fillna(False).astype(bool)
+    dates = pd.Series(pd.to_datetime(barred.index), barred.index)
+    runs = dates[barred].groupby((~barred).cumsum()[barred]).agg(["first", "last"])
+    return ", ".join(
+        " to ".join(f"{date:%Y-%m-%d}" for date in sorted(set(ends)))
+        for ends in runs.itertuples(index=False)
+    )
 
 
 def _windows(inputs: Inputs, study: Study) -> Windows:

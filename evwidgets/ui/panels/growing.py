@@ -11,6 +11,11 @@ from evwidgets.ui.fields import put
 from evwidgets.ui.panel import Panel
 from evwidgets.ui.parts import Text, row, set_visible
 
+VERDICTS = (
+    "A test “holds” if its false alarms are near the level. “Unclear” means that they are "
+    "further off, but that chance could explain it."
+)
+
 _REDRAW_INTERVAL = 0.5
 
 

@@ -25,7 +25,7 @@ from evwidgets.ui.parts import Text, columns, row, set_visible
 from evwidgets.ui.widgets import Choice
 
 _HORIZONS = (1, 3, 6, 12, 24, 36, 48, 60)
-_VIEWS = {"returns": "Buy and hold", "controls": "Controls", "calendar": "Calendar time"}
+_VIEWS = {"returns": "Buy and hold", "controls": "Control firms", "calendar": "Calendar time"}
 _AUTOMATIC = {None: "Automatic"}
 _ESTIMATION = {
     "before": "Before the event",

@@ -18,7 +18,7 @@ from evwidgets.ui.fields import put, select
 from evwidgets.ui.marks import COLOURS, GREY, INK, Bars, Line, Rule
 from evwidgets.ui.panel import Source
 from evwidgets.ui.panels import common
-from evwidgets.ui.panels.growing import Growing, offer_groups, top_line
+from evwidgets.ui.panels.growing import VERDICTS, Growing, offer_groups, top_line
 from evwidgets.ui.parts import Text, column, columns
 
 _REPLICATIONS = (100, 200, 500, 1000, 5000)
@@ -89,7 +89,7 @@ class Placebo(Growing):
         self._finding.show(result.finding(group))
         self._caution.show(result.caution)
         self._table.show(result.rates_table(group))
-        self._notes.show(*result.notes)
+        self._notes.show(*result.notes, VERDICTS)
 
         assert result.placebo is not None
         counts, edges = np.histogram(result.caar[group].dropna(), 20)

@@ -21,7 +21,7 @@ from evwidgets.ui.chart import Chart
 from evwidgets.ui.fields import several, slider
 from evwidgets.ui.marks import BLUE, INK, ORANGE, Dots, Line, Rule
 from evwidgets.ui.panel import Source
-from evwidgets.ui.panels.growing import Growing, with_room_for_names
+from evwidgets.ui.panels.growing import VERDICTS, Growing, with_room_for_names
 from evwidgets.ui.parts import Text, columns, row
 
 
@@ -37,12 +37,12 @@ class _Control(NamedTuple):
 _CONTROLS = {
     "n": _Control("Events", 50, 1, 200, 1, "d"),
     "effect": _Control("Planted effect", 0.005, -0.03, 0.03, 0.001, ".2%"),
-    "variance": _Control("Variance at the event, times", 1, 1, 5, 0.25, ".2f"),
+    "variance": _Control("Variance at the event (×)", 1, 1, 5, 0.25, ".2f"),
     "sigma": _Control("Daily volatility", 0.02, 0.005, 0.06, 0.005, ".2%"),
     "clustering": _Control("Events on one date", 0, 0, 1, 0.05, ".0%"),
     "correlation": _Control("Their correlation", 0.1, 0, 0.9, 0.01, ".2f"),
     "half_window": _Control("Test window, ± days", 0, 0, 10, 1, "d"),
-    "date_uncertainty": _Control("Date is off by up to, days", 0, 0, 10, 1, "d"),
+    "date_uncertainty": _Control("Error in the date, ± days", 0, 0, 10, 1, "d"),
     "garch": _Control("Volatility waves (GARCH)", 0, 0, 0.5, 0.05, ".2f"),
     "fat_tails": _Control("Fat tails (excess kurtosis)", 0, 0, 20, 1, ".1f"),
     "skew": _Control("Skewness", 0, -3, 3, 0.25, ".2f"),
@@ -130,7 +130,7 @@ class SimulationLab(Growing):
         self.result, (group,) = result, result.sizes
         self._finding.show(result.finding(group))
         self._table.show(result.rates_table())
-        self._notes.show(*result.notes)
+        self._notes.show(*result.notes, VERDICTS)
         rates, effect = result.rates, result.effects[-1]
         null, planted = (rates[rates["effect"] == size] for size in (0, effect))
         broken = (null["verdict"] == TOO_OFTEN).to_numpy()

@@ -57,26 +57,28 @@ class DataTable(AnyWidget):
         """Show the columns of ``frame``, without its index.
 
         ``keys`` names the rows (0, 1, ... by default), the first ``frozen`` columns stay in view,
-        and the columns in ``shade`` are tinted by sign and size.
+        and the columns in ``shade`` are tinted by sign and size, on one scale.
         """
         row_keys = np.arange(len(frame)) if keys is None else np.fromiter(keys, np.int64)
         if len(row_keys) != len(frame):
             raise ValueError(f"There are {len(row_keys)} keys for {len(frame)} rows.")
         formats = formats or {}
+        shaded = frame[[name for name in frame if name in shade]]
+        full_tint = _full_tint(shaded.to_numpy(dtype=float, na_value=np.nan))
         self._content = {
             # The browser's test for a change does not look inside buffers.
             "revision": self._content.get("revision", 0) + 1,
             "keys": row_keys.astype("<f8").tobytes(),
             "frozen": frozen,
             "columns": [
-                _encode(name, column, formats.get(name), shaded=name in shade)
+                _encode(name, column, formats.get(name), full_tint if name in shade else 0.0)
                 for name, column in frame.items()
             ],
         }
 
 
 def _encode(
-    name: Hashable, column: pd.Series, kind: Format | None, *, shaded: bool
+    name: Hashable, column: pd.Series, kind: Format | None, full_tint: float
 ) -> dict[str, Any]:
     column = column.infer_objects()
     kind = kind or _default_format(column)
@@ -84,7 +86,6 @@ def _encode(
     if kind == "text":
         return {"name": title, "format": kind, "values": _as_text(column)}
     values = column.to_numpy(dtype="<f8", na_value=np.nan)
-    full_tint = _full_tint(values) if shaded else 0.0
     return {"name": title, "format": kind, "values": values.tobytes(), "fullTint": full_tint}
 
 
