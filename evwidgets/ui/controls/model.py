@@ -95,7 +95,7 @@ class ModelControls(Step):
             },
             "factors": {
                 **{name: f"{name} (per event)" for name in _series_columns(inputs)},
-                **{name: name for name in series if name != settings.market},
+                **{name: label for name, label in series.items() if name != settings.market},
                 **{name: name for name in settings.factors if name not in inputs.events},
             },
             "match_on": {
