@@ -4,29 +4,28 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from evwidgets.ui.app import App
-    from evwidgets.core.errors import InputError
-    from evwidgets.core.market_data import MarketData
-    from evwidgets.core.study import Study
     from evwidgets.analysis.advice import advise
     from evwidgets.analysis.event_date import event_date
     from evwidgets.analysis.event_regression import event_regression
-    from evwidgets.core.engine import event_study
-    from evwidgets.core.events import events_from_rule
-    from evwidgets.report.export import export
     from evwidgets.analysis.joint_test import joint_test
-    from evwidgets.report.study_file import load
-    from evwidgets.data.samples import load_sample
     from evwidgets.analysis.long_run import long_run
     from evwidgets.analysis.power import power
-    from evwidgets.data.events import read_events
-    from evwidgets.data.market import read_market
     from evwidgets.analysis.regress import regress
     from evwidgets.analysis.risk_change import risk_change
     from evwidgets.analysis.robustness import robustness
-    from evwidgets.report.study_file import save
     from evwidgets.analysis.simulate import simulate
     from evwidgets.analysis.variance_breaks import variance_breaks
+    from evwidgets.core.engine import event_study
+    from evwidgets.core.errors import InputError
+    from evwidgets.core.events import events_from_rule
+    from evwidgets.core.market_data import MarketData
+    from evwidgets.core.study import Study
+    from evwidgets.data.events import read_events
+    from evwidgets.data.market import read_market
+    from evwidgets.data.samples import load_sample
+    from evwidgets.report.export import export
+    from evwidgets.report.study_file import load, save
+    from evwidgets.ui.app import App
 
 __all__ = [
     "App",

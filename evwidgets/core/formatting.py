@@ -13,6 +13,7 @@ STAR_LEGEND = "* p < 0.10, ** p < 0.05, *** p < 0.01"
 def number(value: float, digits: int = 2, *, sign: bool = False) -> str:
     if not math.isfinite(value):
         return DASH
+    sign = sign and round(value, digits) != 0
     return f"{value:{'+' if sign else ''}z,.{digits}f}".replace("-", "−")
 
 

@@ -23,8 +23,13 @@ def is_numeric(values: pd.Series) -> bool:
     return values.dtype.kind in "iuf"
 
 
-def group_labels(events: pd.DataFrame, by: str | None, bins: Bins) -> pd.Categorical:
-    """Each event's group. Numbers and dates are in their own order, text is by size."""
+def group_labels(
+    events: pd.DataFrame, by: str | None, bins: Bins, given: pd.DataFrame
+) -> pd.Categorical:
+    """Each event's group. Numbers and dates are in their own order.
+
+    Text is by its count among all events `given`, so that no change of model reorders it.
+    """
     if by is None:
         return pd.Categorical([ALL_EVENTS] * len(events), categories=[ALL_EVENTS])
     if not isinstance(by, Hashable) or by not in events:
@@ -45,11 +50,10 @@ def group_labels(events: pd.DataFrame, by: str | None, bins: Bins) -> pd.Categor
     elif is_numeric(values) or isinstance(values.dtype, pd.CategoricalDtype):
         labels = pd.Categorical(values).rename_categories(as_name)
     else:
-        codes, distinct = pd.factorize(values)
-        names = np.array([*(as_name(value) or None for value in distinct), None], dtype=object)
-        text = pd.Series(names[codes], dtype="str")
-        by_size = text.value_counts().sort_index().sort_values(ascending=False, kind="stable")
-        labels = pd.Categorical(text, categories=by_size.index)
+        text = _as_text(values)
+        counts = _as_text(given.get(by, values)).value_counts()
+        counts = counts.reindex(text.dropna().unique(), fill_value=0).sort_index()
+        labels = pd.Categorical(text, counts.sort_values(ascending=False, kind="stable").index)
     if NO_VALUE not in labels.categories:
         labels = labels.add_categories(NO_VALUE)
     labels = labels.fillna(NO_VALUE).remove_unused_categories()
@@ -59,6 +63,12 @@ def group_labels(events: pd.DataFrame, by: str | None, bins: Bins) -> pd.Categor
             f"{MAX_GROUPS}. Group by a column with fewer values."
         )
     return labels
+
+
+def _as_text(values: pd.Series) -> pd.Series:
+    codes, distinct = pd.factorize(values)
+    names = np.array([*(as_name(value) or None for value in distinct), None], dtype=object)
+    return pd.Series(names[codes], dtype="str")
 
 
 def _binned(values: pd.Series, bins: Bins) -> pd.Categorical:

@@ -196,8 +196,12 @@ def checked_windows(windows: Iterable[Window]) -> tuple[Window, ...]:
 
 
 def checked_count(value: Any, name: str, least: int, most: int | None = None) -> int:
-    if not isinstance(value, Integral) or int(value) < least or (most and int(value) > most):
-        allowed = f"from {least} to {most:,}" if most else f"of {least} or more"
+    if (
+        not isinstance(value, Integral)
+        or int(value) < least
+        or (most is not None and int(value) > most)
+    ):
+        allowed = f"of {least} or more" if most is None else f"from {least} to {most:,}"
         raise InputError(f"{name}={value!r} cannot be used. Give a whole number {allowed}.")
     return int(value)
 

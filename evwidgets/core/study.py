@@ -23,6 +23,7 @@ from evwidgets.core.settings import (
     Settings,
     View,
     as_tuple,
+    checked_count,
     checked_window,
     checked_windows,
 )
@@ -239,7 +240,7 @@ class Study:
             repr(list(bins) if isinstance(bins, np.ndarray) else bins),
         )
         if (labels := self._labels.get(key)) is None:
-            labels = groups.group_labels(self.events, by, bins)
+            labels = groups.group_labels(self.events, by, bins, self.all_events)
             self._labels.clear()
             self._labels[key] = labels
         return {
@@ -268,7 +269,8 @@ class Study:
 
     def without(self, positions: Iterable[int]) -> Study:
         """The study with the events at these positions of `all_events` switched off."""
-        positions = tuple(positions)
+        last = len(self.estimates.reasons) - 1
+        positions = tuple(checked_count(place, "position", 0, last) for place in positions)
         dropped = None if self._dropped is None else (*self._dropped, *positions)
         return replace(self, rows=self.rows[~np.isin(self.positions, positions)], _dropped=dropped)
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from evwidgets.core import arrays, formatting
+from evwidgets.core.groups import is_numeric
 from evwidgets.core.market_data import PERIOD
 from evwidgets.core.models.registry import MODELS
 from evwidgets.core.significance.registry import TESTS, Guard
@@ -99,7 +100,9 @@ def finding(study: Study) -> str:
 
     significant = [line.group for line in lines if line.result.pvalue < view.level]
     if len(lines) <= 4:
-        said = formatting.listed([f"{size} for {group}" for group, size in sizes.items()])
+        # "up to 2.5" means nothing without its column.
+        column = f"{view.by} " if view.by and is_numeric(study.events[view.by]) else ""
+        said = formatting.listed([f"{size} for {column}{group}" for group, size in sizes.items()])
     else:
         ranked = sorted((line for line in lines if line.result.n), key=lambda line: line.caar)
         ends = [f"{sizes[line.group]} ({line.group})" for line in ranked[:1] + ranked[-1:]]

@@ -251,7 +251,7 @@ class Tables:
             f"{self.period.capitalize()} 0": events["day0"].to_numpy(),
         }
         if view.by is not None:
-            about["Group"] = np.asarray(group_labels(events, view.by, view.bins))
+            about["Group"] = np.asarray(group_labels(events, view.by, view.bins, events))
         frame = pd.concat([pd.DataFrame(about), values.reset_index(drop=True)], axis=1)
         return Exhibit(Table(title, frame, formats), keys=2)
 

@@ -32,10 +32,9 @@ class Chart(Box):
         dates: bool = False,
         most_x_ticks: int = 7,
     ) -> None:
-        self._title, self._dates, self._most_x_ticks = title, dates, most_x_ticks
-        self._formats = {"x": x_format, "y": y_format}
-        scale = bq.DateScale if dates else bq.LinearScale
-        self.scales = {"x": scale(allow_padding=False), "y": bq.LinearScale(allow_padding=False)}
+        self._title, self._most_x_ticks = title, most_x_ticks
+        self._formats = {"x": "date" if dates else x_format, "y": y_format}
+        self.scales = {name: bq.LinearScale(allow_padding=False) for name in "xy"}
         self._axes = {
             "x": bq.Axis(
                 scale=self.scales["x"], label=x_label, label_offset="32px", grid_lines="none"
@@ -48,8 +47,6 @@ class Chart(Box):
                 orientation="vertical",
             ),
         }
-        # Set once: a later change would redraw the dates in the format that they had before.
-        self._axes["x"].num_ticks = 5 if dates else None
         self.figure = bq.Figure(
             axes=list(self._axes.values()),
             fig_margin={"top": 8, "right": 24 if dates else 16, "bottom": 24, "left": 50},
@@ -99,8 +96,6 @@ class Chart(Box):
 
     def _mark_for(self, layer: Layer, traits: dict[str, Any]) -> bq.Mark:
         key = (type(layer), sum(type(other) is type(layer) for other in self._layers.values()))
-        if self._dates:
-            traits["x"] = traits["x"].astype("datetime64[ms]")
         if not traits["y"].size:
             traits["x"], traits["y"] = traits["x"].ravel()[:0], np.empty(0)
         traits["enable_hover"] = False
@@ -131,24 +126,18 @@ class Chart(Box):
     ) -> None:
         axis, scale = self._axes[name], self.scales[name]
         kind = self._formats[name] = kind or self._formats[name]
-        dates = self._dates and name == "x"
         axis.label = axis.label if label is None else label
         side, room = _ROOM_FOR_LABEL[name]
         if axis.label and self.figure.fig_margin[side] < room:
             self.figure.fig_margin = {**self.figure.fig_margin, side: room}
-        if dates:
-            years = (limits[1] - limits[0]) / 3.15e10
-            axis.tick_format = "%Y" if years > 8 else "%Y-%m" if years > 0.5 else "%Y-%m-%d"
-        else:
-            ticks = _ticks(limits, kind, most) if ticks is None else ticks
-            texts = {_as_in_javascript(value): text for value, text in ticks.items()}
-            # In this order, or bqplot writes the new ticks with the old texts.
-            axis.tick_labels = texts or None
-            axis.tick_values = np.array([float(value) for value in texts])
+        if ticks is None:
+            ticks = _date_ticks(limits) if kind == "date" else _ticks(limits, kind, most)
+        texts = {_as_in_javascript(value): text for value, text in ticks.items()}
+        # In this order, or bqplot writes the new ticks with the old texts.
+        axis.tick_labels = texts or None
+        axis.tick_values = np.array([float(value) for value in texts])
         with scale.hold_sync():
-            scale.min, scale.max = (
-                np.datetime64(int(limit), "ms") if dates else float(limit) for limit in limits
-            )
+            scale.min, scale.max = map(float, limits)
 
 
 def _as_in_javascript(value: float) -> str:
@@ -175,6 +164,18 @@ def _ticks(limits: Limits, kind: str, most: int) -> dict[float, str]:
         np.ceil(limits[0] / step - 1e-9), np.floor(limits[1] / step + 1e-9) + 1
     )
     return {v: f"{v * factor:z,.{digits}f}{unit}".replace("-", "−") for v in values}
+
+
+def _date_ticks(limits: Limits) -> dict[float, str]:
+    """A few starts of years, months or days."""
+    first, last = (np.datetime64(int(limit), "ms") for limit in limits)
+    for unit, most in (("Y", 6), ("M", 4), ("D", 3)):
+        starts = np.arange(first.astype(f"M8[{unit}]"), last.astype(f"M8[{unit}]")) + 1
+        if len(starts) >= 3 or unit == "D":
+            step = next(s for s in (1, 2, 3, 5, 10, 20, 50, 200) if len(starts) <= s * most)
+            starts = starts[(starts.astype(int) + 1970 * (unit == "Y")) % step == 0]
+            break
+    return dict(zip(numbers(starts), map(str, starts), strict=True))
 
 
 def _head(title: str, note: str, layers: Sequence[Layer], legend: Mapping[str, str]) -> str:

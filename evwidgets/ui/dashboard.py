@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import ipywidgets as w
 
 from evwidgets.ui.controls.step import Step
+from evwidgets.ui.notice import Notice
+from evwidgets.ui.panel import frames_in
 from evwidgets.ui.parts import Text, column, columns, stylesheet
 
 
@@ -18,7 +20,8 @@ class Dashboard(w.Box):
         self, *rows: w.DOMWidget | Sequence[w.DOMWidget], controls: Sequence[w.DOMWidget] = ()
     ) -> None:
         main = [columns(*row) if isinstance(row, Sequence) else row for row in rows]
-        parts = [stylesheet(), column(*main, classes="ev-main")]
+        states = dict.fromkeys(frame.state for frame in frames_in([*main, *controls]))
+        parts = [stylesheet(), column(*map(Notice, states), *main, classes="ev-main")]
         if controls:
             parts.insert(1, w.Box(list(map(_section, controls)), _dom_classes=["ev-sidebar"]))
         super().__init__(parts, _dom_classes=["ev-root", "ev-body", "ev-dashboard"])

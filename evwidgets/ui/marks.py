@@ -101,7 +101,7 @@ class Band(Layer):
     opacity: float = 0.15
 
     def extent(self) -> tuple[ArrayLike, ArrayLike]:
-        return self.x, [self.low, self.high]
+        return self.x, np.array([self.low, self.high], dtype=float)
 
     def traits(self, x_limits: Limits, y_limits: Limits) -> dict[str, Any]:
         sides = np.clip(np.array([self.low, self.high], dtype=float), *y_limits)

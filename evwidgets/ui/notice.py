@@ -3,19 +3,21 @@
 from evwidgets.ui.parts import Box, Busy, Text, button, row, set_visible
 from evwidgets.ui.state import State
 
+_FITTING = "Fitting the model"
+
 
 class Notice(Box):
     def __init__(self, state: State) -> None:
         self._state = state
         self._text: Text | None = None
-        super().__init__(
-            [Busy(state.job, "Fitting the model", state.revert)],
-            _dom_classes=["ev-status", "ev-notice"],
-        )
+        self._busy = Busy(state.job, _FITTING, state.revert)
+        super().__init__([self._busy], _dom_classes=["ev-status", "ev-notice"])
         state.observe(self._show, ["message", "inputs"])
 
     def _show(self, _: object) -> None:
         state = self._state
+        compiled = "garch" in state.inputs.settings.model
+        self._busy.label = _FITTING + compiled * " (the first GARCH fit ever takes longer)"
         if self._text is None:
             if not state.message:
                 return

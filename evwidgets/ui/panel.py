@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 
 import ipywidgets as w
@@ -48,17 +48,17 @@ class Frame(w.Box):
     def activate(self, active: bool) -> None:
         """Tell the frames inside this one whether they can be seen."""
         self._active = active
-        for frame in _frames_in(self):
+        for frame in frames_in(self.children):
             frame.activate(active)
 
 
-def _frames_in(box: w.Widget) -> list[Frame]:
-    children = getattr(box, "children", ())
-    return [
-        f
-        for child in children
-        for f in ([child] if isinstance(child, Frame) else _frames_in(child))
-    ]
+def frames_in(widgets: Iterable[w.Widget]) -> Iterator[Frame]:
+    """The outermost frames among these widgets and their children."""
+    for widget in widgets:
+        if isinstance(widget, Frame):
+            yield widget
+        else:
+            yield from frames_in(getattr(widget, "children", ()))
 
 
 class Panel(Frame):

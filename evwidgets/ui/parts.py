@@ -137,18 +137,18 @@ class Busy(Box):
 
     def __init__(self, job: Job, label: str, cancel: Callable[[], object]) -> None:
         super().__init__(_dom_classes=["ev-row", "ev-busy", "ev-hidden"])
-        self._job, self._label, self._cancel = job, label, cancel
+        self.label, self._job, self._cancel = label, job, cancel
+        self._bar: Html | None = None
         job.observe(self._show, ["running", "share_done"])
 
     def _show(self, _: object) -> None:
         if self._job.running:
-            if not self.children:
-                self.children = [Html(), button("Cancel", self._cancel)]
+            if self._bar is None:
+                self._bar = Html()
+                self.children = [self._bar, button("Cancel", self._cancel)]
             share = self._job.share_done
             value = "" if share is None else f' value="{share:.3f}"'
-            self.children[
-                0
-            ].value = f"<label>{escape(self._label)} <progress{value}></progress></label>"
+            self._bar.value = f"<label>{escape(self.label)} <progress{value}></progress></label>"
         set_visible(self, self._job.running)
 
 

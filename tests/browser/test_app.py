@@ -118,7 +118,8 @@ import pandas as pd
 import evwidgets as ev
 events, data = ev.load_sample("vioxx")
 events = pd.concat([events, events.assign(security="FLAT")], ignore_index=True)
-ev.App(ev.event_study(events, ev.MarketData.from_prices(data.prices.assign(FLAT=5.0)), market="SP500"))
+data = ev.MarketData.from_prices(data.prices.assign(FLAT=5.0))
+ev.App(ev.event_study(events, data, market="SP500"))
 """
     page = open_page(code)
     expect(page.get_by_text("1 event used, 1 left out")).to_be_visible()

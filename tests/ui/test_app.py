@@ -158,3 +158,18 @@ def test_the_summary_table_can_show_pvalues():
     study = study.with_view(tests=["sample_quantile", "bmp"], test_window=(0, 0), windows=[])
     shown = ui.SummaryTable(study, pvalues=True)._grids[0].value
     assert f"<td>{2 / 251:.3f}<" in shown and "<td>–</td>" in shown
+
+
+def test_date_ticks_fall_on_the_start_of_what_they_name():
+    chart = Chart(dates=True)
+    chart.draw(Line(np.array(["1990-06-15", "2022-12-28"], "M8[D]"), [0, 1]))
+    ticks = chart.figure.axes[0].tick_labels
+    named = {text: str(np.datetime64(int(value), "ms"))[:10] for value, text in ticks.items()}
+    assert named == {year: f"{year}-01-01" for year in ("2000", "2010", "2020")}
+
+
+def test_a_dashboard_without_controls_shows_why_a_change_failed(few):
+    state = State(few)
+    dashboard = ui.Dashboard([ui.CaarPlot(state), ui.SummaryTable(state)])
+    control(dashboard, "Add a window").value = "0, 99"
+    assert html_of(dashboard).count("is not inside the event window") == 1

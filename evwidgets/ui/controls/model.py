@@ -6,6 +6,7 @@ from typing import Any
 import ipywidgets as w
 
 from evwidgets.core.event_time import columns_of
+from evwidgets.core.factor_names import find_factor
 from evwidgets.core.models.matched import match_choices
 from evwidgets.core.models.registry import MODELS
 from evwidgets.core.settings import MAX_LAGS
@@ -83,6 +84,11 @@ class ModelControls(Step):
         set_visible(self._options, bool(model.options))
         if "returns" in self._bound:
             set_visible(self._bound["returns"], settings.measure != "volume")
+
+        french = model.calendar and find_factor(data, model.calendar)
+        self._market.description = (
+            f"Trading days of ({french} is the market)" if french else "Market index"
+        )
 
         series = _named(*data.benchmarks, *data.returns.columns)
         own = "Each event's own" if "market" in inputs.events else "None"
