@@ -201,7 +201,7 @@ def test_unknown_value_columns_are_asked():
         (b"%PDF-1.4", "not a table"),
         (b"PK\x03\x04broken", "damaged"),
         (b"PAR1broken", "cannot be read as Parquet"),
-        (gzip.compress(WIDE.encode())[:-30], "damaged"),
+        (gzip.compress(WIDE.encode(), mtime=0)[:-30], "damaged"),
         ("ticker,date\nAAA,2021-01-04\nBBB,2021-02-03\n", "events file"),
         (
             WIDE.replace("2021-01-06", "2021-01-36"),
