@@ -65,4 +65,4 @@ def test_a_result_that_comes_while_the_page_loads_is_shown(open_page):
     expect(page.locator(".ev-stale")).to_have_count(0)
     for chart in page.locator(".bqplot").all():
         expect(chart.locator("path.line").first).to_be_visible()
-        expect(chart).to_contain_text("1990")
+        expect(chart).to_contain_text("200020102020")  # the years on the axis
