@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The test install compiles nothing, so modules must be cached on first use, not in every kernel.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: app lab test lint
 
