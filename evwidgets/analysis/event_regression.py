@@ -20,10 +20,11 @@ from evwidgets.analysis.regression import covariates, marginal
 from evwidgets.analysis.regression.repeated import Repeated, repeated_events
 from evwidgets.analysis.regression.result import inference
 from evwidgets.analysis.result import Format, Result, Section, Table, size_format
-from evwidgets.core import formatting, summary
+from evwidgets.core import formatting
 from evwidgets.core.errors import Caution, InputError, require_choice
 from evwidgets.core.event_time import Reasons
 from evwidgets.core.groups import is_numeric
+from evwidgets.core.market_data import PERIOD
 from evwidgets.core.models.registry import MODELS
 from evwidgets.core.references import PYNNONEN
 from evwidgets.core.settings import checked_count
@@ -74,7 +75,7 @@ class EventRegression(Result):
     checks: pd.DataFrame | None
     excluded: pd.DataFrame
     notes: tuple[str, ...]
-    period: str  # the window in words
+    period: str
     unit: float
     level: float
     in_percent: bool
@@ -85,7 +86,7 @@ class EventRegression(Result):
 
     def section(self) -> Section:
         kind = size_format(self.in_percent)
-        daily, columns = self.daily, {"Day": self.daily.index.to_numpy()}
+        daily, columns = self.daily, {self.period.capitalize(): self.daily.index.to_numpy()}
         formats: dict[str, Format] = {}
         for key, name in (("amr", "AMR"), ("camr", "CAMR")):
             columns |= {
@@ -105,7 +106,7 @@ class EventRegression(Result):
             tables += [self._other_terms(self.coefficients), _checks_table(self.checks)]
         finding = (
             f"The effect{f' on {self.security}' if self.security else ''} "
-            f"over {self.period} is "
+            f"over {formatting.periods(self.period, self.window)} is "
             f"{formatting.effect(self.camr * self.unit, self.in_percent)} {self.per or 'per event'}"
             f" ({formatting.p_equals(self.pvalue)}), from {formatting.counted(self.n, 'event')}."
         )
@@ -235,7 +236,7 @@ def event_regression(
         checks=series.checks if series else None,
         excluded=excluded,
         notes=(*notes, *two_sided_notes(study)),
-        period=summary.period_words(study, window),
+        period=PERIOD[study.frequency],
         unit=unit,
         level=level,
         in_percent=study.settings.in_percent,

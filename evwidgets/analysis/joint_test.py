@@ -24,6 +24,7 @@ from evwidgets.core import arrays, formatting
 from evwidgets.core.daily import holm
 from evwidgets.core.errors import Caution, InputError
 from evwidgets.core.event_time import Reasons
+from evwidgets.core.market_data import PERIOD
 from evwidgets.core.references import BACMANN
 from evwidgets.core.settings import checked_count
 from evwidgets.core.significance.distributions import student
@@ -34,7 +35,7 @@ HYPOTHESES = {
     "H4": "Every firm's CAR is zero",
     "H5": "The mean CAR is zero",
     "equal": "All firms have the same CAR",
-    "H2": "Every AR is zero, on all days",
+    "H2": "Every AR is zero, at all times",
     "H3": "Every firm's AR is zero",
     "H1": "The mean AR is zero",
 }
@@ -66,6 +67,7 @@ class JointResult(Result):
     excluded: pd.DataFrame
     notes: tuple[str, ...]
     positions: Ints  # where `events` stand in the study's `all_events`
+    period: str
     level: float
     in_percent: bool
 
@@ -76,10 +78,10 @@ class JointResult(Result):
         return (np.sign(self.events["car"]) * significant).astype(int).rename("direction")
 
     def section(self) -> Section:
-        kind = size_format(self.in_percent)
+        kind, period = size_format(self.in_percent), self.period.capitalize()
         headings = {
             "security": "Security",
-            "day0": "Day 0",
+            "day0": f"{period} 0",
             "car": "CAR",
             "standard_error": "Standard error",
             "t": "t",
@@ -89,12 +91,14 @@ class JointResult(Result):
         firms = self.events.sort_values("car", ascending=False)[list(headings)]
         formats: dict[str, Format] = {"CAR": kind, "Standard error": kind}
         formats |= {"p-value": "pvalue", "Holm p-value": "pvalue"}
+        window = formatting.window(self.window)
         tables = [
-            _test_table(f"Joint tests, window {formatting.window(self.window)}", self.tests),
+            _test_table(f"Joint tests, window {window}", self.tests, period),
             Table("Firms", firms.rename(columns=headings), formats),
         ]
         if self.window[0] < self.window[1]:
-            tables.append(_test_table("Day by day", self.daily.reset_index("day")))
+            daily = self.daily.reset_index("day")
+            tables.append(_test_table(f"{period} by {self.period}", daily, period))
         return Section(
             "Did any firm react?", self._finding(), tuple(tables), self.notes, (BACMANN,)
         )
@@ -119,10 +123,10 @@ class JointResult(Result):
         return f"Firms reacted{how} ({evidence}): {who}. {average}"
 
 
-def _test_table(title: str, tests: pd.DataFrame) -> Table:
+def _test_table(title: str, tests: pd.DataFrame, period: str) -> Table:
     columns = {
         "Hypothesis": [HYPOTHESES[key] + f" ({key})" * (key != "equal") for key in tests.index],
-        "Day": tests.get("day"),
+        period: tests.get("day"),
         "F": tests["f"],
         "p-value": tests["pvalue"],
         "Exact": tests["exact"].map({True: "yes", False: "no"}),
@@ -205,6 +209,7 @@ def joint_test(
             ),
         ),
         positions=study.positions[kept],
+        period=PERIOD[study.frequency],
         level=level,
         in_percent=study.settings.in_percent,
     )

@@ -46,6 +46,11 @@ def window(span: Window) -> str:
     return day(span[0]) if span[0] == span[1] else f"{day(span[0])} to {day(span[1])}"
 
 
+def periods(period: str, span: Window) -> str:
+    """Such as "day 0" or "months −1 to +1"."""
+    return f"{period}{'' if span[0] == span[1] else 's'} {window(span)}"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

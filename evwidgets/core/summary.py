@@ -43,9 +43,7 @@ def headlines(study: Study) -> list[Headline]:
 
 
 def period_words(study: Study, window: Window) -> str:
-    """Such as "day 0" or "months −1 to +1"."""
-    plural = "" if window[0] == window[1] else "s"
-    return f"{PERIOD[study.frequency]}{plural} {formatting.window(window)}"
+    return formatting.periods(PERIOD[study.frequency], window)
 
 
 def measured(study: Study) -> str:

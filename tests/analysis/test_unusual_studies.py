@@ -1,5 +1,6 @@
 """Every analysis on every kind of study gives a result or an InputError, and never a warning."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -115,6 +116,15 @@ def test_each_analysis_gives_a_result_or_says_why_not(kind):
     page = to_bytes(study, ".html", analyses=results.values()).decode()
     for result in results.values():
         assert f"<h2>{result.section().title}</h2>" in page
+
+
+@pytest.mark.parametrize("name", [name for name in ANALYSES if name != "power"])
+def test_no_table_of_a_monthly_study_counts_in_days(name):
+    section = ANALYSES[name](study_of(market("ME"))).section()
+    words = [section.finding]
+    for table in section.tables:
+        words += [table.title, table.as_text().to_string()]
+    assert not re.findall(r".*\b[Dd]ays?\b.*", "\n".join(words))
 
 
 @pytest.mark.parametrize("name", ANALYSES)
