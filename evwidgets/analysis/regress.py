@@ -34,9 +34,10 @@ WEIGHTS = {
 ERRORS = {
     "white": "Robust (White)",
     "hc3": "Robust, few events (HC3)",
-    "classical": "Classical",
     "date": "Clustered by date",
     "firm": "Clustered by firm",
+    # Last, so that no other entry moves when a menu withdraws these two.
+    "classical": "Classical",
     "portfolio": "Portfolio regression",
 }
 PRIVATE_INFORMATION = "private information (inverse Mills ratio)"

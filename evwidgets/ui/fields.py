@@ -62,21 +62,22 @@ def select(
 
 
 class Several(w.Box):
-    """Any number of options: a menu adds one, and its chip removes it."""
+    """Any number of options: a menu ticks or unticks one, and its chip removes it."""
 
     value = traitlets.Tuple()
     options = traitlets.Tuple()
 
     def __init__(self, label: str) -> None:
-        self._menu = select(label, [], on=lambda key: setattr(self, "value", (*self.value, key)))
+        self._menu = select(label, [], on=self._toggle)
         self._chips: dict[Any, w.Button] = {}
         super().__init__(_dom_classes=["ev-row", "ev-several"])
 
     @traitlets.observe("value", "options")
     def _show(self, _: object) -> None:
         labels = {value: label for label, value in self.options}
-        others = {value: label for value, label in labels.items() if value not in self.value}
-        put(self._menu, None, options={None: "Add…", **others})
+        # The browser sends a position, perhaps from before this change, so no entry may move.
+        entries = {key: label + " ✓" * (key in self.value) for key, label in labels.items()}
+        put(self._menu, None, options={None: "Add…", **entries})
         for key in set(self.value) - self._chips.keys():
             self._chips[key] = button(
                 "", partial(self._remove, key), classes="ev-chip", tooltip="Remove"
@@ -84,6 +85,12 @@ class Several(w.Box):
         for key in self.value:
             self._chips[key].description = f"{labels.get(key, key)}  ✕"
         self.children = [self._menu, *(self._chips[key] for key in self.value)]
+
+    def _toggle(self, key: Any) -> None:
+        if key in self.value:
+            self._remove(key)
+        elif key is not None:
+            self.value = (*self.value, key)
 
     def _remove(self, key: Any) -> None:
         self.value = tuple(other for other in self.value if other != key)
