@@ -68,8 +68,8 @@ class RiskChange(Result):
         title = f"Means over {formatting.counted(len(self.events), 'event')}"
         notes = (
             f"The {'market' if 'beta' in rows.index else 'constant mean'} model on each side. "
-            f"Before: {self.period}s {formatting.window(self.before)}. "
-            f"After: {self.period}s {formatting.window(self.after)}.",
+            f"Before: {formatting.periods(self.period, self.before)}. "
+            f"After: {formatting.periods(self.period, self.after)}.",
             "The standard error is the larger of two: one from the spread of the shifts across "
             "events, and one from sums by calendar date, which allows for shared dates.",
             "Anything else that changed between the two periods counts as a shift too.",
