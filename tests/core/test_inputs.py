@@ -139,6 +139,12 @@ def test_bad_options(options, message):
         study(EVENTS, R, **options)
 
 
+def test_too_many_event_days_are_refused():
+    many = EVENTS.sample(40_000, replace=True, random_state=0)
+    with pytest.raises(ev.InputError, match=r"event-days .* 200,440,000, and the limit is 200,0"):
+        study(many, R, estimation=(-5_005, -6), window=(-5, 5))
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
