@@ -1,5 +1,8 @@
 """The served pages in a browser."""
 
+import shutil
+from pathlib import Path
+
 from playwright.sync_api import expect
 
 import evwidgets as ev
@@ -23,6 +26,17 @@ def test_a_published_study(visit, tmp_path):
         assert page.evaluate(BACKGROUND) != WHITE
         assert page.evaluate("document.documentElement.scrollWidth") == 1280
         assert page.locator(".ev-app").first.bounding_box()["width"] > 1260
+        page.close()
+
+
+def test_the_app_beside_a_jupyterlab_that_has_a_login(visit, tmp_path):
+    settings = tmp_path / "JUPYTER_CONFIG_DIR"
+    settings.mkdir()
+    shutil.copy(Path(__file__).parents[2] / "binder/jupyter_server_config.py", settings)
+    with helpers.start_lab(tmp_path) as server:
+        page = visit(server).open(f"app/?token={helpers.TOKEN}")
+        expect(page.locator(".ev-headline")).to_contain_text("+0.81%")
+        assert page.evaluate("fetch('/api/contents').then(reply => reply.status)") == 200
         page.close()
 
 

@@ -105,6 +105,8 @@ def _configuration(idle_seconds: float, preheat: int, debug: bool) -> Config:
         transport_encryption="auto" if zmq.has("curve") else "disabled",
     )
     config.VoilaExecutor.cell_error_instruction = "Reload the page, or tell whoever published it."
+    # Under the usual name, this would replace the login cookie of a Jupyter server in front.
+    config.IdentityProvider.cookie_name = "evwidgets-visitor"
     # Nothing here depends on a notebook's signature, so keep none in the user's home.
     config.NotebookNotary = Config(db_file=":memory:", secret=os.urandom(32))
     return config
