@@ -17,7 +17,7 @@ from statsmodels.stats.stattools import durbin_watson, jarque_bera
 from synthetic import SETTINGS, events_table, returns_table
 
 import evwidgets as ev
-from evwidgets.core import durbin_watson as bounds
+from evwidgets.core.diagnostics import durbin_watson as bounds
 from evwidgets.core.significance.registry import TESTS
 
 RETURNS = returns_table(500)

@@ -7,7 +7,7 @@ from arch import arch_model
 from harness import best_time, report
 
 import evwidgets as ev
-from evwidgets.core.garch.estimate import fit_garch
+from evwidgets.core.models.garch.estimate import fit_garch
 
 SERIES, DAYS = 1000, 250
 

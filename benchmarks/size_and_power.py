@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 import evwidgets as ev
-from evwidgets.analysis.simulation import TOO_OFTEN, TOO_SELDOM
+from evwidgets.analysis.trust.simulation.rejection_rates import TOO_OFTEN, TOO_SELDOM
 from evwidgets.core.significance.registry import TESTS
 
 PAGE = Path(__file__).parents[1] / "docs" / "size-and-power.md"

@@ -11,7 +11,7 @@ from harness import report
 from playwright.sync_api import Browser, expect, sync_playwright
 
 import evwidgets as ev
-from evwidgets.core import formatting
+from evwidgets.core.support import formatting
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.browser import helpers

@@ -4,27 +4,27 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from evwidgets.analysis.advice import advise
-    from evwidgets.analysis.event_date import event_date
-    from evwidgets.analysis.event_regression import event_regression
-    from evwidgets.analysis.joint_test import joint_test
+    from evwidgets.analysis.explain.cross_section.regress import regress
+    from evwidgets.analysis.explain.event_date import event_date
+    from evwidgets.analysis.explain.joint.joint_test import joint_test
+    from evwidgets.analysis.explain.risk_change import risk_change
+    from evwidgets.analysis.explain.surprise.event_regression import event_regression
+    from evwidgets.analysis.explain.variance_breaks import variance_breaks
     from evwidgets.analysis.long_run import long_run
-    from evwidgets.analysis.power import power
-    from evwidgets.analysis.regress import regress
-    from evwidgets.analysis.risk_change import risk_change
-    from evwidgets.analysis.robustness import robustness
-    from evwidgets.analysis.simulate import simulate
-    from evwidgets.analysis.variance_breaks import variance_breaks
+    from evwidgets.analysis.trust.advice.advise import advise
+    from evwidgets.analysis.trust.power import power
+    from evwidgets.analysis.trust.robustness import robustness
+    from evwidgets.analysis.trust.simulation.simulate import simulate
     from evwidgets.core.engine import event_study
-    from evwidgets.core.errors import InputError
-    from evwidgets.core.events import events_from_rule
-    from evwidgets.core.market_data import MarketData
-    from evwidgets.core.study import Study
-    from evwidgets.data.events import read_events
-    from evwidgets.data.market import read_market
-    from evwidgets.data.samples import load_sample
+    from evwidgets.core.inputs.events import events_from_rule
+    from evwidgets.core.inputs.market_data import MarketData
+    from evwidgets.core.results.study import Study
+    from evwidgets.core.support.errors import InputError
+    from evwidgets.data.events.read import read_events
+    from evwidgets.data.prices.read import read_market
+    from evwidgets.data.samples.catalog import load_sample
     from evwidgets.report.export import export
-    from evwidgets.report.study_file import load, save
+    from evwidgets.report.study_file.archive import load, save
     from evwidgets.ui.app import App
 
 __all__ = [
@@ -56,28 +56,28 @@ __all__ = [
 # Imported on first use, so that a script pays for no widget and the app for no exporter.
 _HOMES = {
     "App": "ui.app",
-    "InputError": "core.errors",
-    "MarketData": "core.market_data",
-    "Study": "core.study",
-    "advise": "analysis.advice",
-    "event_date": "analysis.event_date",
-    "event_regression": "analysis.event_regression",
+    "InputError": "core.support.errors",
+    "MarketData": "core.inputs.market_data",
+    "Study": "core.results.study",
+    "advise": "analysis.trust.advice.advise",
+    "event_date": "analysis.explain.event_date",
+    "event_regression": "analysis.explain.surprise.event_regression",
     "event_study": "core.engine",
-    "events_from_rule": "core.events",
+    "events_from_rule": "core.inputs.events",
     "export": "report.export",
-    "joint_test": "analysis.joint_test",
-    "load": "report.study_file",
-    "load_sample": "data.samples",
+    "joint_test": "analysis.explain.joint.joint_test",
+    "load": "report.study_file.archive",
+    "load_sample": "data.samples.catalog",
     "long_run": "analysis.long_run",
-    "power": "analysis.power",
-    "read_events": "data.events",
-    "read_market": "data.market",
-    "regress": "analysis.regress",
-    "risk_change": "analysis.risk_change",
-    "robustness": "analysis.robustness",
-    "save": "report.study_file",
-    "simulate": "analysis.simulate",
-    "variance_breaks": "analysis.variance_breaks",
+    "power": "analysis.trust.power",
+    "read_events": "data.events.read",
+    "read_market": "data.prices.read",
+    "regress": "analysis.explain.cross_section.regress",
+    "risk_change": "analysis.explain.risk_change",
+    "robustness": "analysis.trust.robustness",
+    "save": "report.study_file.archive",
+    "simulate": "analysis.trust.simulation.simulate",
+    "variance_breaks": "analysis.explain.variance_breaks",
 }
 
 

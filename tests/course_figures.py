@@ -11,8 +11,8 @@ import pytest
 from scipy import stats
 
 import evwidgets as ev
-from evwidgets.core.formatting import number as num
-from evwidgets.core.formatting import percent as pct
+from evwidgets.core.support.formatting import number as num
+from evwidgets.core.support.formatting import percent as pct
 from evwidgets.ui import ModelComparison
 
 FIGURES = {}

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from evwidgets.cli import main
-from evwidgets.ui.serving.notebooks import list_lessons, packaged_folder
+from evwidgets.cli.commands import main
+from evwidgets.cli.server.notebooks import list_lessons, packaged_folder
 from tests.browser import helpers
 
 PROJECT = Path(__file__).parents[1]

@@ -4,11 +4,11 @@ import math
 from numbers import Real
 from typing import Any
 
-from evwidgets.core import summary
-from evwidgets.core.errors import InputError
 from evwidgets.core.models.registry import MODELS
+from evwidgets.core.results import summary
+from evwidgets.core.results.study import Study
 from evwidgets.core.settings import View
-from evwidgets.core.study import Study
+from evwidgets.core.support.errors import InputError
 
 
 def require_study(study: object) -> None:

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from evwidgets.analysis.result import Table
-from evwidgets.core import formatting, summary
-from evwidgets.core.study import SWITCHED_OFF, with_columns
+from evwidgets.core.results import summary
+from evwidgets.core.results.study import SWITCHED_OFF, with_columns
+from evwidgets.core.support import formatting
 
 
 def left_out_table(events: pd.DataFrame, reasons: np.ndarray) -> pd.DataFrame:

@@ -8,8 +8,8 @@ from typing import Literal
 
 import pandas as pd
 
-from evwidgets.core import formatting
 from evwidgets.core.references import Reference
+from evwidgets.core.support import formatting
 
 Format = Literal["percent", "number", "integer", "pvalue", "text"]
 

@@ -7,17 +7,16 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from evwidgets.core import arrays
-from evwidgets.core.errors import InputError, require_within_limit
-from evwidgets.core.event_time import columns_of, place_events
-from evwidgets.core.events import checked_events, notes_on_timing
-from evwidgets.core.factor_names import find_factor, is_rate
+from evwidgets.core.alignment.event_time import columns_of, place_events
+from evwidgets.core.alignment.sample import Sample
+from evwidgets.core.alignment.series import Source
 from evwidgets.core.fit import Fit, without_parameters
-from evwidgets.core.market_data import MarketData
+from evwidgets.core.inputs.events import checked_events, notes_on_timing
+from evwidgets.core.inputs.factor_names import find_factor, is_rate
+from evwidgets.core.inputs.market_data import MarketData
 from evwidgets.core.models.registry import Model, model_named, unread_options
-from evwidgets.core.sample import Sample
-from evwidgets.core.screening import screened
-from evwidgets.core.series import Source
+from evwidgets.core.models.screening import screened
+from evwidgets.core.results.study import Estimates, Study
 from evwidgets.core.settings import (
     Errors,
     Estimation,
@@ -28,8 +27,9 @@ from evwidgets.core.settings import (
     View,
     Volatility,
 )
-from evwidgets.core.study import Estimates, Study
-from evwidgets.core.types import Progress, Window
+from evwidgets.core.support import arrays
+from evwidgets.core.support.errors import InputError, require_within_limit
+from evwidgets.core.support.types import Progress, Window
 
 _WINDOW_COLUMNS = ["estimation_start", "estimation_end", "window_start", "window_end"]
 

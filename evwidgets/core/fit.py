@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from evwidgets.core import arrays
-from evwidgets.core.types import Bools, Floats, Ints
+from evwidgets.core.support import arrays
+from evwidgets.core.support.types import Bools, Floats, Ints
 
 Cumulated = tuple[Floats, Floats]
 _CACHED_VALUES = 4_000_000

@@ -12,9 +12,9 @@ from typing import Any, Literal, get_args
 import numpy as np
 import pandas as pd
 
-from evwidgets.core.errors import InputError, require_choice
-from evwidgets.core.names import as_name
-from evwidgets.core.types import Ints, Window
+from evwidgets.core.inputs.names import as_name
+from evwidgets.core.support.errors import InputError, require_choice
+from evwidgets.core.support.types import Ints, Window
 
 Missing = Literal["drop", "zero", "keep"]
 Returns = Literal["simple", "log", "difference"]

@@ -9,14 +9,14 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from evwidgets.core.errors import Caution, InputError
-from evwidgets.core.event_time import columns_of
-from evwidgets.core.events import events_from_rule
-from evwidgets.core.formatting import first_few
-from evwidgets.core.market_data import MarketData
-from evwidgets.core.types import Progress
-from evwidgets.data.combine import combine, panel_of
+from evwidgets.core.alignment.event_time import columns_of
+from evwidgets.core.inputs.events import events_from_rule
+from evwidgets.core.inputs.market_data import MarketData
+from evwidgets.core.support.errors import Caution, InputError
+from evwidgets.core.support.formatting import first_few
+from evwidgets.core.support.types import Progress
 from evwidgets.data.inspection import Coverage, Inspection, coverage, notes_in
+from evwidgets.data.prices.combine import combine, panel_of
 from evwidgets.data.reading import notes_of
 from evwidgets.data.suggest import suggest_settings
 

@@ -11,16 +11,16 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from evwidgets.core import formatting
-from evwidgets.core.errors import Caution, InputError
-from evwidgets.core.event_time import columns_of
-from evwidgets.core.market_data import MarketData
-from evwidgets.data.combine import combine
-from evwidgets.data.events import events_in
-from evwidgets.data.market import panels_in
-from evwidgets.data.panel import Panel
+from evwidgets.core.alignment.event_time import columns_of
+from evwidgets.core.inputs.market_data import MarketData
+from evwidgets.core.support import formatting
+from evwidgets.core.support.errors import Caution, InputError
+from evwidgets.data.events.read import events_in
+from evwidgets.data.files.sources import File
+from evwidgets.data.prices.combine import combine
+from evwidgets.data.prices.read import panels_in
+from evwidgets.data.prices.table_series import Panel
 from evwidgets.data.reading import Reading, notes_of
-from evwidgets.data.sources import File
 
 _ROWS, _COLUMNS = 5, 6
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any, TypeAlias, TypeVar
 
-from evwidgets.core.errors import Caution, InputError
-from evwidgets.core.formatting import first_few
+from evwidgets.core.support.errors import Caution, InputError
+from evwidgets.core.support.formatting import first_few
 
 T = TypeVar("T")
 PerFile: TypeAlias = T | Mapping[str, T] | None

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evwidgets.core.event_time import calendar_rows
-from evwidgets.core.market_data import MarketData
-from evwidgets.core.series import find_factor
-from evwidgets.core.types import Window
-from evwidgets.data.vocabulary import benchmark_kind
+from evwidgets.core.alignment.event_time import calendar_rows
+from evwidgets.core.alignment.series import find_factor
+from evwidgets.core.inputs.market_data import MarketData
+from evwidgets.core.support.types import Window
+from evwidgets.data.parsing.vocabulary import benchmark_kind
 
 _WINDOWS: dict[str, tuple[Window, Window]] = {
     "daily": ((-270, -21), (-20, 20)),

@@ -7,10 +7,10 @@ from functools import cached_property
 import pandas as pd
 
 from evwidgets.analysis.result import Result, Section
-from evwidgets.core import summary
-from evwidgets.core.market_data import PERIOD
+from evwidgets.core.inputs.market_data import PERIOD
+from evwidgets.core.results import summary
+from evwidgets.core.results.study import Study
 from evwidgets.core.significance.registry import TESTS
-from evwidgets.core.study import Study
 from evwidgets.report import methods
 
 

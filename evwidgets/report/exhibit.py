@@ -7,7 +7,7 @@ from itertools import takewhile
 import pandas as pd
 
 from evwidgets.analysis.result import Section, Table, cell_text
-from evwidgets.core import formatting
+from evwidgets.core.support import formatting
 
 MAX_PRINTED_ROWS = 2_000
 

@@ -8,12 +8,12 @@ from typing import Any, Literal, get_args
 
 from evwidgets.analysis.arguments import require_study
 from evwidgets.analysis.result import Result
-from evwidgets.core.errors import InputError, require_choice
-from evwidgets.core.study import Study
-from evwidgets.report import study_file
-from evwidgets.report.code import code_for
+from evwidgets.core.results.study import Study
+from evwidgets.core.support.errors import InputError, require_choice
 from evwidgets.report.document import Document
 from evwidgets.report.files import FilePath, checked_target, write_atomically
+from evwidgets.report.formats.code import code_for
+from evwidgets.report.study_file import archive as study_file
 
 Figure = Literal["caar", "aar"]
 
@@ -27,11 +27,13 @@ class Request:
 
 def _tables(module: str) -> Callable[[Request], bytes]:
     # Imported on use, so that a workbook does not wait for Matplotlib.
-    return lambda request: import_module(f"evwidgets.report.{module}").render(request.document)
+    return lambda request: import_module(f"evwidgets.report.formats.{module}").render(
+        request.document
+    )
 
 
 def _figure(kind: str) -> Callable[[Request], bytes]:
-    return lambda request: import_module("evwidgets.report.figures").render(
+    return lambda request: import_module("evwidgets.report.formats.figures").render(
         request.document, request.figure, kind
     )
 
@@ -54,7 +56,7 @@ FORMATS: dict[str, Format] = {
     ".xlsx": Format(_tables("workbook")),
     ".zip": Format(_tables("csv_zip")),
     ".tex": Format(_tables("latex")),
-    ".html": Format(_tables("page")),
+    ".html": Format(_tables("web_page")),
     ".svg": Format(_figure("svg")),
     ".pdf": Format(_figure("pdf")),
     ".png": Format(_figure("png")),

@@ -6,7 +6,7 @@ import secrets
 from collections.abc import Iterable
 from pathlib import Path
 
-from evwidgets.core.errors import InputError
+from evwidgets.core.support.errors import InputError
 
 FilePath = str | os.PathLike[str]
 

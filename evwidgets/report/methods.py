@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evwidgets.core import formatting, summary
-from evwidgets.core.events import after_close
-from evwidgets.core.formatting import listed
-from evwidgets.core.market_data import PERIOD
+from evwidgets.core.inputs.events import after_close
+from evwidgets.core.inputs.market_data import PERIOD
 from evwidgets.core.models.registry import MODELS
 from evwidgets.core.references import Reference
+from evwidgets.core.results import summary
+from evwidgets.core.results.study import Study
 from evwidgets.core.significance.registry import TESTS
-from evwidgets.core.study import Study
+from evwidgets.core.support import formatting
+from evwidgets.core.support.formatting import listed
 
 HOLM = Reference(
     "Holm (1979)",

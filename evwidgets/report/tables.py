@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from evwidgets.analysis.result import Format, Table, size_format
-from evwidgets.core import diagnostics, formatting, summary
-from evwidgets.core.groups import group_labels
-from evwidgets.core.study import Study
+from evwidgets.core.diagnostics import residuals as diagnostics
+from evwidgets.core.results import summary
+from evwidgets.core.results.groups import group_labels
+from evwidgets.core.results.study import Study
+from evwidgets.core.support import formatting
 from evwidgets.report import methods
 from evwidgets.report.document import Course, Document
 from evwidgets.report.exhibit import Exhibit

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import ipywidgets as w
 
 from evwidgets.analysis.result import Result, Table
-from evwidgets.core.errors import Caution
+from evwidgets.core.support.errors import Caution
 from evwidgets.ui.panel import Panel
 from evwidgets.ui.parts import Grid, Text, column, row, set_visible
 from evwidgets.ui.widgets import DataTable

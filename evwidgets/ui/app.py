@@ -1,14 +1,14 @@
 """The whole app: a header, the controls at the side, and the tabs."""
 
-from evwidgets.core import summary
-from evwidgets.core.study import Study
+from evwidgets.core.results import summary
+from evwidgets.core.results.study import Study
 from evwidgets.ui.controls.sidebar import Sidebar
-from evwidgets.ui.notice import Notice
-from evwidgets.ui.pages import PAGES, makers
 from evwidgets.ui.panel import Frame, Source, Tabs
-from evwidgets.ui.panels.headline import Headline
+from evwidgets.ui.panels.overview.headline import Headline
 from evwidgets.ui.parts import Box, Drawer, Text, column, row
-from evwidgets.ui.toolbar import Toolbar
+from evwidgets.ui.shell.notice import Notice
+from evwidgets.ui.shell.pages import PAGES, makers
+from evwidgets.ui.shell.toolbar import Toolbar
 
 
 class App(Frame):

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import ipywidgets as w
 
 from evwidgets.ui.controls.step import Step
-from evwidgets.ui.notice import Notice
 from evwidgets.ui.panel import frames_in
 from evwidgets.ui.parts import Text, column, columns, stylesheet
+from evwidgets.ui.shell.notice import Notice
 
 
 class Dashboard(w.Box):

@@ -13,8 +13,8 @@ from typing import Any, TypeVar
 
 import traitlets
 
-from evwidgets.core.errors import InputError
-from evwidgets.core.types import Progress
+from evwidgets.core.support.errors import InputError
+from evwidgets.core.support.types import Progress
 
 T = TypeVar("T")
 

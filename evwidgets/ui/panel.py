@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 
 import ipywidgets as w
 
-from evwidgets.core.study import Study
-from evwidgets.core.types import Progress
+from evwidgets.core.results.study import Study
+from evwidgets.core.support.types import Progress
 from evwidgets.ui.catch_up import catch_up_when_shown
 from evwidgets.ui.fields import heard
 from evwidgets.ui.jobs import Job

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import traitlets
 
-from evwidgets.core import summary
 from evwidgets.core.engine import event_study, run_study
-from evwidgets.core.errors import InputError
-from evwidgets.core.event_detail import with_all_events
-from evwidgets.core.market_data import MarketData
+from evwidgets.core.inputs.market_data import MarketData
 from evwidgets.core.models.registry import without_unread_options
+from evwidgets.core.results import summary
+from evwidgets.core.results.event_detail import with_all_events
+from evwidgets.core.results.study import Study
 from evwidgets.core.settings import Settings, View
-from evwidgets.core.study import Study
-from evwidgets.core.types import Progress
-from evwidgets.data.samples import SAMPLES, load_sample
+from evwidgets.core.support.errors import InputError
+from evwidgets.core.support.types import Progress
+from evwidgets.data.samples.catalog import SAMPLES, load_sample
 from evwidgets.ui.jobs import Job
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from statsmodels.multivariate.manova import MANOVA
 
 import evwidgets as ev
-from evwidgets.analysis.regression import multivariate
+from evwidgets.analysis.explain.joint import multivariate
 from tests.analysis.regression_markets import market, sample, study_of
 
 

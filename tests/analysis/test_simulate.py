@@ -6,10 +6,10 @@ import pytest
 from scipy import stats
 
 import evwidgets as ev
-from evwidgets.analysis.experiment import Experiment
-from evwidgets.analysis.generated_market import GeneratedMarket
-from evwidgets.analysis.placebo_dates import PlaceboDates
-from evwidgets.core.diagnostics import autocorrelations
+from evwidgets.analysis.trust.simulation.batch import Experiment
+from evwidgets.analysis.trust.simulation.generated_market import GeneratedMarket
+from evwidgets.analysis.trust.simulation.placebo_dates import PlaceboDates
+from evwidgets.core.diagnostics.residuals import autocorrelations
 from evwidgets.core.settings import Settings
 from evwidgets.core.significance.registry import TESTS
 from tests.analysis.planted import Market

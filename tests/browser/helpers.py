@@ -25,7 +25,7 @@ TOKEN = "browser-tests"
 WIDGET = ".jp-OutputArea-output :is(.jupyter-widgets, .ev-widget)"
 ERROR_OUTPUT = '[data-mime-type="application/vnd.jupyter.stderr"]'
 _SERVE_FOLDER = (
-    "import pathlib, sys; from evwidgets.ui.serving.server import serve; "
+    "import pathlib, sys; from evwidgets.cli.server.voila_app import serve; "
     "serve(pathlib.Path(sys.argv[1]), port=0, debug=True)"
 )
 _LAB_SETTINGS = {

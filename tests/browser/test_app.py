@@ -6,8 +6,8 @@ import pytest
 from playwright.sync_api import expect
 
 import evwidgets as ev
-from evwidgets.core import formatting
 from evwidgets.core.models.registry import MODELS
+from evwidgets.core.support import formatting
 
 APP = "import evwidgets as ev\nev.App()"
 

@@ -4,7 +4,7 @@ import shutil
 
 from playwright.sync_api import expect
 
-from evwidgets.ui.serving.notebooks import packaged_folder
+from evwidgets.cli.server.notebooks import packaged_folder
 
 
 def unfold(page, words):

@@ -2,8 +2,8 @@ import pytest
 from playwright.sync_api import expect
 
 import evwidgets as ev
-from evwidgets.core import formatting
-from evwidgets.data.templates import template
+from evwidgets.core.support import formatting
+from evwidgets.data.samples.templates import template
 from tests.data.made_up import file
 
 APP = """

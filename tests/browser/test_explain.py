@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 import evwidgets as ev
-from evwidgets.core import formatting
+from evwidgets.core.support import formatting
 
 pytestmark = pytest.mark.browser
 

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 import evwidgets as ev
-from evwidgets.core import formatting
+from evwidgets.core.support import formatting
 from tests.report import made_up
 
 pytestmark = pytest.mark.browser

@@ -3,7 +3,7 @@ import re
 from playwright.sync_api import expect
 
 import evwidgets as ev
-from evwidgets.core import formatting
+from evwidgets.core.support import formatting
 
 VACCINE_DAY = """
 import evwidgets as ev

@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from statsmodels.stats import diagnostic, stattools
 
-from evwidgets.core.diagnostics import failures
-from evwidgets.core.durbin_watson import bounds
+from evwidgets.core.diagnostics.durbin_watson import bounds
+from evwidgets.core.diagnostics.residuals import failures
 from tests.core import markets
 from tests.core.markets import events, study
 

@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import minimize
 
 import evwidgets as ev
-from evwidgets.core.garch.estimate import fit_garch
+from evwidgets.core.models.garch.estimate import fit_garch
 
 
 def simulated(n, days, seed=0, dummy=0.0):
@@ -154,10 +154,10 @@ def test_the_cache_moves_out_of_a_folder_that_cannot_be_written(tmp_path):
     package = tmp_path / "evwidgets"
     shutil.copytree(Path(ev.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
     # A file in the folder's place stops root too, which permissions would not.
-    blocked = package / "core" / "garch" / "__pycache__"
+    blocked = package / "core" / "models" / "garch" / "__pycache__"
     blocked.touch()
     code = (
-        "import numpy as np; from evwidgets.core.garch import kernel;"
+        "import numpy as np; from evwidgets.core.models.garch import kernel;"
         "kernel._update(np.eye(1), *np.ones((4, 1)));"
         "print(kernel.__file__, len(kernel._update.stats.cache_hits))"
     )

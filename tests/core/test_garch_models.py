@@ -10,10 +10,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import evwidgets as ev
-from evwidgets.core.garch import variants
-from evwidgets.core.garch.estimate import fit_garch
-from evwidgets.core.garch.joint import WindowDummies
-from evwidgets.core.garch.market_model import Timeline
+from evwidgets.core.models.garch import variants
+from evwidgets.core.models.garch.estimate import fit_garch
+from evwidgets.core.models.garch.joint import WindowDummies
+from evwidgets.core.models.garch.market_model import Timeline
 from evwidgets.core.significance.registry import TESTS
 
 WINDOWS = {"market": "M", "estimation": (-1010, -11), "window": (-2, 2)}

@@ -6,7 +6,7 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 import evwidgets as ev
-from evwidgets.core.daily import holm
+from evwidgets.core.results.daily import holm
 from tests.core import markets
 from tests.core.markets import study
 

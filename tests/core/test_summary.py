@@ -1,7 +1,8 @@
 import pytest
 
 import evwidgets as ev
-from evwidgets.core import formatting, summary
+from evwidgets.core.results import summary
+from evwidgets.core.support import formatting
 
 
 def test_the_finding_names_the_column_of_its_bins(earnings):

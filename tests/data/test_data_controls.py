@@ -5,8 +5,8 @@ import pytest
 
 import evwidgets as ev
 from evwidgets.data.assembly import Rule
+from evwidgets.data.files.sources import File
 from evwidgets.data.inspection import Inspection
-from evwidgets.data.sources import File
 from evwidgets.ui.controls.data import DataControls
 from evwidgets.ui.state import State, sample_study
 from tests.data.made_up import PRICES, RETURNS, file, walk

@@ -5,10 +5,10 @@ import pytest
 
 import evwidgets as ev
 from evwidgets import InputError, read_events
-from evwidgets.core.errors import Caution
+from evwidgets.core.support.errors import Caution
 from evwidgets.data.inspection import coverage
+from evwidgets.data.samples.templates import template
 from evwidgets.data.suggest import suggest_settings
-from evwidgets.data.templates import template
 from tests.data.made_up import PRICES, file, lines, rows_of, says, walk, workbook
 
 TWO = [["AAA", pd.Timestamp("2021-01-28")], ["NA", pd.Timestamp("2021-02-03")]]

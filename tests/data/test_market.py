@@ -10,8 +10,8 @@ import pytest
 import xlsxwriter
 
 from evwidgets import InputError, read_market
-from evwidgets.core import errors
-from evwidgets.data import sources
+from evwidgets.core.support import errors
+from evwidgets.data.files import sources
 from tests.data.made_up import NAMES, PRICES, RETURNS, assert_returns, file, lines, says, walk
 
 WIDE = PRICES.to_csv()

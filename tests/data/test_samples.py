@@ -1,7 +1,7 @@
 import pytest
 
-from evwidgets.core.errors import InputError
-from evwidgets.data.samples import FOLDER, SAMPLES, load_sample
+from evwidgets.core.support.errors import InputError
+from evwidgets.data.samples.catalog import FOLDER, SAMPLES, load_sample
 
 
 @pytest.mark.parametrize(("name", "count"), [("earnings", 1214), ("vaccine_day", 20), ("vioxx", 1)])

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import evwidgets as ev
-from evwidgets.report.code import code_for
+from evwidgets.report.formats.code import code_for
 from tests.report import made_up
 
 

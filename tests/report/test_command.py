@@ -7,10 +7,11 @@ import pytest
 
 import evwidgets as ev
 from evwidgets import cli
+from evwidgets.cli import flags
+from evwidgets.cli import run as command
 from evwidgets.core.models.registry import MODELS
 from evwidgets.core.settings import Settings, View
 from evwidgets.core.significance.registry import TESTS
-from evwidgets.report import command, flags
 from tests.report import made_up
 
 FILES = "events.csv prices.csv --market INDEX --estimation -70:-11 --window -5:5"

@@ -12,9 +12,9 @@ import pytest
 from pandas.testing import assert_frame_equal, assert_series_equal
 
 import evwidgets as ev
-from evwidgets.core import errors
 from evwidgets.core.settings import Settings, View
-from evwidgets.report import study_file
+from evwidgets.core.support import errors
+from evwidgets.report.study_file import archive as study_file
 from tests.report import made_up
 
 VERSION_1 = Path(__file__).with_name("version_1.evstudy")

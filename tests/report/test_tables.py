@@ -10,10 +10,10 @@ import pandas as pd
 import pytest
 
 import evwidgets as ev
+from evwidgets.core.results.summary import summary_table
 from evwidgets.core.significance.registry import TESTS
-from evwidgets.core.summary import summary_table
-from evwidgets.report import workbook
 from evwidgets.report.export import FORMATS, to_bytes
+from evwidgets.report.formats import workbook
 from tests.report import made_up
 from tests.report.made_up import COLUMN, HOSTILE, TITLE, Analysis
 

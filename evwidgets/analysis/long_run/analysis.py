@@ -20,12 +20,12 @@ from evwidgets.analysis.long_run.controls import Universe, find_controls
 from evwidgets.analysis.long_run.factors import MODELS, factors_of, own_model
 from evwidgets.analysis.long_run.months import Events, Months, place
 from evwidgets.analysis.long_run.result import BENCHMARKS, CalendarTime, LongRun
-from evwidgets.core.errors import InputError, require_choice
-from evwidgets.core.event_time import Reasons
-from evwidgets.core.formatting import counted
+from evwidgets.core.alignment.event_time import Reasons
+from evwidgets.core.results.study import SWITCHED_OFF, Study, with_columns
 from evwidgets.core.settings import as_tuple, checked_count
-from evwidgets.core.study import SWITCHED_OFF, Study, with_columns
-from evwidgets.core.types import Bools, Progress
+from evwidgets.core.support.errors import InputError, require_choice
+from evwidgets.core.support.formatting import counted
+from evwidgets.core.support.types import Bools, Progress
 
 LONGEST_HORIZON = 60
 _ENOUGH_TO_MATCH = 20

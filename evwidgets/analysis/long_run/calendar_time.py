@@ -5,10 +5,10 @@ import pandas as pd
 
 from evwidgets.analysis.long_run.factors import Factors
 from evwidgets.analysis.long_run.months import Events, take
-from evwidgets.core import arrays
 from evwidgets.core.settings import Alternative
 from evwidgets.core.significance.distributions import student, t_of
-from evwidgets.core.types import Bools, Floats
+from evwidgets.core.support import arrays
+from evwidgets.core.support.types import Bools, Floats
 
 SCHEMES = {
     "before": "the five years before the event",

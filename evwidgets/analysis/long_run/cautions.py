@@ -4,8 +4,8 @@ import numpy as np
 
 from evwidgets.analysis.long_run.controls import SMALLEST_POOL
 from evwidgets.analysis.long_run.months import Events, Months
-from evwidgets.core.formatting import counted
-from evwidgets.core.types import Bools, Ints
+from evwidgets.core.support.formatting import counted
+from evwidgets.core.support.types import Bools, Ints
 
 SMALL_UNIVERSE = 50
 

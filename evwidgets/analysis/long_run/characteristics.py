@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from evwidgets.analysis.long_run.months import Events, Months, take
-from evwidgets.core import arrays
-from evwidgets.core.market_data import MarketData
+from evwidgets.core.inputs.market_data import MarketData
 from evwidgets.core.significance.distributions import t_of
-from evwidgets.core.types import Floats
+from evwidgets.core.support import arrays
+from evwidgets.core.support.types import Floats
 
 LABELS = {"size": "Size", "past_return": "Past return", "volatility": "Volatility"}
 _HISTORY = 12  # months

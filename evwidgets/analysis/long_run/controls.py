@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from evwidgets.analysis.long_run.months import Events, Months
-from evwidgets.core import arrays, matching
-from evwidgets.core.types import Bools, Floats, Ints, Progress
+from evwidgets.core.models import matching
+from evwidgets.core.support import arrays
+from evwidgets.core.support.types import Bools, Floats, Ints, Progress
 
 SMALLEST_POOL = 5
 _BLOCK = 256

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from evwidgets.core import arrays
 from evwidgets.core.settings import Alternative
 from evwidgets.core.significance.distributions import Statistic, empirical, t_of
 from evwidgets.core.significance.registry import NotApplicable
 from evwidgets.core.significance.skewness import bootstrapped_t, skew_adjusted_t
-from evwidgets.core.types import Floats
+from evwidgets.core.support import arrays
+from evwidgets.core.support.types import Floats
 
 MEASURES = {"bhar": "Buy and hold", "car": "Cumulated"}
 TESTS = {

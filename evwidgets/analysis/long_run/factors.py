@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from evwidgets.analysis.long_run.months import Events, Months
-from evwidgets.core.errors import InputError
 from evwidgets.core.models.registry import model_named
-from evwidgets.core.types import Floats, Ints
+from evwidgets.core.support.errors import InputError
+from evwidgets.core.support.types import Floats, Ints
 
 MODELS = {"capm": "CAPM", "ff3": "Three factors", "carhart": "Four factors"}
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from evwidgets.core.alignment.event_time import Reasons
 from evwidgets.core.engine import run_study
-from evwidgets.core.event_time import Reasons
-from evwidgets.core.factor_names import find_factor
-from evwidgets.core.market_data import MarketData, frequency_of
+from evwidgets.core.inputs.factor_names import find_factor
+from evwidgets.core.inputs.market_data import MarketData, frequency_of
+from evwidgets.core.results.study import SWITCHED_OFF, Study
 from evwidgets.core.settings import Settings
-from evwidgets.core.study import SWITCHED_OFF, Study
-from evwidgets.core.types import Bools, Floats, Ints
+from evwidgets.core.support.types import Bools, Floats, Ints
 
 LONGEST_SUSPENSION = 3  # months
 

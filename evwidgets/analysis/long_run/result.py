@@ -10,10 +10,10 @@ from evwidgets.analysis.long_run.calendar_time import SCHEMES, STATISTICS
 from evwidgets.analysis.long_run.characteristics import LABELS
 from evwidgets.analysis.long_run.event_time import MEASURES, TESTS
 from evwidgets.analysis.result import Format, Result, Section, Table
-from evwidgets.core.formatting import counted, p_equals, percent
 from evwidgets.core.references import BACMANN, LYON_BARBER_TSAI
 from evwidgets.core.settings import Alternative
-from evwidgets.core.types import Floats
+from evwidgets.core.support.formatting import counted, p_equals, percent
+from evwidgets.core.support.types import Floats
 
 BENCHMARKS = {
     "index": "the index",

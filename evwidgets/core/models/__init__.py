@@ -2,5 +2,5 @@
 
 from importlib import import_module
 
-for _module in ("basic", "factor", "thin_trading", "garch", "matched"):
+for _module in ("basic", "factor", "thin_trading", "garch.models", "matched"):
     import_module(f"{__name__}.{_module}")

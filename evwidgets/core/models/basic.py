@@ -1,9 +1,9 @@
 """The market model, and the benchmarks that are simpler still."""
 
+from evwidgets.core.alignment.sample import Sample
 from evwidgets.core.fit import Equation
 from evwidgets.core.models.registry import linear_model
 from evwidgets.core.references import BROWN_WARNER_1985, CAMPBELL_LO_MACKINLAY
-from evwidgets.core.sample import Sample
 
 
 @linear_model(

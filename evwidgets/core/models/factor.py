@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from evwidgets.core.errors import InputError
+from evwidgets.core.alignment.sample import Sample
 from evwidgets.core.fit import Equation
 from evwidgets.core.models.registry import MODELS, linear_model
 from evwidgets.core.references import CAMPBELL_LO_MACKINLAY, CARHART, FAMA_FRENCH_1993, Reference
-from evwidgets.core.sample import Sample
+from evwidgets.core.support.errors import InputError
 
 _FRENCH_FILES = {"Mom": "Momentum Factor", "RMW": "5 Factors", "CMA": "5 Factors"}
 _PUBLISHED: dict[str, Any] = {

@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evwidgets.core import arrays, matching
-from evwidgets.core.errors import InputError
+from evwidgets.core.alignment.sample import Sample
+from evwidgets.core.alignment.series import Source
 from evwidgets.core.fit import Fit, without_parameters
-from evwidgets.core.market_data import MarketData
-from evwidgets.core.memo import remembered
+from evwidgets.core.inputs.market_data import MarketData
+from evwidgets.core.models import matching
 from evwidgets.core.models.registry import model
 from evwidgets.core.references import Reference
-from evwidgets.core.sample import Sample
-from evwidgets.core.series import Source
-from evwidgets.core.types import Bools, Floats, Ints
+from evwidgets.core.support import arrays
+from evwidgets.core.support.errors import InputError
+from evwidgets.core.support.memo import remembered
+from evwidgets.core.support.types import Bools, Floats, Ints
 
 _NEEDS_NOTHING: dict[str, Any] = {"needs_market": False, "needs_estimation": False}
 _ALIKE = "Firms that are alike have the same expected return, and the event leaves them untouched."

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from evwidgets.core.errors import require_choice
+from evwidgets.core.alignment.sample import Sample
 from evwidgets.core.fit import Equation, Fit
 from evwidgets.core.references import Reference
-from evwidgets.core.sample import Sample
 from evwidgets.core.settings import Settings
+from evwidgets.core.support.errors import require_choice
 
 Fitter = Callable[[Sample], Fit]
 Equations = Callable[[Sample], Equation]

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from evwidgets.core import arrays
+from evwidgets.core.alignment.sample import Sample
+from evwidgets.core.alignment.series import Grid, Source
 from evwidgets.core.fit import Cumulated, Fit, least_squares
-from evwidgets.core.memo import remembered
 from evwidgets.core.models.registry import model
 from evwidgets.core.references import Reference
-from evwidgets.core.sample import Sample
-from evwidgets.core.series import Grid, Source
 from evwidgets.core.settings import MAX_LAGS
-from evwidgets.core.types import Bools, Floats
+from evwidgets.core.support import arrays
+from evwidgets.core.support.memo import remembered
+from evwidgets.core.support.types import Bools, Floats
 
 _RUIN = -1 + 1e-15  # a loss of 100% has no logarithm
 

@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from evwidgets.core import arrays
-from evwidgets.core.event_time import EventTime
+from evwidgets.core.alignment.event_time import EventTime
 from evwidgets.core.fit import Fit
-from evwidgets.core.types import Floats, Ints
+from evwidgets.core.support import arrays
+from evwidgets.core.support.types import Floats, Ints
 
 
 class _DailySums:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from evwidgets.core import arrays
 from evwidgets.core.settings import Alternative
-from evwidgets.core.types import Floats
+from evwidgets.core.support import arrays
+from evwidgets.core.support.types import Floats
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from evwidgets.core import arrays
 from evwidgets.core.fit import Fit
-from evwidgets.core.memo import remembered
 from evwidgets.core.references import PYNNONEN, Reference
 from evwidgets.core.significance.distributions import Statistic, chi_square, mean_test, t_of
 from evwidgets.core.significance.evidence import Evidence
 from evwidgets.core.significance.registry import Guard, refused_where, significance_test
-from evwidgets.core.types import Floats, Ints
+from evwidgets.core.support import arrays
+from evwidgets.core.support.memo import remembered
+from evwidgets.core.support.types import Floats, Ints
 
 _FEWEST_DAYS = 5
 

@@ -12,13 +12,13 @@ from functools import cached_property
 
 import numpy as np
 
-from evwidgets.core import arrays
-from evwidgets.core.event_time import EventTime
+from evwidgets.core.alignment.event_time import EventTime
 from evwidgets.core.fit import Fit
-from evwidgets.core.memo import remembered
 from evwidgets.core.settings import Settings
 from evwidgets.core.significance import correlation
-from evwidgets.core.types import Floats, Ints
+from evwidgets.core.support import arrays
+from evwidgets.core.support.memo import remembered
+from evwidgets.core.support.types import Floats, Ints
 
 Scores = Callable[[Fit, Ints], Floats]
 """Gives a value for each of these events on each day."""

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from evwidgets.core import arrays
 from evwidgets.core.references import CAMPBELL_LO_MACKINLAY, CORRADO, Reference
 from evwidgets.core.significance.distributions import Statistic
 from evwidgets.core.significance.evidence import Evidence
 from evwidgets.core.significance.registry import Guard, NotApplicable, significance_test
-from evwidgets.core.types import Floats
+from evwidgets.core.support import arrays
+from evwidgets.core.support.types import Floats
 
 _RANK_NULL = "Returns in the window rank like those on other days."
 

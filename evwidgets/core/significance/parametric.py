@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from evwidgets.core import arrays
 from evwidgets.core.references import (
     BOEHMER,
     BROWN_WARNER_1980,
@@ -19,7 +18,8 @@ from evwidgets.core.significance.registry import (
     refused_where,
     significance_test,
 )
-from evwidgets.core.types import Floats
+from evwidgets.core.support import arrays
+from evwidgets.core.support.types import Floats
 
 _CALM = "Independent events, and no more variance at the event than before it."
 _INDEPENDENT = "Independent events. The variance may rise at the event."

@@ -5,14 +5,14 @@ from collections.abc import Callable
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from evwidgets.core import arrays
 from evwidgets.core.fit import Fit
-from evwidgets.core.memo import remembered
 from evwidgets.core.references import Reference
 from evwidgets.core.significance.distributions import Statistic, empirical
 from evwidgets.core.significance.evidence import Cohort, Evidence
 from evwidgets.core.significance.registry import Guard, refused_where, significance_test
-from evwidgets.core.types import Floats, Ints
+from evwidgets.core.support import arrays
+from evwidgets.core.support.memo import remembered
+from evwidgets.core.support.types import Floats, Ints
 
 _FEWEST_SUMS = 20
 _MEDIAN_NULL = "The median CAR is what it is on other days."

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from evwidgets.core.errors import require_choice
 from evwidgets.core.references import Reference
 from evwidgets.core.significance.distributions import Statistic
 from evwidgets.core.significance.evidence import Evidence
-from evwidgets.core.types import Floats
+from evwidgets.core.support.errors import require_choice
+from evwidgets.core.support.types import Floats
 
 Formula = Callable[[Evidence], Statistic]
 

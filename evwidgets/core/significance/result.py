@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 from html import escape
 
-from evwidgets.core import formatting
 from evwidgets.core.settings import Alternative
 from evwidgets.core.significance.evidence import Evidence
 from evwidgets.core.significance.registry import NotApplicable, Test
-from evwidgets.core.types import Window
+from evwidgets.core.support import formatting
+from evwidgets.core.support.types import Window
 
 
 @dataclass(frozen=True)

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from evwidgets.core import arrays
 from evwidgets.core.fit import Fit
-from evwidgets.core.memo import remembered
 from evwidgets.core.references import Reference
 from evwidgets.core.significance.distributions import Statistic, student
 from evwidgets.core.significance.evidence import Cohort, Evidence
 from evwidgets.core.significance.nonparametric import window_score
 from evwidgets.core.significance.registry import Guard, significance_test
-from evwidgets.core.types import Floats, Ints
+from evwidgets.core.support import arrays
+from evwidgets.core.support.memo import remembered
+from evwidgets.core.support.types import Floats, Ints
 
 
 @significance_test(

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from evwidgets.core import arrays
 from evwidgets.core.references import LYON_BARBER_TSAI
 from evwidgets.core.significance.distributions import Statistic, empirical
 from evwidgets.core.significance.evidence import Evidence
 from evwidgets.core.significance.registry import Guard, refused_where, significance_test
-from evwidgets.core.types import Floats
+from evwidgets.core.support import arrays
+from evwidgets.core.support.types import Floats
 
 RESAMPLES = 999
 _SMALLEST_RESAMPLE = 10

@@ -10,12 +10,12 @@ from typing import Any
 
 import ipywidgets as w
 
-from evwidgets.core import formatting
 from evwidgets.core.models.registry import MODELS
+from evwidgets.core.support import formatting
 from evwidgets.data.assembly import Assembly, Ingredients, Prices, Rule
+from evwidgets.data.files.sources import File
 from evwidgets.data.inspection import Inspection
-from evwidgets.data.samples import SAMPLES
-from evwidgets.data.sources import File
+from evwidgets.data.samples.catalog import SAMPLES
 from evwidgets.ui import fields
 from evwidgets.ui.controls.data_inputs import EventInputs, FileList, templates
 from evwidgets.ui.controls.data_review import Review

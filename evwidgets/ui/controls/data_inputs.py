@@ -8,9 +8,9 @@ from typing import Literal
 import ipywidgets as w
 
 from evwidgets.data.assembly import MOVES, Rule
+from evwidgets.data.files.sources import File
 from evwidgets.data.inspection import Inspection
-from evwidgets.data.sources import File
-from evwidgets.data.templates import TEMPLATES, template
+from evwidgets.data.samples.templates import TEMPLATES, template
 from evwidgets.ui import fields
 from evwidgets.ui.parts import Text, button, column, columns, row, set_visible
 from evwidgets.ui.widgets import Choice, Download, Upload

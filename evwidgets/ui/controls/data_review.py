@@ -6,9 +6,9 @@ from functools import partial
 import ipywidgets as w
 import pandas as pd
 
-from evwidgets.core.errors import Caution
-from evwidgets.core.formatting import counted
-from evwidgets.core.market_data import MarketData
+from evwidgets.core.inputs.market_data import MarketData
+from evwidgets.core.support.errors import Caution
+from evwidgets.core.support.formatting import counted
 from evwidgets.data.assembly import Assembly
 from evwidgets.data.inspection import Inspection, describe, notes_in, preview
 from evwidgets.data.reading import LABELS, Choice, Question

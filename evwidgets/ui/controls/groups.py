@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import ipywidgets as w
 
-from evwidgets.core.groups import is_numeric
+from evwidgets.core.results.groups import is_numeric
 from evwidgets.ui import fields
 from evwidgets.ui.controls.step import Step
 from evwidgets.ui.parts import set_visible

@@ -5,8 +5,8 @@ from typing import Any
 
 import ipywidgets as w
 
-from evwidgets.core.event_time import columns_of
-from evwidgets.core.factor_names import find_factor
+from evwidgets.core.alignment.event_time import columns_of
+from evwidgets.core.inputs.factor_names import find_factor
 from evwidgets.core.models.matched import match_choices
 from evwidgets.core.models.registry import MODELS
 from evwidgets.core.settings import MAX_LAGS

@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 import ipywidgets as w
 
 from evwidgets.ui import fields
-from evwidgets.ui.notice import Notice
 from evwidgets.ui.panel import Frame, Source
 from evwidgets.ui.parts import Drawer, button, column, set_visible
+from evwidgets.ui.shell.notice import Notice
 from evwidgets.ui.state import Inputs
 
 

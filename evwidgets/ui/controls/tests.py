@@ -5,9 +5,9 @@ from typing import Any
 
 import ipywidgets as w
 
-from evwidgets.core import formatting
 from evwidgets.core.settings import RECOMMENDED_TESTS
 from evwidgets.core.significance.registry import TESTS, Guard
+from evwidgets.core.support import formatting
 from evwidgets.ui import fields
 from evwidgets.ui.controls.step import Step
 from evwidgets.ui.parts import row

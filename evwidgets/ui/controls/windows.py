@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import ipywidgets as w
 import pandas as pd
 
-from evwidgets.core import formatting
-from evwidgets.core.market_data import PERIOD
-from evwidgets.core.study import Study
+from evwidgets.core.inputs.market_data import PERIOD
+from evwidgets.core.results.study import Study
+from evwidgets.core.support import formatting
 from evwidgets.ui import fields
 from evwidgets.ui.controls.step import Step
 from evwidgets.ui.parts import row

@@ -7,9 +7,9 @@ from itertools import cycle
 
 import pandas as pd
 
-from evwidgets.core import summary
-from evwidgets.core.market_data import PERIOD
-from evwidgets.core.study import Study
+from evwidgets.core.inputs.market_data import PERIOD
+from evwidgets.core.results import summary
+from evwidgets.core.results.study import Study
 from evwidgets.ui.marks import COLOURS, Shade
 from evwidgets.ui.widgets.table import Format
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import ipywidgets as w
 
 from evwidgets.analysis.result import Result, Section
-from evwidgets.core.groups import ALL_EVENTS
-from evwidgets.core.study import Study
+from evwidgets.core.results.groups import ALL_EVENTS
+from evwidgets.core.results.study import Study
 from evwidgets.ui.analysis_panel import AnalysisPanel
 from evwidgets.ui.fields import put, select
 from evwidgets.ui.panels import common

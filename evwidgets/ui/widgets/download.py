@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from evwidgets.core.errors import InputError
+from evwidgets.core.support.errors import InputError
 from evwidgets.ui.widgets.assets import script, style
 from evwidgets.ui.widgets.exchange import CHUNK_BYTES, Exchange, Reply
 

@@ -5,7 +5,7 @@ from typing import Any
 from anywidget import AnyWidget
 from traitlets import Bool, Unicode
 
-from evwidgets.core.errors import InputError
+from evwidgets.core.support.errors import InputError
 
 # Jupyter servers drop the connection on a message above 10 MiB.
 CHUNK_BYTES = 4 * 2**20

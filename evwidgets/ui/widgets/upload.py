@@ -7,7 +7,7 @@ from typing import Any
 
 from traitlets import Bool, Int, Unicode
 
-from evwidgets.core.errors import MAX_BYTES, InputError
+from evwidgets.core.support.errors import MAX_BYTES, InputError
 from evwidgets.ui.widgets.assets import script, style
 from evwidgets.ui.widgets.exchange import CHUNK_BYTES, Exchange, Reply
 

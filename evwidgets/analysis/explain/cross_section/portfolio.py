@@ -1,0 +1,72 @@
+"""Portfolio regressions for events on one date (Sefcik and Thompson; Chandra and Balachandran).
+
+Each coefficient is the CAR of a portfolio of the firms, and its standard error comes from that
+portfolio's history. No firms x firms matrix is formed.
+"""
+
+import numpy as np
+import pandas as pd
+
+from evwidgets.analysis.explain.cross_section.least_squares import Estimated
+from evwidgets.core.results.study import Study
+from evwidgets.core.support import arrays
+from evwidgets.core.support.errors import InputError
+from evwidgets.core.support.types import Floats, Ints
+
+
+def portfolio_regression(
+    study: Study, rows: Ints, car: Floats, sd: Floats, x: Floats, weights: str, sectors: pd.Series
+) -> Estimated:
+    """`rows` are those of the study's estimates, and `sd` is each CAR's standard error."""
+    residuals, scale = _unit_residuals(study, rows), np.abs(x).max(axis=0)
+    if weights == "constant_correlation":
+        holdings = _constant_correlation(x / scale, residuals, sd, sectors)
+    else:
+        root = np.ones(len(sd)) if weights == "ols" else 1 / sd
+        holdings = np.linalg.pinv(x / scale * root[:, None]) * root
+    holdings /= scale[:, None]
+    history = (holdings * sd) @ residuals
+    note = (
+        "The errors come from the estimation window: they assume that the event adds no variance."
+    )
+    dof = float(study.estimates.fit.dof[rows].min())
+    return Estimated(holdings @ car, history @ history.T, dof, [note])
+
+
+def _unit_residuals(study: Study, rows: Ints) -> Floats:
+    """Firms x dates, scaled so that the product of two firms' rows is their correlation."""
+    fit, time = study.estimates.fit, study.estimates.sample.time[rows]
+    if (count := len(np.unique(time.day0))) > 1:
+        raise InputError(
+            f"A portfolio regression needs one common day 0, and these events have {count:,}. "
+            "Cluster the errors by date instead, or keep the events of one date."
+        )
+    residuals = fit.standardized_residuals(rows)
+    if not fit.loadings.shape[1]:
+        residuals = arrays.centred(residuals)
+    # Markets have different holidays, so the same offset need not be the same date.
+    days = time.rows(study.settings.days[: residuals.shape[1]])
+    dates, place = np.unique(days, return_inverse=True)
+    aligned = np.zeros((len(rows), len(dates)))
+    np.put_along_axis(aligned, place.reshape(days.shape), arrays.zero_filled(residuals), axis=1)
+    return aligned / np.linalg.norm(aligned, axis=1, keepdims=True)
+
+
+def _constant_correlation(x: Floats, residuals: Floats, sd: Floats, sectors: pd.Series) -> Floats:
+    """GLS weights when all pairs of firms from the same two sectors are equally correlated."""
+    members = pd.get_dummies(sectors).to_numpy(float)
+    sizes, sums = members.sum(axis=0), members.T @ residuals
+    pairs = np.outer(sizes, sizes) - np.diag(sizes)
+    between = (sums @ sums.T - np.diag(sizes)) / np.maximum(pairs, 1)
+    own = 1 - members @ np.diag(between)
+    # The correlation matrix is diag(own) + members between members': Woodbury's identity.
+    core = np.eye(len(sizes)) + np.diag(members.T @ (1 / np.maximum(own, 1e-12))) @ between
+    if own.min() < 1e-9 or np.linalg.cond(core) > 1e10:
+        raise InputError(
+            "The firms' correlation matrix is singular: some series are copies or averages of "
+            "others. Switch those off, or use equal or inverse-variance weights."
+        )
+    scaled = x / (sd * own)[:, None]
+    shared = members @ between @ np.linalg.solve(core, members.T @ scaled)
+    tilted = (scaled - shared / own[:, None]) / sd[:, None]
+    return np.linalg.solve(x.T @ tilted, tilted.T)

@@ -1,0 +1,67 @@
+"""Where to start: the columns, the winsorizing and the dates that suit a study."""
+
+import pandas as pd
+
+from evwidgets.analysis.explain import covariates
+from evwidgets.core.results.groups import is_numeric
+from evwidgets.core.results.study import Study
+from evwidgets.core.support.errors import InputError
+
+WINSORIZING = (0.0, 0.01, 0.025, 0.05, 0.1)
+_BOOKKEEPING = ("security", "date", "market", "time")
+_FITTED = ("beta", "sigma", "day0", "security")
+
+
+def candidates(study: Study) -> list[str]:
+    """The columns that vary between events: the user's own, then those of the fit."""
+    events, fitted = study.events, study.estimates.fit.parameters
+    own = [c for c in events if c not in (*_BOOKKEEPING, *_FITTED, *fitted)]
+    return [c for c in (*own, *_FITTED) if c in events and events[c].nunique() > 1]
+
+
+def numeric_candidates(study: Study) -> list[str]:
+    """The user's columns of numbers, those with stray text among them."""
+    found = []
+    for column in candidates(study):
+        try:
+            numeric = is_numeric(covariates.read_columns(study.events, [column])[column])
+        except InputError:
+            numeric = True
+        if numeric and column not in _FITTED:
+            found.append(column)
+    return found
+
+
+def first_regressor(study: Study) -> str | None:
+    """A column of numbers, or else one of a few categories, or else one of the fit."""
+    events, columns = study.events, candidates(study)
+    numeric = [c for c in columns if is_numeric(events[c]) and events[c].count() > len(events) / 2]
+    few = [c for c in columns if events[c].nunique() <= min(12, len(events) / 2)]
+    grouping = [c for c in few if c == study.view.by]
+    own = [c for c in (*numeric, *grouping, *few) if c not in _FITTED]
+    return next(iter([*own, *numeric]), None)
+
+
+def winsorizing(study: Study, column: str | None) -> float:
+    """The least that leaves no value more than four standard deviations from the mean."""
+    if column not in study.events or not is_numeric(study.events[column]):
+        return 0.0
+    values = covariates.read_columns(study.events, [str(column)]).dropna()
+    for share in WINSORIZING:
+        kept = covariates.winsorized(values, share)[0][column]
+        if 0 < (kept - kept.mean()).abs().max() <= 4 * kept.std():
+            return share
+    return 0.0
+
+
+def shared_dates(study: Study) -> pd.Series:
+    """How many events each day 0 has that has several, the fullest first."""
+    counts = study.events["day0"].value_counts().sort_index()
+    return counts[counts > 1].sort_values(ascending=False, kind="stable")
+
+
+def is_one_cluster(study: Study) -> bool:
+    """Whether each firm has one event, and all event windows overlap."""
+    time, (first, last) = study.estimates.sample.time[study.rows], study.settings.window
+    distinct = len(set(time.security)) == len(time)
+    return distinct and time.day0.max() - time.day0.min() <= last - first

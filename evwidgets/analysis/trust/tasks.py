@@ -1,0 +1,65 @@
+"""Running independent tasks here, or on any executor."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from typing import TypeVar
+
+from evwidgets.core.support import arrays
+from evwidgets.core.support.errors import InputError
+from evwidgets.core.support.types import Progress
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+# Each submission carries the market data, so there should not be thousands.
+_MOST_SUBMISSIONS = 64
+
+
+@contextmanager
+def outcomes(
+    work: Callable[[Task, Progress | None], Outcome],
+    tasks: Sequence[Task],
+    executor: Executor | None,
+    progress: Progress | None,
+    sizes: Sequence[int] | None = None,
+) -> Iterator[Iterator[Outcome]]:
+    """The outcomes in the order of the tasks. Leaving the block cancels what has not started.
+
+    Progress counts the tasks' `sizes`. Work that runs here repeats the last report as it goes,
+    so that a slow fit can be cancelled too.
+    """
+    if executor is not None and not isinstance(executor, Executor):
+        raise InputError(
+            "The executor must be a concurrent.futures.Executor. For Dask, give "
+            "client.get_executor()."
+        )
+    steps, done = sizes or [1] * len(tasks), 0
+    total = sum(steps)
+
+    def report(*_: int) -> None:
+        if progress:
+            progress(done, total)
+
+    def counted(results: Iterator[Outcome]) -> Iterator[Outcome]:
+        nonlocal done
+        for step, outcome in zip(steps, results, strict=True):
+            yield outcome
+            done += step
+            report()
+
+    report()
+    if executor is None:
+        yield counted(work(task, report) for task in tasks)
+        return
+    parts = arrays.blocks(len(tasks), len(tasks) // _MOST_SUBMISSIONS + 1)
+    futures = [executor.submit(_do_all, work, tasks[part]) for part in parts]
+    try:
+        yield counted(outcome for future in futures for outcome in future.result())
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _do_all(work: Callable[[Task, None], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
+    return [work(task, None) for task in tasks]

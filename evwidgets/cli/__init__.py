@@ -1,0 +1,3 @@
+from evwidgets.cli.commands import main
+
+__all__ = ["main"]

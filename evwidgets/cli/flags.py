@@ -1,0 +1,222 @@
+"""The flags of `evwidgets run`, each named after the Python option that it stands for."""
+
+import argparse
+import inspect
+import re
+import shlex
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NoReturn, get_args
+
+from evwidgets.core import settings
+from evwidgets.core.models.registry import MODELS
+from evwidgets.core.significance.registry import TESTS
+from evwidgets.core.support.errors import InputError
+from evwidgets.core.support.types import Window
+from evwidgets.data.events.read import read_events
+from evwidgets.data.prices.read import read_market
+from evwidgets.data.reading import LABELS
+from evwidgets.data.samples.catalog import SAMPLES
+from evwidgets.report.export import FORMATS, Figure
+
+EVENTS_PREFIX = "events_"
+_USAGE = """%(prog)s EVENTS DATA [DATA ...] [flags]
+       %(prog)s STUDY.evstudy [flags]
+       %(prog)s --sample NAME [flags]"""
+_DESCRIPTION = """Do an event study, print its summary and write its results. For example:
+  evwidgets run events.csv prices.csv --market SP500 --window -10:10 -o results.xlsx"""
+_NUMBERS = re.compile(r"[-+]?\.?\d[\d.,:+-]*")
+
+
+def _windows(text: str) -> list[Window]:
+    try:
+        ends = [int(end) for end in re.split("[,:]", text)]
+        return list(zip(ends[::2], ends[1::2], strict=True))
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is no window. Write whole numbers as START:END, such as -1:1 or 0:0"
+        ) from None
+
+
+def _window(text: str) -> Window:
+    first, *others = _windows(text)
+    if others:
+        raise argparse.ArgumentTypeError(f"{text!r} is several windows. Give one, such as -1:1")
+    return first
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def _tests(text: str) -> list[str]:
+    keys = list(TESTS) if text == "all" else _names(text)
+    if unknown := [key for key in keys if key not in TESTS]:
+        raise argparse.ArgumentTypeError(
+            f"{unknown[0]!r} is no test. Choose from: {', '.join(TESTS)}"
+        )
+    return keys
+
+
+def _bins(text: str) -> int | list[float]:
+    try:
+        return int(text) if text.isdigit() and text != "0" else [float(x) for x in _names(text)]
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} cannot be used. Give a count such as 3, or cut points such as -2.5,2.5"
+        ) from None
+
+
+def _or_none(convert: Callable[[str], Any], nothing: Any = None) -> Callable[[str], Any]:
+    return lambda text: nothing if text == "none" else convert(text)
+
+
+def _takes(metavar: str, convert: Callable[[str], Any], help: str) -> dict[str, Any]:
+    return {"metavar": metavar, "type": convert, "help": help}
+
+
+def _one_of(choices: Any, help: str) -> dict[str, Any]:
+    return {"choices": get_args(choices) or choices, "help": help}
+
+
+def _switch(help: str) -> dict[str, Any]:
+    return {"action": argparse.BooleanOptionalAction, "help": help}
+
+
+SETTINGS: dict[str, dict[str, Any]] = {
+    "market": _takes("SERIES", _or_none(str), "the market index, or none"),
+    "model": {"choices": MODELS, "metavar": "MODEL", "help": "one of the models below"},
+    "estimation": _takes("A:B[,C:D]", _or_none(_windows), "the estimation window, or none"),
+    "window": _takes("A:B", _window, "the event window"),
+    "missing": _one_of(settings.Missing, "what a gap in the event window does"),
+    "returns": _one_of(settings.Returns, "how a period's change is measured"),
+    "measure": _one_of(settings.Measure, "what is abnormal"),
+    "min_observations": _takes("N", int, "the fewest estimation days that an event needs"),
+    "close": _takes("HH:MM", str, "an event at or after this time moves to the next day"),
+    "min_gap": _takes("N", int, "leave out an event this soon after another of its security"),
+    "exclude_other_events": _switch("keep a security's other events out of estimation"),
+    "estimation_mask": _takes("FILE", _or_none(str), "a CSV file: dates, and 0 for those to skip"),
+    "risk_free": _takes("SERIES", _or_none(str), "the risk-free rate"),
+    "factors": _takes("SERIES,...", _names, "further factors of the factor model"),
+    "lags": _takes("N", int, "leads and lags of the Scholes-Williams model"),
+    "volatility": _one_of(settings.Volatility, "the variance process of the GARCH model"),
+    "errors": _one_of(settings.Errors, "the errors of the GARCH model"),
+    "variance_shift": _switch("let the joint GARCH model shift the variance at the event"),
+    "match_on": _takes("NAME,...", _names, "the characteristics on which firms are matched"),
+    "peers": _one_of(("nearest", "decile"), "the firms of a matched portfolio"),
+}
+VIEW: dict[str, dict[str, Any]] = {
+    "title": _takes("TEXT", str, "the heading of the results"),
+    "test_window": _takes("A:B", _window, "the window of the finding"),
+    "windows": _takes("A:B,...", _or_none(_windows, ()), "further windows to test, or none"),
+    "tests": _takes("TEST,...", _tests, "some of the tests below, or all"),
+    "lead_test": {"choices": TESTS, "metavar": "TEST", "help": "the test of the finding and bands"},
+    "level": _takes("P", float, "the significance level, such as 0.05"),
+    "alternative": _one_of(settings.Alternative, "the side that is tested"),
+    "by": _takes("COLUMN", _or_none(str), "the event column to group by, or none"),
+    "bins": _takes("N|CUT,...", _bins, "a count of quantiles, or cut points such as -2.5,2.5"),
+    "seed": _takes("N", int, "the seed of tests that resample"),
+}
+
+
+def _options_of(reader: Callable[..., Any]) -> list[str]:
+    parameters = inspect.signature(reader).parameters.values()
+    return [p.name for p in parameters if p.kind == p.KEYWORD_ONLY and p.name != "progress"]
+
+
+MARKET_OPTIONS, EVENT_OPTIONS = _options_of(read_market), _options_of(read_events)
+
+
+def flag(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message.removeprefix('argument ')}. See evwidgets run --help.")
+
+
+def parser() -> argparse.ArgumentParser:
+    made = _Parser(
+        prog="evwidgets run",
+        usage=_USAGE,
+        description=_DESCRIPTION,
+        epilog="\n\n".join([_listing("models", MODELS), _listing("tests", TESTS)]),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        argument_default=argparse.SUPPRESS,
+        allow_abbrev=False,
+        add_help=False,
+    )
+    add = made.add_argument
+    add(
+        "files",
+        nargs="*",
+        default=[],
+        metavar="FILE",
+        help="the events and then any files of prices or returns; one workbook with both; "
+        "or a study file",
+    )
+    add("-h", "--help", action="store_true", help="show this help")
+    add("--sample", choices=SAMPLES, help="a built-in sample, in place of files")
+    add(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help=f"a file to write; repeat it for more: {' '.join(FORMATS)}",
+    )
+    add("--figure", choices=get_args(Figure), default="caar", help="what a figure shows")
+    add("-q", "--quiet", action="store_true", default=False, help="show no progress")
+    for title, options in {"how to estimate": SETTINGS, "what to show": VIEW}.items():
+        group = made.add_argument_group(title)
+        for option, arguments in options.items():
+            group.add_argument(flag(option), **arguments)
+    asked = "Needed only where an error asks for one, or a note shows a wrong inference."
+    group = made.add_argument_group("how to read prices and returns", asked)
+    for option in MARKET_OPTIONS:
+        label = LABELS.get(option, option).lower()
+        group.add_argument(flag(option), action="append", metavar="[FILE=]VALUE", help=label)
+    group = made.add_argument_group("how to read the events")
+    for option in EVENT_OPTIONS:
+        label = LABELS.get(option, option).lower()
+        group.add_argument(flag(EVENTS_PREFIX + option), metavar="VALUE", help=label)
+    return made
+
+
+def _listing(title: str, registry: Mapping[str, Any]) -> str:
+    lines = [
+        textwrap.fill(f"  {key:22}{entry.label}. {entry.help}", 100, subsequent_indent=" " * 24)
+        for key, entry in registry.items()
+    ]
+    return "\n".join([f"{title}:", *lines])
+
+
+def parse(arguments: Sequence[str]) -> dict[str, Any]:
+    """Only the flags that were given, so that a study file keeps its other settings."""
+    numeric = {flag(name) for name in ("estimation", "window", "test_window", "windows", "bins")}
+    joined: list[str] = []
+    for argument in arguments:
+        # argparse takes "-5:5" for a flag unless it is attached to one. "-5 5" is read alike.
+        name, attached, _ = joined[-1].partition("=") if joined else ("", "", "")
+        if name in numeric and _NUMBERS.fullmatch(argument):
+            joined[-1] += ("," if attached else "=") + argument
+        else:
+            joined.append(argument)
+    return vars(parser().parse_intermixed_args(joined))
+
+
+def in_flags(message: str, options: Sequence[str], prefix: str = "") -> str:
+    """A message written for Python, with `date_order='dmy'` turned into `--date-order dmy`."""
+
+    def spelt(found: re.Match[str]) -> str:
+        value = found["quoted"] and shlex.quote(found["quoted"][1:-1])
+        return f"{flag(prefix + found['option'])} {value or found['plain'] or ''}".rstrip()
+
+    value = r"""(?:(?P<quoted>'[^']*'|"[^"]*")|(?P<plain>[-\w.]*\w))?"""
+    message = re.sub(rf"(?<![\w'-])(?P<option>{'|'.join(options)})={value}", spelt, message)
+    return re.sub(
+        r"(?<=does not use )\w+(, \w+)*(?=\.)",
+        lambda found: ", ".join(map(flag, found[0].split(", "))),
+        message,
+    )

@@ -1,0 +1,107 @@
+"""The table of events: checking one, and making one from a rule."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from evwidgets.core.support.errors import InputError
+from evwidgets.core.support.types import Bools, Floats
+
+_AFTER_CLOSE = re.compile(r"amc|(after|post)(the)?(market|mkt)?(close|hours)?")
+_BY_CLOSE = re.compile(r"|bmo|dmh|intraday|unknown|(before|pre|during|market|trading|not).*")
+_UTC_OFFSET = r"(:\d\d(?:\.\d+)?)\s*(?:Z|[+-]\d\d(?::?\d\d)?)$"
+_TIME_OF_DAY = re.compile(r"(\d{1,2})(?::(\d\d)(?::\d\d)?|(?=\s*[ap]\.?m))\s*([ap](?=\.?m))?")
+
+
+def events_from_rule(rule: pd.DataFrame) -> pd.DataFrame:
+    """An event wherever a table of dates x series is true, such as ``data.returns < -0.1``."""
+    rows, columns = np.nonzero(as_flags(rule, "rule", missing=False).to_numpy())
+    return pd.DataFrame({"security": rule.columns[columns], "date": rule.index[rows]})
+
+
+def as_flags(table: pd.DataFrame, what: str, *, missing: bool) -> pd.DataFrame:
+    if not isinstance(table, pd.DataFrame) or not (table.isin([0, 1]) | table.isna()).all(
+        axis=None
+    ):
+        raise InputError(
+            f"The {what} must be a table of dates x series that holds True and False, "
+            "such as data.returns.abs() < 0.1."
+        )
+    return table.astype(float).fillna(float(missing)).astype(bool)
+
+
+def checked_events(events: pd.DataFrame) -> pd.DataFrame:
+    """A copy whose `date` holds wall-clock times."""
+    if not isinstance(events, pd.DataFrame):
+        raise InputError("The events must be a DataFrame. Read a file with read_events.")
+    if events.columns.has_duplicates:
+        twice = events.columns[events.columns.duplicated()][0]
+        raise InputError(f"The events have two columns named {twice!r}. Rename one.")
+    for column in ("security", "date"):
+        if column not in events:
+            raise InputError(
+                f"The events have no column {column!r}, only {', '.join(map(str, events))}. "
+                "Rename one, or read the file with read_events."
+            )
+    return events.assign(date=_wall_clock(events["date"]))
+
+
+def after_close(events: pd.DataFrame, close: str) -> Bools:
+    """Which events became known after their day's trading."""
+    closing, dates = _minutes(close), events["date"]
+    late = ((dates - dates.dt.normalize()) / pd.Timedelta(minutes=1)).to_numpy() >= closing
+    for column in _timing_columns(events):
+        late |= _minutes_of(events[column]) >= closing
+    return late
+
+
+def notes_on_timing(events: pd.DataFrame) -> list[str]:
+    notes = []
+    for column in _timing_columns(events):
+        unread = events[column][np.isnan(_minutes_of(events[column]))]
+        if len(unread):
+            notes.append(
+                f"The events' {column} column has values that are not understood, such as "
+                f"{str(unread.iloc[0])!r} ({len(unread):,} in all). They do not move day 0. "
+                "Write after_close, before_open or a time like 16:30."
+            )
+    return notes
+
+
+def _timing_columns(events: pd.DataFrame) -> list[str]:
+    return [column for column in ("timing", "time") if column in events]
+
+
+def _minutes_of(cells: pd.Series) -> Floats:
+    codes, distinct = pd.factorize(cells.astype(str))
+    return np.array([*map(_minutes, distinct), 0.0])[codes]
+
+
+def _minutes(text: str) -> float:
+    """Minutes since midnight: infinite for "after close", and NaN if the text says nothing."""
+    text = text.casefold()
+    if time := _TIME_OF_DAY.search(text):
+        hours = int(time[1]) % 12 + 12 * (time[3] == "p") if time[3] else int(time[1])
+        return 60.0 * hours + int(time[2] or 0)
+    word = re.sub(r"[\W_]", "", text)
+    return np.inf if _AFTER_CLOSE.fullmatch(word) else 0.0 if _BY_CLOSE.fullmatch(word) else np.nan
+
+
+def _wall_clock(dates: pd.Series) -> pd.Series:
+    if isinstance(dates.dtype, pd.PeriodDtype):
+        dates = dates.dt.to_timestamp()
+    if dates.dtype.kind == "M":
+        return dates.dt.tz_localize(None).dt.as_unit("us")
+    # Only year-first text is safe to read without asking. Dropping the offset keeps the local day.
+    text = dates.astype(str).str.strip().str.replace(_UTC_OFFSET, r"\1", regex=True)
+    # Four digits would pass for 1 January of that year.
+    parsed = pd.to_datetime(text.where(text.str.len() > 4), format="ISO8601", errors="coerce")
+    unread = (parsed.isna() & dates.notna() & (text != "")).to_numpy()
+    if unread.any():
+        row = unread.argmax()
+        raise InputError(
+            f"Row {row + 1} of the events has the date {dates.iloc[row]!r}. Write dates as "
+            "YYYY-MM-DD, or read the file with read_events, which knows other spellings."
+        )
+    return parsed.dt.as_unit("us")

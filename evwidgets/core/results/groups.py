@@ -1,0 +1,125 @@
+"""Splitting events into groups, and testing whether the groups differ."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from itertools import combinations, pairwise
+
+import numpy as np
+import pandas as pd
+
+from evwidgets.core.inputs.names import as_name
+from evwidgets.core.settings import Alternative, Bins, checked_count
+from evwidgets.core.significance.distributions import NORMAL, student
+from evwidgets.core.support import arrays
+from evwidgets.core.support.errors import InputError
+from evwidgets.core.support.types import Floats
+
+ALL_EVENTS = "All events"
+NO_VALUE = "(missing)"
+MAX_GROUPS = 60
+_FEW_VALUES = 10
+
+
+def is_numeric(values: pd.Series) -> bool:
+    return values.dtype.kind in "iuf"
+
+
+def group_labels(
+    events: pd.DataFrame, by: str | None, bins: Bins, given: pd.DataFrame
+) -> pd.Categorical:
+    """Each event's group. Numbers and dates are in their own order.
+
+    Text is by its count among all events `given`, so that no change of model reorders it.
+    """
+    if by is None:
+        return pd.Categorical([ALL_EVENTS] * len(events), categories=[ALL_EVENTS])
+    if not isinstance(by, Hashable) or by not in events:
+        raise InputError(
+            f"The events have no column {by!r} to group by. "
+            f"Choose one of: {', '.join(map(str, events))}."
+        )
+    values = events[by]
+    if bins is not None and not is_numeric(values):
+        raise InputError(
+            f"The column {by!r} holds no numbers, so it takes no bins. Leave them out."
+        )
+    many = values.nunique() > _FEW_VALUES
+    if is_numeric(values) and (many or bins is not None):
+        labels = _binned(values.astype(float), 3 if bins is None else bins)
+    elif values.dtype.kind == "M":
+        labels = pd.Categorical(values.dt.strftime("%Y" if many else "%Y-%m-%d"))
+    elif is_numeric(values) or isinstance(values.dtype, pd.CategoricalDtype):
+        labels = pd.Categorical(values).rename_categories(as_name)
+    else:
+        text = _as_text(values)
+        counts = _as_text(given.get(by, values)).value_counts()
+        counts = counts.reindex(text.dropna().unique(), fill_value=0).sort_index()
+        labels = pd.Categorical(text, counts.sort_values(ascending=False, kind="stable").index)
+    if NO_VALUE not in labels.categories:
+        labels = labels.add_categories(NO_VALUE)
+    labels = labels.fillna(NO_VALUE).remove_unused_categories()
+    if len(labels.categories) > MAX_GROUPS:
+        raise InputError(
+            f"The column {by!r} gives {len(labels.categories):,} groups, and the limit is "
+            f"{MAX_GROUPS}. Group by a column with fewer values."
+        )
+    return labels
+
+
+def _as_text(values: pd.Series) -> pd.Series:
+    codes, distinct = pd.factorize(values)
+    names = np.array([*(as_name(value) or None for value in distinct), None], dtype=object)
+    return pd.Series(names[codes], dtype="str")
+
+
+def _binned(values: pd.Series, bins: Bins) -> pd.Categorical:
+    """A number of bins gives quantiles; a list gives the cut points. Bins include their top."""
+    given = isinstance(bins, Iterable) and not isinstance(bins, str)
+    if given:
+        cuts = pd.to_numeric(pd.Series(bins, dtype=object), errors="coerce").to_numpy(float)
+        if np.isnan(cuts).any():
+            raise InputError(f"bins={bins!r} cannot be used. Give numbers, such as [-2.5, 2.5].")
+    else:
+        parts = checked_count(bins, "bins", 2, MAX_GROUPS)
+        cuts = values[np.isfinite(values)].quantile(np.arange(1, parts) / parts).to_numpy()
+    cuts = np.unique(cuts[np.isfinite(cuts)])
+    for digits in range(3, 18):
+        names = [np.format_float_positional(c, digits, fractional=False, trim="-") for c in cuts]
+        # Rounding a cut must not put any event on its other side, nor change one that was given.
+        rounded = np.array(names, dtype=float)
+        same_sides = (rounded.searchsorted(values) == cuts.searchsorted(values)).all()
+        if (rounded == cuts).all() or (not given and same_sides and len(set(names)) == len(names)):
+            break
+    labels = ["any"]
+    if names:
+        between = [f"{low} to {high}" for low, high in pairwise(names)]
+        labels = [f"up to {names[0]}", *between, f"above {names[-1]}"]
+    return pd.Categorical.from_codes(np.where(values.isna(), -1, cuts.searchsorted(values)), labels)
+
+
+def differences(cars: Mapping[str, Floats], alternative: Alternative) -> pd.DataFrame:
+    """Welch's t and the rank-sum z (Mann-Whitney, corrected for ties) for each pair of groups."""
+    rows = []
+    for (first, a), (second, b) in combinations(cars.items(), 2):
+        sizes = np.array([len(a), len(b)])
+        difference = arrays.mean(a) - arrays.mean(b)
+        squared_errors = arrays.ratio(np.array([arrays.variance(a), arrays.variance(b)]), sizes)
+        welch = arrays.ratio(difference, np.sqrt(squared_errors.sum()))
+        dof = arrays.ratio(
+            squared_errors.sum() ** 2, arrays.ratio(squared_errors**2, sizes - 1).sum()
+        )
+        ranks = arrays.centred_ranks(np.concatenate([a, b])[None])[0]
+        spread = np.sqrt(arrays.variance(ranks) * arrays.ratio(sizes.prod(), sizes.sum()))
+        rank_sum = arrays.ratio(ranks[: len(a)].sum(), spread)
+        rows.append(
+            (
+                first,
+                second,
+                *sizes,
+                *map(float, (difference, welch, student(dof).pvalue(welch, alternative))),
+                *map(float, (rank_sum, NORMAL.pvalue(rank_sum, alternative))),
+                "Needs two different CARs in each group." if np.isnan(welch) else None,
+            )
+        )
+    columns = ["first", "second", "n_first", "n_second", "difference"]
+    tests = ["welch", "welch_p", "rank_sum", "rank_sum_p", "reason"]
+    return pd.DataFrame(rows, columns=[*columns, *tests])

@@ -1,0 +1,327 @@
+"""Finding the table in a grid: below its titles and header, around its column of dates."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from evwidgets.core.support.formatting import first_few
+from evwidgets.core.support.types import Bools, Ints
+from evwidgets.data.files.formats import read_grids
+from evwidgets.data.files.sources import File, unpack
+from evwidgets.data.parsing.cells import Column, Grid, as_text, tidy
+from evwidgets.data.parsing.date_forms import Written, read_date
+from evwidgets.data.parsing.dates import Dates, parse_dates
+from evwidgets.data.parsing.numbers import is_missing, is_number
+from evwidgets.data.parsing.vocabulary import date_rank, field_of, key
+from evwidgets.data.reading import NoTable, Reading
+
+T = TypeVar("T")
+HEAD = 200
+_UNNAMED = 200  # ranks below all columns that are named like dates
+ALL_SHEETS = "*"
+DATE_PARTS = ("year", "month", "day")
+TOTALS = re.compile(
+    r"(grand |sub)?(totals?|sum|summe|average|mean|count|gesamt|合計|合计)\W*", re.I
+)
+Rows = list[list[str]]
+
+
+class Candidate(NamedTuple):
+    """A column that may hold the dates. The smallest is the likeliest."""
+
+    rank: int
+    minus_count: int
+    place: int
+    start: int
+
+
+@dataclass(frozen=True)
+class Table:
+    """`above` holds all rows before the data, `columns` the data."""
+
+    grid: Grid
+    above: Rows
+    columns: list[Column]
+    date_at: int
+    date_options: tuple[int, ...]
+    kept: Ints | None = None  # each row's place among all rows, once some are left out
+
+    @cached_property
+    def header_rows(self) -> Rows:
+        """The rows that may name columns: those next to the data, with several cells."""
+        rows: Rows = []
+        for row in reversed(self.above):
+            if not any(row) and any(_fill(found) > bool(found[self.date_at]) for found in rows):
+                break
+            if _fill(row) > 1 or any(row[1:]) or date_rank(row[self.date_at]) is not None:
+                rows.insert(0, row)
+        return rows
+
+    @cached_property
+    def merged_rows(self) -> Rows:
+        """The header rows with the text of a merged cell in all of its columns."""
+        rows = [list(row) for row in self.header_rows]
+        for row in rows if len(rows) > 1 else ():
+            for place in range(1, len(row)):
+                if self.date_at not in (place, place - 1):
+                    row[place] = row[place] or row[place - 1]
+        return rows
+
+    @cached_property
+    def header(self) -> list[str]:
+        """The row that best names the columns, or blanks."""
+
+        def fit(row: list[str]) -> tuple[int, int, bool]:
+            known = sum(field_of(cell) is not None for cell in row)
+            words = {cell for place, cell in enumerate(row) if cell and place != self.date_at}
+            named = date_rank(row[self.date_at]) is not None
+            return known if known > 1 else 0, len(words), named
+
+        return max(self.header_rows, key=fit, default=[""] * len(self.columns))
+
+    @cached_property
+    def names(self) -> list[str]:
+        """A different name for every column."""
+        names: dict[str, None] = {}
+        for place, cell in enumerate(self.header):
+            name = cell or f"column {place + 1}"
+            names[f"{name} ({place + 1})" if name in names else name] = None
+        return list(names)
+
+    def line(self, row: int) -> str:
+        place = row if self.kept is None else self.kept[row]
+        number = place + 1 + len(self.above) - len(self.grid.labels)
+        return f"{'line' if self.grid.separator else 'row'} {number}"
+
+    def only(self, rows: Bools) -> Table:
+        columns = [column.filter(rows) for column in self.columns]
+        return replace(self, columns=columns, kept=np.flatnonzero(rows))
+
+    def row(self, row: int) -> list[str]:
+        return [tidy(as_text(column[row : row + 1])[0].as_py()) for column in self.columns]
+
+    def dates(self, reading: Reading, *, regular: bool) -> Dates:
+        column = self.columns[self.date_at]
+        return parse_dates(column, reading, self.line, epoch=self.grid.epoch, regular=regular)
+
+    def given_column(self, option: str, reading: Reading) -> int | None:
+        if (wanted := reading.given(option)) is None:
+            return None
+        for same in (str, key):
+            for place, name in enumerate(self.names):
+                if same(name) == same(wanted):
+                    return place
+        raise reading.question(
+            f"there is no column {wanted!r}.", option, self.menu(range(len(self.names)))
+        )
+
+    def menu(self, places: range | list[int] | tuple[int, ...]) -> dict[str, str]:
+        return {self.names[place]: self.names[place] for place in places}
+
+    def blocks(self) -> list[Table]:
+        """Tables side by side, each with its own dates, as Bloomberg's BDH writes them."""
+        first = self.row(0)
+        starts = [self.date_at] + [
+            place
+            for place in range(self.date_at + 2, len(first) - 1)
+            if key(self.header[place]) == key(self.header[self.date_at])
+            or not (first[place - 1] or self.header[place - 1])
+            if (found := read_date(first[place]))
+            and (found.form == "text" or date_rank(self.header[place]) is not None)
+        ]
+        if len(starts) == 1:
+            return [self]
+        edges = [start - self.date_at for start in starts] + [len(first)]
+        return [
+            replace(
+                self,
+                above=[row[left:right] for row in self.above],
+                columns=self.columns[left:right],
+                date_options=(self.date_at,),
+            )
+            for left, right in pairwise(edges)
+        ]
+
+
+def _fill(row: list[str]) -> int:
+    return sum(map(bool, row))
+
+
+def read_each(file: File, reading: Reading, read: Callable[[Grid, bool], T]) -> Iterator[T]:
+    """Apply `read` to each sheet or member that has a table, telling it if there are others."""
+    passed_over: dict[str, NoTable] = {}
+    found = False
+    members = unpack(file)
+    for member in members:
+        reading.place = place = f"{file.name}, {member.name}" if len(members) > 1 else file.name
+        try:
+            grids = read_grids(member, reading)
+        except NoTable as error:
+            passed_over[member.name] = error
+            continue
+        for grid in _wanted_sheets(grids, reading):
+            reading.place = f"{place}, sheet {grid.sheet!r}" if len(grids) > 1 else place
+            try:
+                result = read(grid, len(grids) > 1)
+            except NoTable as error:
+                passed_over[grid.sheet or member.name] = error
+                continue
+            found = True
+            yield result
+    reading.place = file.name
+    if not found:
+        raise next(iter(passed_over.values()), NoTable(f"{file.name} has no sheets with data."))
+    if passed_over:
+        reading.note(f"nothing was read from {first_few(map(repr, passed_over))}.")
+
+
+def _wanted_sheets(grids: list[Grid], reading: Reading) -> list[Grid]:
+    if not grids or not grids[0].sheet:
+        return grids
+    sheets = {ALL_SHEETS: "all sheets"} | {grid.sheet: grid.sheet for grid in grids}
+    wanted = reading.given("sheet", sheets) or ALL_SHEETS
+    if len(grids) > 1:
+        reading.choose("sheet", wanted, sheets, "those without data are passed over")
+    return [grid for grid in grids if wanted in (ALL_SHEETS, grid.sheet)]
+
+
+def find_table(grid: Grid, reading: Reading) -> Table:
+    grid = _with_joined_date(grid)
+    rows = grid.head(HEAD)
+    candidates = _date_columns(rows, grid, reading.given("date_column"))
+    across = next((row for row in rows[:30] if _mostly_dates(row)), None)
+    if across and not grid.labels and all(each.rank >= _UNNAMED for each in candidates.values()):
+        grid = _transposed(grid, rows.index(across))
+        rows = grid.head(HEAD)
+        candidates = _date_columns(rows, grid, None)
+    if not candidates:
+        raise NoTable(_no_dates(rows, reading))
+    best = min(candidates.values())
+    start = len(grid.labels) or best.start
+    columns = [column[start - len(grid.labels) :] for column in grid.columns]
+    table = Table(grid, rows[:start], columns, best.place, tuple(candidates))
+    given = table.given_column("date_column", reading)
+    return table if given is None else replace(table, date_at=given)
+
+
+def _with_joined_date(grid: Grid) -> Grid:
+    """With one more column, if the date is spread over columns for year, month and day."""
+    rows = grid.head(2)
+    words = [key(cell) for row in rows[:1] for cell in row]
+    others = [cell for row in rows[1:2] for cell in row if not is_number(cell)]
+    dated = any(map(read_date, others)) or any("date" in word for word in words)
+    if grid.labels or dated or not {"year", "month"} <= set(words):
+        return grid
+    parts = [grid.columns[words.index(part)][1:] for part in DATE_PARTS if part in words]
+    dates = pc.utf8_trim(pc.binary_join_element_wise(*parts, "-"), "-")
+    return replace(grid, columns=[*grid.columns, pa.concat_arrays([pa.array(["date"]), dates])])
+
+
+def _no_dates(rows: Rows, reading: Reading) -> str:
+    filled = [row for row in rows if any(row)]
+    if not filled:
+        return f"{reading.place} is empty. Export or download it again."
+    if len(filled) == 1 and _fill(filled[0]) > 1:
+        return f"{reading.place} has one row, and no dates below it. Export it again."
+    example = first_few((cell[:30] for cell in filled[min(1, len(filled) - 1)] if cell), 4)
+    return (
+        f"{reading.place} has no column of dates: a row reads {example!r}. "
+        "Add one, with dates like 2024-01-31."
+    )
+
+
+def _mostly_dates(row: list[str]) -> bool:
+    cells = [cell for cell in row[:40] if cell]
+    dates = {cell for cell in cells if (found := read_date(cell)) and found.form == "text"}
+    return len(dates) >= max(5, 0.7 * len(cells))
+
+
+def _transposed(grid: Grid, top: int) -> Grid:
+    rows = zip(*(column[top:].to_pylist() for column in grid.columns), strict=True)
+    return replace(grid, columns=[pa.array(row, pa.string()) for row in rows])
+
+
+def _date_columns(rows: Rows, grid: Grid, wanted: str | None) -> dict[int, Candidate]:
+    width = len(grid.columns)
+    places = sorted({*range(min(width, 60)), *range(max(width - 5, 0), width)})
+    found = {place: _candidate(rows, place, grid.epoch, wanted) for place in places}
+    return {place: candidate for place, candidate in found.items() if candidate}
+
+
+def _candidate(rows: Rows, place: int, epoch: str, wanted: str | None) -> Candidate | None:
+    cells = [row[place] for row in rows]
+    written = {n: each for n, cell in enumerate(cells) if (each := read_date(cell, epoch))}
+    if not written:
+        return None
+    ranks = {
+        n: rank
+        for n, cell in enumerate(cells[: max(written)])
+        if (rank := -1 if wanted and key(cell) == key(wanted) else date_rank(cell)) is not None
+        and _may_be_header(rows[n], place)
+    }
+    start = _first_row(rows, place, list(written), min(ranks, default=None))
+    below = [each for n, each in written.items() if n >= start]
+    if named := [rank for n, rank in ranks.items() if n < start]:
+        return Candidate(min(named), -len(below), place, start)
+    form = Counter(each.form for each in below).most_common(1)[0][0]
+    share = len(below) / sum(not is_missing(cell) for cell in cells[start:])
+    if share < (0.3 if form == "text" else 0.8) or (form == "serial" and not _steps_by_days(below)):
+        return None
+    sparse = len(below) < 0.3 * sum(map(any, rows[start:]))
+    rank = _UNNAMED + ("text", "digits", "serial").index(form) + 10 * sparse
+    return Candidate(rank, -len(below), place, start)
+
+
+def _steps_by_days(dates: list[Written]) -> bool:
+    """Whether numbers that could be serial dates behave like them, and not like prices."""
+    steps = np.abs(np.diff([next(iter(each.days.values())).toordinal() for each in dates]))
+    whole = not any(each.seconds for each in dates)
+    return whole and len(steps) > 1 and bool(0 < np.median(steps) <= 31)
+
+
+def _may_be_header(row: list[str], place: int) -> bool:
+    """Not a title that mentions a date, nor a detail like "Start date, 2020-01-01"."""
+    cells = [cell for cell in row if cell]
+    if len(cells) == 1:
+        return len(row) == 1 or field_of(row[place]) is not None
+    if len(cells) > 2 or field_of(cells[1]) or cells[1].isdigit():
+        return True
+    return read_date(cells[1]) is None and key(cells[0]) != "period"
+
+
+def _first_row(rows: Rows, place: int, dated: list[int], header: int | None) -> int:
+    if header is None:
+        # One or two dates above a row of names are details of the export.
+        for count in range(min(2, len(dated) - 1), 0, -1):
+            between = rows[dated[count - 1] + 1 : dated[count]]
+            if any(_like_header(row, rows[dated[count]], place) for row in between):
+                return dated[count]
+        return dated[0]
+    start = next(n for n in dated if n > header)
+    # A first row whose date is mistyped is still data, to be reported as such.
+    while start - 1 > header and _like_data(rows[start - 1], rows[start], place):
+        start -= 1
+    return start
+
+
+def _like_header(row: list[str], data: list[str], date_at: int) -> bool:
+    full = _fill(row) >= max(_fill(data), 2) and not is_missing(row[date_at])
+    return full and not any(map(is_number, row)) and not _like_data(row, data, date_at)
+
+
+def _like_data(row: list[str], data: list[str], date_at: int) -> bool:
+    numbers = [place for place, cell in enumerate(data) if place != date_at and is_number(cell)]
+    if numbers:
+        return any(is_number(row[place]) for place in numbers) and not field_of(row[date_at])
+    cell = row[date_at]
+    return _fill(row) > 0 and (not cell or bool(re.search(r"\d|^tb[ad]$|unknown", cell, re.I)))
