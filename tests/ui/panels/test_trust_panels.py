@@ -5,7 +5,7 @@ import pytest
 import evwidgets as ev
 from evwidgets import ui
 from evwidgets.ui.state import State, sample_study
-from tests.analysis.planted import Market
+from tests.analysis.trust.planted import Market
 
 
 def cards(panel):

@@ -1,10 +1,10 @@
-"""Prints the rejection rates of docs/long-run.md: python -m tests.analysis.long_run_rates"""
+"""Prints the rejection rates of the page on the long run. Run it with python -m."""
 
 import numpy as np
 import pandas as pd
 
 import evwidgets as ev
-from tests.analysis.long_run_market import generated_market, random_events, study_of
+from tests.analysis.long_run.long_run_market import generated_market, random_events, study_of
 
 DESIGNS = {"index": "before", "matched_firm": "event", "matched_portfolio": "rolling"}
 

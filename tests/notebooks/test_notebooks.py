@@ -10,9 +10,9 @@ from nbclient import NotebookClient
 
 import evwidgets as ev
 from evwidgets import ui
-from tests.course_figures import FIGURES
+from tests.notebooks.course_figures import FIGURES
 
-FOLDER = Path(__file__).parent.parent / "notebooks"
+FOLDER = Path(__file__).parents[2] / "notebooks"
 NOTEBOOKS = sorted(path.stem for path in FOLDER.glob("*.ipynb"))
 COURSE = [name for name in NOTEBOOKS if name != "app"]
 

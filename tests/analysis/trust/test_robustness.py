@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import evwidgets as ev
-from tests.analysis.planted import Market
+from tests.analysis.trust.planted import Market
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import evwidgets as ev
-from tests.analysis.regression_markets import market, sample, study_of
+from tests.analysis.explain.regression_markets import market, sample, study_of
 
 WINDOW = (-1, 1)
 

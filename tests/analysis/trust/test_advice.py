@@ -4,7 +4,7 @@ import pytest
 
 import evwidgets as ev
 from evwidgets.core.significance.registry import TESTS
-from tests.analysis.planted import DAYS, Market
+from tests.analysis.trust.planted import DAYS, Market
 
 
 def keys(advice):

@@ -10,7 +10,7 @@ from evwidgets.analysis.long_run.factors import factors_of
 from evwidgets.analysis.long_run.months import place
 from evwidgets.core.significance.distributions import t_of
 from evwidgets.core.significance.skewness import bootstrapped_t
-from tests.analysis.long_run_market import generated_market, random_events, study_of
+from tests.analysis.long_run.long_run_market import generated_market, random_events, study_of
 
 HORIZON, EVENTS = 36, 100
 

@@ -12,7 +12,7 @@ from evwidgets.analysis.trust.simulation.placebo_dates import PlaceboDates
 from evwidgets.core.diagnostics.residuals import autocorrelations
 from evwidgets.core.settings import Settings
 from evwidgets.core.significance.registry import TESTS
-from tests.analysis.planted import Market
+from tests.analysis.trust.planted import Market
 
 
 def size(tests, replications=1000, **options):

@@ -7,7 +7,7 @@ import evwidgets as ev
 from evwidgets.ui import Drivers, JointTest, Surprise
 from evwidgets.ui.marks import Dots
 from evwidgets.ui.state import State, sample_study
-from tests.analysis.regression_markets import market, study_of
+from tests.analysis.explain.regression_markets import market, study_of
 
 
 def test_panels_follow_the_state_from_sample_to_sample(earnings):

@@ -17,7 +17,7 @@ from evwidgets.core.support import errors
 from evwidgets.report.study_file import archive as study_file
 from tests.report import made_up
 
-VERSION_1 = Path(__file__).with_name("version_1.evstudy")
+VERSION_1 = Path(__file__).parents[2] / "released" / "v0_1" / "version_1.evstudy"
 
 
 def again(study):

@@ -8,7 +8,12 @@ from arch.data import frenchdata
 from scipy import stats
 
 import evwidgets as ev
-from tests.analysis.long_run_market import LOADINGS, generated_market, random_events, study_of
+from tests.analysis.long_run.long_run_market import (
+    LOADINGS,
+    generated_market,
+    random_events,
+    study_of,
+)
 
 DATES = pd.date_range("2000-01-31", periods=5, freq="ME")
 

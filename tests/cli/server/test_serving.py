@@ -14,7 +14,7 @@ from evwidgets.cli.commands import main
 from evwidgets.cli.server.notebooks import list_lessons, packaged_folder
 from tests.browser import helpers
 
-PROJECT = Path(__file__).parents[1]
+PROJECT = Path(__file__).parents[3]
 
 
 def test_version_and_help(capsys):

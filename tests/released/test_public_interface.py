@@ -37,10 +37,10 @@ def interface():
 
 
 def test_the_interface_is_the_one_on_record():
-    recorded = (FOLDER / "public_interface.txt").read_text(encoding="utf-8").splitlines()
+    recorded = (FOLDER / "v0_1" / "public_interface.txt").read_text(encoding="utf-8").splitlines()
     assert sorted(interface()) == recorded
 
 
 def test_every_public_name_is_in_the_manual():
-    manual = (FOLDER.parent / "docs" / "python.md").read_text(encoding="utf-8")
+    manual = (FOLDER.parents[1] / "docs" / "python.md").read_text(encoding="utf-8")
     assert {*ev.__all__, *ui.__all__} <= set(re.findall(r"\w+", manual))

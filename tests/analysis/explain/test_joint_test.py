@@ -7,7 +7,7 @@ from statsmodels.multivariate.manova import MANOVA
 
 import evwidgets as ev
 from evwidgets.analysis.explain.joint import multivariate
-from tests.analysis.regression_markets import market, sample, study_of
+from tests.analysis.explain.regression_markets import market, sample, study_of
 
 
 @pytest.fixture(scope="module")
