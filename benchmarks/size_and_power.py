@@ -1,4 +1,4 @@
-"""Writes docs/size-and-power.md: every test's false alarms and power under each condition."""
+"""Writes docs/reference/size-and-power.md: every test's false alarms and power under each condition."""
 
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ import evwidgets as ev
 from evwidgets.analysis.trust.simulation.rejection_rates import TOO_OFTEN, TOO_SELDOM
 from evwidgets.core.significance.registry import TESTS
 
-PAGE = Path(__file__).parents[1] / "docs" / "size-and-power.md"
+PAGE = Path(__file__).parents[1] / "docs" / "reference" / "size-and-power.md"
 REPLICATIONS = 2000
 EFFECT = 0.006
 CONDITIONS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -35,7 +35,7 @@ TEXT = """\
 # Size and power of the tests
 
 `python benchmarks/size_and_power.py` writes this page. To measure the tests on your own data, use
-the [placebo check](trust.md#placebo-check).
+the [placebo check](../methods/trust.md#placebo-check).
 
 Each column is one call of `ev.simulate` with {replications:,} replications and seed 0, in a
 generated market. Unless the condition says otherwise, a replication has 50 events on separate

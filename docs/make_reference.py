@@ -1,4 +1,4 @@
-"""Write reference.md from the registries of models and tests: `python docs/make_reference.py`."""
+"""Write the page of models and tests from their registries: `python docs/make_reference.py`."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -7,7 +7,7 @@ from evwidgets.core.models.registry import MODELS, Model
 from evwidgets.core.settings import RECOMMENDED_TESTS
 from evwidgets.core.significance.registry import TESTS, Guard, Test
 
-PAGE = Path(__file__).with_name("reference.md")
+PAGE = Path(__file__).parent / "reference" / "models-and-tests.md"
 
 
 def table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -35,7 +35,7 @@ def page() -> str:
     parts = [
         "# Models and tests",
         "<!-- Written by make_reference.py. Edit the registries, then run it. -->",
-        "The formulas are in [Methods](methods.md).",
+        "The formulas are in [Models](../methods/models.md) and [Tests](../methods/tests.md).",
         "## Models",
         "Pass a key as `ev.event_study(..., model=key)`.",
         table([*heads, "Options", "Source"], map(model_row, MODELS.values())),

@@ -1,4 +1,4 @@
-"""The .evstudy file: a zip of study.json and Parquet tables. docs/exports.md has the format."""
+"""The .evstudy file: a zip of study.json and Parquet tables. The manual has the format."""
 
 import io
 import json
