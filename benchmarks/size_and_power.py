@@ -1,4 +1,4 @@
-"""Writes docs/reference/size-and-power.md: every test's false alarms and power under each condition."""
+"""Writes the page of every test's false alarms and power under each condition."""
 
 from pathlib import Path
 from typing import Any

@@ -6,10 +6,12 @@ import re
 import shlex
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
 from typing import Any, NoReturn, get_args
 
-from evwidgets.core import settings
+from evwidgets.core import options as kinds
 from evwidgets.core.models.registry import MODELS
+from evwidgets.core.settings import OPTIONS, Settings, View
 from evwidgets.core.significance.registry import TESTS
 from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.types import Window
@@ -68,55 +70,53 @@ def _bins(text: str) -> int | list[float]:
 
 
 def _or_none(convert: Callable[[str], Any], nothing: Any = None) -> Callable[[str], Any]:
-    return lambda text: nothing if text == "none" else convert(text)
+    @wraps(convert)  # argparse names the function in its errors
+    def converted(text: str) -> Any:
+        return nothing if text == "none" else convert(text)
+
+    return converted
 
 
-def _takes(metavar: str, convert: Callable[[str], Any], help: str) -> dict[str, Any]:
-    return {"metavar": metavar, "type": convert, "help": help}
+def _takes(metavar: str, convert: Callable[[str], Any]) -> dict[str, Any]:
+    return {"metavar": metavar, "type": convert}
 
 
-def _one_of(choices: Any, help: str) -> dict[str, Any]:
-    return {"choices": get_args(choices) or choices, "help": help}
+def _named(kind: kinds.Name | kinds.Names) -> str:
+    return "COLUMN" if kind.offered.endswith("columns") else "NAME"
 
 
-def _switch(help: str) -> dict[str, Any]:
-    return {"action": argparse.BooleanOptionalAction, "help": help}
-
-
-SETTINGS: dict[str, dict[str, Any]] = {
-    "market": _takes("SERIES", _or_none(str), "the market index, or none"),
-    "model": {"choices": MODELS, "metavar": "MODEL", "help": "one of the models below"},
-    "estimation": _takes("A:B[,C:D]", _or_none(_windows), "the estimation window, or none"),
-    "window": _takes("A:B", _window, "the event window"),
-    "missing": _one_of(settings.Missing, "what a gap in the event window does"),
-    "returns": _one_of(settings.Returns, "how a period's change is measured"),
-    "measure": _one_of(settings.Measure, "what is abnormal"),
-    "min_observations": _takes("N", int, "the fewest estimation days that an event needs"),
-    "close": _takes("HH:MM", str, "an event at or after this time moves to the next day"),
-    "min_gap": _takes("N", int, "leave out an event this soon after another of its security"),
-    "exclude_other_events": _switch("keep a security's other events out of estimation"),
-    "estimation_mask": _takes("FILE", _or_none(str), "a CSV file: dates, and 0 for those to skip"),
-    "risk_free": _takes("SERIES", _or_none(str), "the risk-free rate"),
-    "factors": _takes("SERIES,...", _names, "further factors of the factor model"),
-    "lags": _takes("N", int, "leads and lags of the Scholes-Williams model"),
-    "volatility": _one_of(settings.Volatility, "the variance process of the GARCH model"),
-    "errors": _one_of(settings.Errors, "the errors of the GARCH model"),
-    "variance_shift": _switch("let the joint GARCH model shift the variance at the event"),
-    "match_on": _takes("NAME,...", _names, "the characteristics on which firms are matched"),
-    "peers": _one_of(("nearest", "decile"), "the firms of a matched portfolio"),
+# How each kind of option is typed. Where a value may be absent, "none" says so.
+_ARGUMENTS: dict[type, Callable[[Any], dict[str, Any]]] = {
+    kinds.Choice: lambda kind: {"choices": tuple(kind.labels)},
+    kinds.Switch: lambda _: {"action": argparse.BooleanOptionalAction},
+    kinds.Count: lambda kind: _takes("N", _or_none(int) if kind.optional else int),
+    kinds.Level: lambda _: _takes("P", float),
+    kinds.Text: lambda _: _takes("TEXT", str),
+    kinds.TimeOfDay: lambda _: _takes("HH:MM", str),
+    kinds.Name: lambda kind: _takes(f"{_named(kind)}|none", _or_none(str)),
+    kinds.Names: lambda kind: _takes(f"{_named(kind)},...", _names),
+    kinds.Key: lambda kind: {
+        "choices": MODELS if kind.registry == "model" else TESTS,
+        "metavar": kind.registry.upper(),
+    },
+    kinds.Keys: lambda _: _takes("TEST,...|all", _tests),
+    kinds.Span: lambda _: _takes("A:B", _window),
+    kinds.Spans: lambda _: _takes("A:B[,C:D]|none", _or_none(_windows)),
+    kinds.SpanList: lambda _: _takes("A:B,...|none", _or_none(_windows, ())),
+    kinds.Bins: lambda _: _takes("N|CUT,...", _bins),
+    kinds.Table: lambda _: _takes("FILE|none", _or_none(str)),
 }
-VIEW: dict[str, dict[str, Any]] = {
-    "title": _takes("TEXT", str, "the heading of the results"),
-    "test_window": _takes("A:B", _window, "the window of the finding"),
-    "windows": _takes("A:B,...", _or_none(_windows, ()), "further windows to test, or none"),
-    "tests": _takes("TEST,...", _tests, "some of the tests below, or all"),
-    "lead_test": {"choices": TESTS, "metavar": "TEST", "help": "the test of the finding and bands"},
-    "level": _takes("P", float, "the significance level, such as 0.05"),
-    "alternative": _one_of(settings.Alternative, "the side that is tested"),
-    "by": _takes("COLUMN", _or_none(str), "the event column to group by, or none"),
-    "bins": _takes("N|CUT,...", _bins, "a count of quantiles, or cut points such as -2.5,2.5"),
-    "seed": _takes("N", int, "the seed of tests that resample"),
-}
+_SIGNED = (kinds.Span, kinds.Spans, kinds.SpanList, kinds.Bins)
+
+
+def _arguments(owner: type) -> dict[str, dict[str, Any]]:
+    return {
+        name: _ARGUMENTS[type(entry.kind)](entry.kind) | {"help": entry.help.replace("%", "%%")}
+        for name, entry in kinds.options_of(owner).items()
+    }
+
+
+SETTINGS, VIEW = _arguments(Settings), _arguments(View)
 
 
 def _options_of(reader: Callable[..., Any]) -> list[str]:
@@ -194,7 +194,7 @@ def _listing(title: str, registry: Mapping[str, Any]) -> str:
 
 def parse(arguments: Sequence[str]) -> dict[str, Any]:
     """Only the flags that were given, so that a study file keeps its other settings."""
-    numeric = {flag(name) for name in ("estimation", "window", "test_window", "windows", "bins")}
+    numeric = {flag(name) for name, entry in OPTIONS.items() if isinstance(entry.kind, _SIGNED)}
     joined: list[str] = []
     for argument in arguments:
         # argparse takes "-5:5" for a flag unless it is attached to one. "-5 5" is read alike.

@@ -1,8 +1,7 @@
 """The one pass from tables to a `Study`: place the events, fit the model, screen the fits."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,72 +15,37 @@ from evwidgets.core.inputs.factor_names import find_factor, is_rate
 from evwidgets.core.inputs.market_data import MarketData
 from evwidgets.core.models.registry import Model, model_named, unread_options
 from evwidgets.core.models.screening import screened
-from evwidgets.core.results.study import Estimates, Study
-from evwidgets.core.settings import (
-    Errors,
-    Estimation,
-    Measure,
-    Missing,
-    Returns,
-    Settings,
-    View,
-    Volatility,
-)
+from evwidgets.core.options import described
+from evwidgets.core.results.measurements import Estimates
+from evwidgets.core.results.study import Study
+from evwidgets.core.settings import Settings, View
 from evwidgets.core.support import arrays
 from evwidgets.core.support.errors import InputError, require_within_limit
-from evwidgets.core.support.types import Progress, Window
+from evwidgets.core.support.signatures import taking
+from evwidgets.core.support.types import Progress
 
 _WINDOW_COLUMNS = ["estimation_start", "estimation_end", "window_start", "window_end"]
 
 
-def event_study(
-    events: pd.DataFrame,
-    data: MarketData,
-    *,
-    market: str | None = None,
-    model: str = "market",
-    estimation: Estimation = (-270, -21),
-    window: Window = (-20, 20),
-    missing: Missing = "drop",
-    returns: Returns = "simple",
-    measure: Measure = "return",
-    min_observations: int | None = None,
-    close: str = "16:00",
-    min_gap: int = 0,
-    exclude_other_events: bool = False,
-    estimation_mask: pd.DataFrame | pd.Series | None = None,
-    risk_free: str | None = None,
-    factors: Sequence[str] = (),
-    lags: int = 1,
-    volatility: Volatility = "garch",
-    errors: Errors = "normal",
-    variance_shift: bool = False,
-    match_on: Sequence[str] = ("size",),
-    peers: Literal["nearest", "decile"] = "nearest",
-    progress: Progress | None = None,
-) -> Study:
-    """Fit a normal-return model to every event.
+@dataclass(frozen=True)
+class _Arguments(Settings):
+    events: pd.DataFrame
+    data: MarketData
+    progress: Progress | None = field(default=None, kw_only=True)
 
-    events: columns `security` and `date`; optionally `market`, `timing`, `time` and any others.
-    market: the series whose dates are the calendar, unless an event names its own.
-    model: the key of a normal-return model, such as "market", "mean", "ff3" or "garch".
-    estimation, window: inclusive offsets from day 0. `estimation` may be two spans, or None.
-    missing: a gap in the event window leaves the event out ("drop"), counts as an AR of 0
-        ("zero"), or leaves it out only of the test windows that it touches ("keep").
-    returns: "simple", "log", or the "difference" in the level.
-    measure: "return", or "volume" for abnormal log turnover.
-    min_observations: the fewest estimation days that an event needs; half of them by default.
-    close: an event at or after this time of day moves to the next trading day.
-    min_gap: leave out an event that follows another of its security by this many days or fewer.
-    exclude_other_events: keep a security's other event windows out of estimation.
-    estimation_mask: False on the dates (or dates x series) that estimation may not use.
-    risk_free, factors, lags, volatility, errors, variance_shift, match_on, peers: options of
-        some models. Giving one to a model that does not read it is an error.
-    progress: called with (done, total) as events are fitted. Raise from it to cancel.
+
+@taking(_Arguments, described(Settings))
+def event_study(
+    events: pd.DataFrame, data: MarketData, *, progress: Progress | None = None, **options: Any
+) -> Study:
+    """Fit a normal-return model to every event. Windows are inclusive offsets from day 0.
+
+    An option that only some models read is an error with the others.
+
+    events: Columns `security` and `date`; optionally `market`, `timing`, `time` and any others.
+    progress: Called with (done, total) as events are fitted. Raise from it to cancel.
     """
-    given = locals()
-    settings = Settings(**{name: given[name] for name in vars(Settings())})
-    return run_study(events, data, settings, progress)
+    return run_study(events, data, Settings(**options), progress)
 
 
 def run_study(

@@ -1,24 +1,25 @@
-"""What was asked for: how to estimate (`Settings`), and what to show of it (`View`)."""
+"""What was asked for: how to estimate (`Settings`), and what to show of it (`View`).
+
+Each option is declared here and nowhere else; `options.py` says what follows from that.
+"""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from numbers import Integral, Real
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from evwidgets.core.inputs.names import as_name
-from evwidgets.core.support.errors import InputError, require_choice
+from evwidgets.core import options as kinds
+from evwidgets.core.options import check_options, option, options_of
+from evwidgets.core.support.checks import checked_count, checked_spans
+from evwidgets.core.support.errors import InputError
+from evwidgets.core.support.formatting import counted, listed
 from evwidgets.core.support.types import Ints, Window
 
-Missing = Literal["drop", "zero", "keep"]
-Returns = Literal["simple", "log", "difference"]
-Measure = Literal["return", "volume"]
 Volatility = Literal["garch", "gjr", "egarch"]
 Errors = Literal["normal", "t"]
 Alternative = Literal["two-sided", "greater", "less"]
@@ -29,71 +30,197 @@ MAX_LAGS = 20
 RECOMMENDED_TESTS = ("cross_sectional", "j1", "bmp", "bmp_kp", "generalized_sign", "rank")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The keyword arguments of `event_study`, checked. Its docstring explains them."""
+    """The keyword arguments of `event_study`, checked."""
 
-    market: str | None = None
-    model: str = "market"
-    estimation: Estimation = (-270, -21)
-    window: Window = (-20, 20)
-    missing: Missing = "drop"
-    returns: Returns = "simple"
-    measure: Measure = "return"
-    min_observations: int | None = None
-    close: str = "16:00"
-    min_gap: int = 0
-    exclude_other_events: bool = False
-    estimation_mask: pd.DataFrame | pd.Series | None = field(default=None, repr=False)
-    risk_free: str | None = None
-    factors: Sequence[str] = ()
-    lags: int = 1
-    volatility: Volatility = "garch"
-    errors: Errors = "normal"
-    variance_shift: bool = False
-    match_on: Sequence[str] = ("size",)
-    peers: Literal["nearest", "decile"] = "nearest"
+    market: str | None = option(
+        None,
+        kinds.Name("series"),
+        "Market index",
+        "The series whose dates are the calendar, unless an event names its own.",
+    )
+    model: str = option(
+        "market",
+        kinds.Key("model"),
+        "Normal returns",
+        "The model of the returns that would have come without the event.",
+    )
+    estimation: Estimation = option(
+        (-270, -21),
+        kinds.Spans(),
+        "Estimation window",
+        "The offsets from day 0 on which the model is fitted: one span, two, or none.",
+    )
+    window: Window = option(
+        (-20, 20),
+        kinds.Span("event window"),
+        "Event window",
+        "The first and last offset from day 0 for which abnormal returns are measured.",
+    )
+    missing: Literal["drop", "zero", "keep"] = option(
+        "drop",
+        kinds.Choice(
+            drop="Leave the event out",
+            zero="Count the AR as zero",
+            keep="Use it where it is complete",
+        ),
+        "If the event window has a gap",
+        "What a missing return in the event window does.",
+        place="Windows",
+        says={
+            "drop": "An event with a missing value in the event window is left out.",
+            "zero": "A missing abnormal value in the event window counts as zero.",
+            "keep": "An event with a missing value is used in each test window in which it is "
+            "complete.",
+        },
+    )
+    returns: Literal["simple", "log", "difference"] = option(
+        "simple",
+        kinds.Choice(simple="Simple returns", log="Log returns", difference="Changes in the level"),
+        "Measure prices by",
+        "How a period's change is measured.",
+        place="Model, more",
+        applies=lambda given: given.settings.measure != "volume",
+    )
+    measure: Literal["return", "volume"] = option(
+        "return",
+        kinds.Choice(**{"return": "Prices", "volume": "Trading volume"}),
+        "Study the effect on",
+        "What is abnormal: the return, or log turnover.",
+        place="Model, more",
+    )
+    min_observations: int | None = option(
+        None,
+        kinds.Count(1, optional=True),
+        "Fewest estimation periods",
+        "The fewest estimation periods that an event needs; half of them by default.",
+    )
+    close: str = option(
+        "16:00",
+        kinds.TimeOfDay(),
+        "The market closes at",
+        "An event at or after this time of day moves to the next trading day.",
+        place="Windows, more",
+    )
+    min_gap: int = option(
+        0,
+        kinds.Count(0),
+        "Skip a firm's repeat within (periods)",
+        "Leave out an event that follows another of its security by this many periods or fewer.",
+        place="Windows, more",
+        says=lambda gap, period: (
+            gap
+            and "An event that follows another of its security within "
+            f"{counted(gap, f'trading {period}')} is left out."
+        ),
+    )
+    exclude_other_events: bool = option(
+        False,
+        kinds.Switch(),
+        "Keep a firm's other events out of estimation",
+        "Do not estimate on the event windows of a security's other events.",
+        place="Windows, more",
+        applies=lambda given: bool(given.settings.spans),
+        says={True: "A security's other event windows are kept out of estimation."},
+    )
+    estimation_mask: pd.DataFrame | pd.Series | None = option(
+        None,
+        kinds.Table(),
+        "Keep dates out of estimation",
+        "False, or 0, on the dates (or dates x series) that estimation may not use.",
+        applies=lambda given: bool(given.settings.spans),
+        says=lambda mask, _: (
+            mask is not None and "Dates marked as unusable by a mask are kept out of estimation."
+        ),
+    )
+    risk_free: str | None = option(
+        None,
+        kinds.Name("series"),
+        "Risk-free rate",
+        "The series of each period's risk-free return.",
+        place="Model",
+        says=lambda name, _: name and f"The risk-free rate is {name}.",
+    )
+    factors: Sequence[str] = option(
+        (),
+        kinds.Names("factors"),
+        "Other factors",
+        "Further series to regress on, or event columns that name one for each event.",
+        place="Model",
+        says=lambda names, _: names and f"Further factors: {listed(names)}.",
+    )
+    lags: int = option(
+        1,
+        kinds.Count(1, MAX_LAGS),
+        "Leads and lags",
+        "How many leads and lags of the market count in beta.",
+        place="Model",
+        says=lambda count, _: f"Beta counts leads and lags of the market up to order {count}.",
+    )
+    volatility: Volatility = option(
+        "garch",
+        kinds.Choice(garch="GARCH", gjr="GJR (falls count more)", egarch="EGARCH (in logs)"),
+        "Variance model",
+        "The variance process of the GARCH model.",
+        place="Model",
+        says={
+            "garch": "The error variance follows a GARCH(1,1) process.",
+            "gjr": "The error variance follows a GJR-GARCH(1,1) process.",
+            "egarch": "The error variance follows an EGARCH(1,1) process.",
+        },
+    )
+    errors: Errors = option(
+        "normal",
+        kinds.Choice(normal="Normal", t="Fat tails (Student t)"),
+        "Errors",
+        "The distribution of the GARCH model's errors.",
+        place="Model",
+        says={"normal": "Errors are taken to be normal.", "t": "Errors are taken to be Student-t."},
+    )
+    variance_shift: bool = option(
+        False,
+        kinds.Switch(),
+        "The variance may shift at the event",
+        "Give the joint GARCH model an event dummy in the variance.",
+        place="Model",
+        says={True: "The variance may shift at the event."},
+    )
+    match_on: Sequence[str] = option(
+        ("size",),
+        kinds.Names("characteristics"),
+        "Match on",
+        "The characteristics on which firms are matched.",
+        place="Model",
+        says=lambda names, _: f"Firms are matched on {listed(names)}.",
+    )
+    peers: Literal["nearest", "decile"] = option(
+        "nearest",
+        kinds.Choice(nearest="The nearest tenth", decile="The same decile"),
+        "Peers",
+        "The firms of a matched portfolio.",
+        place="Model",
+        says={
+            "nearest": "The peers are the tenth of all firms that is nearest to the firm.",
+            "decile": "The peers are the firm's own decile.",
+        },
+    )
 
     def __post_init__(self) -> None:
-        spans = _spans(self.estimation)
-        _set(
-            self,
-            window=checked_window(self.window, "event window"),
-            estimation=spans[0] if len(spans) == 1 else spans or None,
-            factors=as_tuple(self.factors),
-            match_on=as_tuple(self.match_on),
-            lags=checked_count(self.lags, "lags", 1, MAX_LAGS),
-            min_gap=checked_count(self.min_gap, "min_gap", 0),
-        )
-        require_choice("missing", self.missing, get_args(Missing))
-        require_choice("returns", self.returns, get_args(Returns))
-        require_choice("measure", self.measure, get_args(Measure))
-        require_choice("volatility", self.volatility, get_args(Volatility))
-        require_choice("errors", self.errors, get_args(Errors))
-        require_choice("peers", self.peers, ("nearest", "decile"))
-        for name in ("exclude_other_events", "variance_shift"):
-            if not isinstance(flag := getattr(self, name), bool | np.bool_):
-                raise InputError(f"{name}={flag!r} cannot be used. Give True or False.")
-        if not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d", str(self.close)):
-            raise InputError(f"close={self.close!r} is no time of day. Write it like '16:00'.")
-        ordered = sorted([*spans, self.window])
-        for earlier, later in pairwise(ordered):
+        check_options(self)
+        for earlier, later in pairwise(sorted([*self.spans, self.window])):
             if earlier[1] >= later[0]:
                 raise InputError(
                     f"The windows {earlier} and {later} overlap. Move the estimation window so "
                     "that it lies wholly before or after the event window."
                 )
-        if self.min_observations is not None and spans:
-            most = self.estimation_length
-            _set(
-                self,
-                min_observations=checked_count(self.min_observations, "min_observations", 1, most),
-            )
+        if self.min_observations is not None and self.spans:
+            checked_count(self.min_observations, "min_observations", 1, self.estimation_length)
 
     @property
     def spans(self) -> tuple[Window, ...]:
         """The parts of the estimation window, in order: none, one or two."""
-        return _spans(self.estimation)
+        return checked_spans(self.estimation)
 
     @property
     def estimation_length(self) -> int:
@@ -125,33 +252,49 @@ class Settings:
         }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class View:
     """What the app, the notebook display and the exports show of a study."""
 
-    title: str = "Event study"
-    test_window: Window = (-1, 1)
-    windows: Sequence[Window] = ((0, 0), (-5, 5))
-    tests: Sequence[str] = RECOMMENDED_TESTS
-    lead_test: str = "cross_sectional"
-    level: float = 0.05
-    alternative: Alternative = "two-sided"
-    by: str | None = None
-    bins: Bins = None
-    seed: int = 0
+    title: str = option("Event study", kinds.Text(), "Title", "The heading of the results.")
+    test_window: Window = option(
+        (-1, 1), kinds.Span("test window"), "Test window", "The window of the finding."
+    )
+    windows: Sequence[Window] = option(
+        ((0, 0), (-5, 5)), kinds.SpanList(), "Other windows", "Further windows to test."
+    )
+    tests: Sequence[str] = option(
+        RECOMMENDED_TESTS, kinds.Keys("test"), "Tests", "The tests in the tables."
+    )
+    lead_test: str = option(
+        "cross_sectional",
+        kinds.Key("test"),
+        "Headline and bands from",
+        "The test behind the finding and the bands.",
+    )
+    level: float = option(0.05, kinds.Level(), "Level", "The significance level, such as 0.05.")
+    alternative: Alternative = option(
+        "two-sided",
+        kinds.Choice(**{"two-sided": "Two-sided", "greater": "A rise", "less": "A fall"}),
+        "Side",
+        "The direction of the effect that is tested for.",
+    )
+    by: str | None = option(
+        None, kinds.Name("columns"), "Group by", "The event column to group by."
+    )
+    bins: Bins = option(
+        None, kinds.Bins(), "Bins", "A count of quantiles, or cut points, for a numeric column."
+    )
+    seed: int = option(
+        0,
+        kinds.Count(0),
+        "Seed for resampling",
+        "The seed of the tests that resample.",
+        place="Tests, more",
+    )
 
     def __post_init__(self) -> None:
-        _set(
-            self,
-            test_window=checked_window(self.test_window, "test window"),
-            windows=checked_windows(self.windows),
-            tests=as_tuple(self.tests),
-            level=checked_level(self.level),
-            seed=checked_count(self.seed, "seed", 0),
-        )
-        if isinstance(self.bins, Iterable) and not isinstance(self.bins, str):
-            _set(self, bins=tuple(self.bins))
-        require_choice("alternative", self.alternative, get_args(Alternative))
+        check_options(self)
         if not self.tests:
             raise InputError("No test is chosen. Choose at least one.")
 
@@ -176,62 +319,4 @@ class View:
         )
 
 
-def checked_window(window: Any, what: str) -> Window:
-    try:
-        start, end = window
-        whole = int(start) == start and int(end) == end
-    except (TypeError, ValueError, OverflowError):
-        whole = False
-    if not whole:
-        raise InputError(f"The {what} is {window!r}. Give two whole numbers, such as (-1, 1).")
-    if start > end:
-        raise InputError(f"The {what} ({start}, {end}) ends before it starts. Swap its two ends.")
-    return int(start), int(end)
-
-
-def checked_windows(windows: Iterable[Window]) -> tuple[Window, ...]:
-    if not isinstance(windows, Iterable):
-        raise InputError(f"The test windows are {windows!r}. Give a list, such as [(-1, 1)].")
-    return tuple(dict.fromkeys(checked_window(window, "test window") for window in windows))
-
-
-def checked_count(value: Any, name: str, least: int, most: int | None = None) -> int:
-    if (
-        not isinstance(value, Integral)
-        or int(value) < least
-        or (most is not None and int(value) > most)
-    ):
-        allowed = f"of {least} or more" if most is None else f"from {least} to {most:,}"
-        raise InputError(f"{name}={value!r} cannot be used. Give a whole number {allowed}.")
-    return int(value)
-
-
-def checked_level(level: Any) -> float:
-    if not isinstance(level, Real) or not 0 < float(level) < 0.5:
-        raise InputError(f"level={level!r} is no significance level. For 5%, give 0.05.")
-    return float(level)
-
-
-def as_tuple(names: str | Iterable[str] | None) -> tuple[str, ...]:
-    """One name or several, without repeats."""
-    if names is None:
-        return ()
-    listed = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
-    return tuple(dict.fromkeys(name if isinstance(name, str) else as_name(name) for name in listed))
-
-
-def _spans(estimation: Any) -> tuple[Window, ...]:
-    if estimation is None:
-        return ()
-    in_parts = isinstance(estimation, Sequence) and all(
-        isinstance(part, tuple | list) for part in estimation
-    )
-    parts = estimation if in_parts else [estimation]
-    if len(parts) > 2:
-        raise InputError("The estimation window has more than two parts. Give one or two.")
-    return tuple(sorted(checked_window(part, "estimation window") for part in parts))
-
-
-def _set(frozen: object, **values: Any) -> None:
-    for name, value in values.items():
-        object.__setattr__(frozen, name, value)
+OPTIONS = options_of(Settings) | options_of(View)

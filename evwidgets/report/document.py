@@ -73,7 +73,7 @@ class Document:
         view, courses = self.study.view, []
         groups = {} if self.is_empty else self.study.groups(view.by, bins=view.bins)
         for label, group in groups.items():
-            test = summary.lead_test(group)
+            test = group.lead_test()
             courses.append(Course(label, len(group.rows), test, group.daily(test)))
         return courses
 

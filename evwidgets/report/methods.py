@@ -1,18 +1,19 @@
 """How a study was done, in sentences and as a list of settings."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from importlib.metadata import version
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from evwidgets.core.inputs.events import after_close
 from evwidgets.core.inputs.market_data import PERIOD
-from evwidgets.core.models.registry import MODELS
+from evwidgets.core.models.registry import MODELS, is_read, model_options
+from evwidgets.core.options import options_of
 from evwidgets.core.references import Reference
 from evwidgets.core.results import summary
 from evwidgets.core.results.study import Study
+from evwidgets.core.settings import Settings, View
 from evwidgets.core.significance.registry import TESTS
 from evwidgets.core.support import formatting
 from evwidgets.core.support.formatting import listed
@@ -24,27 +25,6 @@ HOLM = Reference(
 )
 SOFTWARE = f"evwidgets {version('evwidgets')}"
 
-_VOLATILITY = {"garch": "GARCH(1,1)", "gjr": "GJR-GARCH(1,1)", "egarch": "EGARCH(1,1)"}
-# A sentence for each option that only some models read; none where it is switched off.
-_OPTIONS: dict[str, Callable[[Any], str]] = {
-    "risk_free": lambda name: f"The risk-free rate is {name}." if name else "",
-    "factors": lambda names: f"Further factors: {listed(names)}." if names else "",
-    "lags": lambda count: f"Beta counts leads and lags of the market up to order {count}.",
-    "volatility": lambda key: f"The error variance follows a {_VOLATILITY[key]} process.",
-    "errors": lambda key: f"Errors are taken to be {'Student-t' if key == 't' else 'normal'}.",
-    "variance_shift": lambda on: "The variance may shift at the event." if on else "",
-    "match_on": lambda names: f"Firms are matched on {listed(names)}.",
-    "peers": lambda key: (
-        "The peers are the firm's own decile."
-        if key == "decile"
-        else "The peers are the tenth of all firms that is nearest to the firm."
-    ),
-}
-_MISSING = {
-    "drop": "An event with a missing value in the event window is left out.",
-    "zero": "A missing abnormal value in the event window counts as zero.",
-    "keep": "An event with a missing value is used in each test window in which it is complete.",
-}
 _SIDES = {
     "two-sided": "Tests are two-sided",
     "greater": "Tests are one-sided, for a rise",
@@ -56,9 +36,12 @@ def methods_paragraph(study: Study, lead_tests: Iterable[str]) -> str:
     sentences = [
         *_sample(study),
         *_event_time(study),
+        *_declared(study, Settings, of_model=False),
         *_model(study),
+        *_declared(study, Settings, of_model=True),
         *study.estimates.fit.notes,
         *_tests(study, lead_tests),
+        *_declared(study, View, of_model=False),
         f"The results were computed with {SOFTWARE}.",
     ]
     return " ".join(filter(None, sentences))
@@ -67,6 +50,18 @@ def methods_paragraph(study: Study, lead_tests: Iterable[str]) -> str:
 def references(study: Study, lead_tests: Iterable[str]) -> list[Reference]:
     tests = [TESTS[key].reference for key in (*study.view.tests, *lead_tests)]
     return [MODELS[study.settings.model].reference, *tests, HOLM]
+
+
+def _declared(study: Study, owner: type, *, of_model: bool) -> list[str]:
+    """What the options say of themselves: those of the model, or the others."""
+    values = vars(study.settings) | vars(study.view)
+    return [
+        entry.sentence(values[name], PERIOD[study.frequency])
+        for name, entry in options_of(owner).items()
+        if (name in model_options()) == of_model
+        and is_read(name, study.settings)
+        and entry.applies(study)
+    ]
 
 
 def _sample(study: Study) -> list[str]:
@@ -85,11 +80,6 @@ def _sample(study: Study) -> list[str]:
             f"Of the {formatting.counted(len(study.all_events), 'event')} given, {causes.sum():,} "
             f"{'was' if causes.sum() == 1 else 'were'} left out "
             f"({'; '.join(f'{cause}: {count:,}' for cause, count in causes.items())})."
-        )
-    if gap := study.settings.min_gap:
-        within = formatting.counted(gap, f"trading {PERIOD[study.frequency]}")
-        sentences.append(
-            f"An event that follows another of its security within {within} is left out."
         )
     return sentences
 
@@ -118,17 +108,13 @@ def _event_time(study: Study) -> list[str]:
         )
     sentences.append(f"The event window covers {summary.period_words(study, settings.window)}.")
     if not settings.spans:
-        return [*sentences, "There is no estimation window.", _MISSING[settings.missing]]
+        return [*sentences, "There is no estimation window."]
     spans = listed(summary.period_words(study, span) for span in settings.spans)
     sentences.append(
         f"The estimation window covers {spans}; an event with fewer than "
         f"{formatting.counted(settings.required_observations, 'observation')} in it is left out."
     )
-    if settings.exclude_other_events:
-        sentences.append("A security's other event windows are kept out of estimation.")
-    if settings.estimation_mask is not None:
-        sentences.append("Dates marked as unusable by a mask are kept out of estimation.")
-    return [*sentences, _MISSING[settings.missing]]
+    return sentences
 
 
 def _model(study: Study) -> list[str]:
@@ -153,7 +139,7 @@ def _model(study: Study) -> list[str]:
         sentences.append(f"{own} {listed(markets)}.")
         if settings.measure == "volume" and not set(markets) <= set(study.data.volume):
             sentences.append("A market with no volume of its own gets the average of the firms.")
-    return sentences + [_OPTIONS[name](getattr(settings, name)) for name in model.options]
+    return sentences
 
 
 def _tests(study: Study, lead_tests: Iterable[str]) -> list[str]:
@@ -189,10 +175,12 @@ def _tests(study: Study, lead_tests: Iterable[str]) -> list[str]:
 
 def settings_table(study: Study) -> pd.DataFrame:
     """Every setting that the model reads, under its name in Python."""
-    optional = {option for model in MODELS.values() for option in model.options}
-    unread = optional - set(MODELS[study.settings.model].options)
     values = {
-        **{name: value for name, value in vars(study.settings).items() if name not in unread},
+        **{
+            name: value
+            for name, value in vars(study.settings).items()
+            if is_read(name, study.settings)
+        },
         "min_observations": study.settings.required_observations,
         **vars(study.view),
         "events": summary.counts(study),

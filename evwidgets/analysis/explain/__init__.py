@@ -1,1 +1,4 @@
-"""The estimators behind `regress`, `event_regression` and `joint_test`."""
+"""What lies behind the reaction: a `Study` goes in, and regressions on its events come out.
+
+Each question is a module or a folder. Read `cross_section/regress.py` first.
+"""

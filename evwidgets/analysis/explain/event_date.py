@@ -14,9 +14,10 @@ from evwidgets.analysis.result import Result, Section, Table, size_format
 from evwidgets.core.inputs.market_data import PERIOD
 from evwidgets.core.references import BACMANN, Reference
 from evwidgets.core.results.study import Study
-from evwidgets.core.settings import Alternative, checked_count, checked_window
+from evwidgets.core.settings import Alternative
 from evwidgets.core.significance.distributions import t_of
 from evwidgets.core.support import arrays, formatting
+from evwidgets.core.support.checks import checked_count, checked_window
 from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.types import Floats, Ints, Progress, Window
 

@@ -15,9 +15,9 @@ from evwidgets.core.inputs.market_data import PERIOD
 from evwidgets.core.models.registry import model_named, without_unread_options
 from evwidgets.core.references import BACMANN
 from evwidgets.core.results.study import Study
-from evwidgets.core.settings import checked_window
 from evwidgets.core.significance.distributions import student
 from evwidgets.core.support import arrays, formatting
+from evwidgets.core.support.checks import checked_window
 from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.types import Floats, Ints, Progress, Window
 

@@ -41,7 +41,7 @@ class ModelComparison(Result):
         """One row per model. `variance_left` is the mean share of the first model's variance."""
         first, rows = self._first, {}
         for key, study in self.studies.items():
-            sigma, test = study.events["sigma"], study.test(summary.lead_test(first))
+            sigma, test = study.events["sigma"], study.test(first.lead_test())
             rows[key] = {
                 "sigma": sigma.mean(),
                 "variance_left": ((sigma / first.events["sigma"]) ** 2).mean(),
@@ -65,7 +65,7 @@ class ModelComparison(Result):
             "sigma": ("Residual SD", size),
             "variance_left": ("Variance left", "percent"),
             "caar": ("CAAR, test window", size),
-            "statistic": (named_test(summary.lead_test(first)).label, "number"),
+            "statistic": (named_test(first.lead_test()).label, "number"),
             "pvalue": ("p", "pvalue"),
             "caar_event_window": ("CAAR, event window", size),
         }

@@ -9,8 +9,9 @@ from scipy import special
 
 from evwidgets.analysis.arguments import checked_number, require_testable
 from evwidgets.core.results.study import Study
-from evwidgets.core.settings import Alternative, checked_count, checked_level
+from evwidgets.core.settings import Alternative
 from evwidgets.core.support import arrays
+from evwidgets.core.support.checks import checked_count, checked_level
 from evwidgets.core.support.errors import InputError, require_choice
 from evwidgets.core.support.types import Floats
 

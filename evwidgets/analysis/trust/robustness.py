@@ -16,13 +16,15 @@ from evwidgets.analysis.trust.tasks import outcomes
 from evwidgets.core.engine import run_study
 from evwidgets.core.inputs.factor_names import find_factor
 from evwidgets.core.inputs.market_data import MarketData
+from evwidgets.core.inputs.names import as_tuple
 from evwidgets.core.models.registry import MODELS, model_named
 from evwidgets.core.references import Reference
 from evwidgets.core.results import summary
 from evwidgets.core.results.study import Study
-from evwidgets.core.settings import Estimation, Settings, View, as_tuple, checked_windows
+from evwidgets.core.settings import Estimation, Settings, View
 from evwidgets.core.significance.registry import TESTS, Guard, named_test
 from evwidgets.core.support import arrays, formatting
+from evwidgets.core.support.checks import checked_windows
 from evwidgets.core.support.errors import Caution, InputError
 from evwidgets.core.support.types import Ints, Progress, Window
 
@@ -160,7 +162,7 @@ def robustness(
     """
     require_testable(study)
     settings, groups = study.settings, study.groups(study.view.by, bins=study.view.bins)
-    leads = [summary.lead_test(group) for group in groups.values()]
+    leads = [group.lead_test() for group in groups.values()]
     first, last = settings.window
     if windows is None:
         usual = [*study.view.windows, *_WINDOWS]
@@ -249,7 +251,7 @@ def _judged(table: pd.DataFrame, study: Study) -> pd.DataFrame:
     settings, view = study.settings, study.view
     # A group that is too small for the lead test takes the test that its headline takes.
     groups = study.groups(view.by, bins=view.bins)
-    leads = {name: summary.lead_test(group) for name, group in groups.items()}
+    leads = {name: group.lead_test() for name, group in groups.items()}
     current = (
         (table["model"] == settings.model)
         & table["estimation"].map(lambda spans: spans == settings.estimation)

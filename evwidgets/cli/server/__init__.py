@@ -1,1 +1,4 @@
-"""Publishing the app and the course with Voilà, and opening them in JupyterLab."""
+"""Publishing: a folder of notebooks goes in, and Voilà or JupyterLab serves it.
+
+Read `voila_app.py` first.
+"""

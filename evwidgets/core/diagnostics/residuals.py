@@ -8,8 +8,8 @@ from scipy.special import chdtrc
 
 from evwidgets.core.diagnostics import durbin_watson
 from evwidgets.core.fit import Fit
-from evwidgets.core.settings import checked_count
 from evwidgets.core.support import arrays
+from evwidgets.core.support.checks import checked_count
 from evwidgets.core.support.types import Floats, Ints
 
 

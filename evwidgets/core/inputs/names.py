@@ -64,3 +64,11 @@ class NameIndex:
             if found := self._loose.get((fold, fold(name))):
                 return found
         return set()
+
+
+def as_tuple(names: str | Iterable[str] | None) -> tuple[str, ...]:
+    """One name or several, without repeats."""
+    if names is None:
+        return ()
+    listed = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    return tuple(dict.fromkeys(name if isinstance(name, str) else as_name(name) for name in listed))

@@ -1,4 +1,8 @@
-"""Normal-return models. Importing a module registers its models, in the order of the menu."""
+"""Normal-return models: a `Sample` goes in, and a `Fit` comes out.
+
+Read `basic.py` first. There is a file for each family, and importing it registers its models, in
+the order of the menu.
+"""
 
 from importlib import import_module
 

@@ -64,11 +64,18 @@ def model_named(key: str) -> Model:
     return MODELS[key]
 
 
+def model_options() -> set[str]:
+    """The options that only some models read."""
+    return {name for entry in MODELS.values() for name in entry.options}
+
+
+def is_read(option: str, settings: Settings) -> bool:
+    return option not in model_options() or option in model_named(settings.model).options
+
+
 def unread_options(settings: Settings) -> list[str]:
     """Options that are set although the chosen model does not read them."""
-    optional = {option for entry in MODELS.values() for option in entry.options}
-    unread = optional - set(model_named(settings.model).options)
-    return [name for name in settings.arguments() if name in unread]
+    return [name for name in settings.arguments() if not is_read(name, settings)]
 
 
 def without_unread_options(settings: Settings) -> Settings:

@@ -2,27 +2,27 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
 from evwidgets.core.settings import View
+from evwidgets.core.significance.evidence import Evidence
 from evwidgets.core.significance.registry import Test
 from evwidgets.core.significance.result import run_test
 from evwidgets.core.support import arrays
-from evwidgets.core.support.types import Floats
-
-if TYPE_CHECKING:
-    from evwidgets.core.results.study import Study
+from evwidgets.core.support.types import Floats, Window
 
 
-def daily_table(study: Study, test: Test, view: View) -> pd.DataFrame:
+def daily_table(
+    evidence_of: Callable[[Window, int], Evidence], window: Window, test: Test, view: View
+) -> pd.DataFrame:
     """CAAR is the mean CAR from the first day on, so it equals the test of that window."""
-    first, last = study.settings.window
+    first, last = window
     days = pd.RangeIndex(first, last + 1, name="day")
-    singles = [study.evidence((day, day), view.seed) for day in days]
-    running = [study.evidence((first, day), view.seed) for day in days]
+    singles = [evidence_of((day, day), view.seed) for day in days]
+    running = [evidence_of((first, day), view.seed) for day in days]
     on_day, to_day = (
         [run_test(test, evidence, view.alternative, view.level) for evidence in windows]
         for windows in (singles, running)

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from evwidgets.core.inputs.names import as_name
-from evwidgets.core.settings import Alternative, Bins, checked_count
+from evwidgets.core.settings import Alternative, Bins
 from evwidgets.core.significance.distributions import NORMAL, student
 from evwidgets.core.support import arrays
+from evwidgets.core.support.checks import checked_count
 from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.types import Floats
 

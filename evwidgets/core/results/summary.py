@@ -4,20 +4,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from html import escape
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from evwidgets.core.inputs.market_data import PERIOD
 from evwidgets.core.models.registry import MODELS
 from evwidgets.core.results.groups import is_numeric
-from evwidgets.core.significance.registry import TESTS, Guard
+from evwidgets.core.results.measurements import Measurements
+from evwidgets.core.significance.registry import TESTS
 from evwidgets.core.significance.result import TestResult
 from evwidgets.core.support import arrays, formatting
 from evwidgets.core.support.types import Window
-
-if TYPE_CHECKING:
-    from evwidgets.core.results.study import Study
 
 
 @dataclass(frozen=True)
@@ -27,33 +24,25 @@ class Headline:
     result: TestResult
 
 
-def lead_test(study: Study) -> str:
-    """The test behind stars, bands and the finding: the chosen one, or the next that applies."""
-    view = study.view
-    others = [key for key in (*view.tests, "j1") if TESTS[key].guards != Guard.OTHER_QUESTION]
-    applicable = (key for key in (view.lead_test, *others) if study.test(key).reason is None)
-    return next(applicable, view.lead_test)
-
-
-def headlines(study: Study) -> list[Headline]:
+def headlines(study: Measurements) -> list[Headline]:
     return [
-        Headline(label, float(arrays.mean(group.evidence().car)), group.test(lead_test(group)))
+        Headline(label, float(arrays.mean(group.evidence().car)), group.test(group.lead_test()))
         for label, group in study.groups(study.view.by, bins=study.view.bins).items()
     ]
 
 
-def period_words(study: Study, window: Window) -> str:
+def period_words(study: Measurements, window: Window) -> str:
     return formatting.periods(PERIOD[study.frequency], window)
 
 
-def measured(study: Study) -> str:
+def measured(study: Measurements) -> str:
     """What is abnormal: "return", "change" or "log turnover"."""
     if study.settings.measure == "volume":
         return "log turnover"
     return "return" if study.settings.in_percent else "change"
 
 
-def counts(study: Study) -> str:
+def counts(study: Measurements) -> str:
     left_out = len(study.estimates.reasons) - len(study.rows)
     return f"{formatting.counted(len(study.rows), 'event')} used, {left_out:,} left out"
 
@@ -63,7 +52,7 @@ def causes(excluded: pd.DataFrame) -> pd.Series:
     return excluded["reason"].map(lambda reason: reason.partition(":")[0]).value_counts()
 
 
-def why_empty(study: Study) -> str:
+def why_empty(study: Measurements) -> str:
     """The commonest reason for which events are left out, with an example."""
     reasons = study.excluded["reason"]
     if reasons.empty:
@@ -73,7 +62,7 @@ def why_empty(study: Study) -> str:
     return f"No event can be used. For {commonest.iloc[0]:,} of {len(reasons):,}: {example}."
 
 
-def finding(study: Study) -> str:
+def finding(study: Measurements) -> str:
     """One plain sentence on the test window."""
     if not len(study.rows):
         return why_empty(study)
@@ -118,7 +107,7 @@ def finding(study: Study) -> str:
     return f"{start}, {subject} was {said}; {verdict} significant at {level} ({how})."
 
 
-def summary_table(study: Study, *, pvalues: bool = False) -> tuple[pd.DataFrame, list[str]]:
+def summary_table(study: Measurements, *, pvalues: bool = False) -> tuple[pd.DataFrame, list[str]]:
     """Windows x tests as text with stars, and a line for each test that does not apply."""
     view, settings = study.view, study.settings
     table = study.table(by=view.by, bins=view.bins)
@@ -142,7 +131,7 @@ def summary_table(study: Study, *, pvalues: bool = False) -> tuple[pd.DataFrame,
     return pd.DataFrame([rows[key] for key in sorted(rows, key=lambda key: key[0])]), reasons
 
 
-def _description(study: Study) -> str:
+def _description(study: Measurements) -> str:
     settings = study.settings
     spans = formatting.spans(settings.spans)
     return (
@@ -151,7 +140,7 @@ def _description(study: Study) -> str:
     )
 
 
-def as_text(study: Study) -> str:
+def as_text(study: Measurements) -> str:
     lines = [f"{study.view.title}: {_description(study)}", *study.notes, finding(study)]
     if len(study.rows):
         table, reasons = summary_table(study)
@@ -159,7 +148,7 @@ def as_text(study: Study) -> str:
     return "\n".join(lines)
 
 
-def as_html(study: Study) -> str:
+def as_html(study: Measurements) -> str:
     lines = "<br>".join(map(escape, [_description(study), *study.notes, finding(study)]))
     html = f"<p><b>{escape(study.view.title)}</b><br>{lines}</p>"
     if len(study.rows):

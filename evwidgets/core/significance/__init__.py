@@ -1,4 +1,8 @@
-"""Significance tests. Importing a module registers its tests, in the order of the menu."""
+"""Significance tests: the `Evidence` of one window goes in, and a statistic comes out.
+
+Read `parametric.py` first. There is a file for each family, and importing it registers its tests,
+in the order of the menu.
+"""
 
 from importlib import import_module
 

@@ -17,10 +17,11 @@ from evwidgets.data.events.columns import (
     texts,
     timing_columns,
 )
+from evwidgets.data.files.sheets import read_each
 from evwidgets.data.files.sources import File, Source, open_source
 from evwidgets.data.parsing.cells import Grid, distinct, is_filled
 from evwidgets.data.parsing.numbers import decimal_mark, holds_numbers
-from evwidgets.data.parsing.table import TOTALS, Table, find_table, read_each
+from evwidgets.data.parsing.table import TOTALS, Table, find_table
 from evwidgets.data.parsing.vocabulary import (
     NAME_ROLES,
     VALUE_ROLES,

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -16,8 +15,6 @@ import pyarrow.compute as pc
 
 from evwidgets.core.support.formatting import first_few
 from evwidgets.core.support.types import Bools, Ints
-from evwidgets.data.files.formats import read_grids
-from evwidgets.data.files.sources import File, unpack
 from evwidgets.data.parsing.cells import Column, Grid, as_text, tidy
 from evwidgets.data.parsing.date_forms import Written, read_date
 from evwidgets.data.parsing.dates import Dates, parse_dates
@@ -25,10 +22,8 @@ from evwidgets.data.parsing.numbers import is_missing, is_number
 from evwidgets.data.parsing.vocabulary import date_rank, field_of, key
 from evwidgets.data.reading import NoTable, Reading
 
-T = TypeVar("T")
 HEAD = 200
 _UNNAMED = 200  # ranks below all columns that are named like dates
-ALL_SHEETS = "*"
 DATE_PARTS = ("year", "month", "day")
 TOTALS = re.compile(
     r"(grand |sub)?(totals?|sum|summe|average|mean|count|gesamt|合計|合计)\W*", re.I
@@ -155,44 +150,6 @@ class Table:
 
 def _fill(row: list[str]) -> int:
     return sum(map(bool, row))
-
-
-def read_each(file: File, reading: Reading, read: Callable[[Grid, bool], T]) -> Iterator[T]:
-    """Apply `read` to each sheet or member that has a table, telling it if there are others."""
-    passed_over: dict[str, NoTable] = {}
-    found = False
-    members = unpack(file)
-    for member in members:
-        reading.place = place = f"{file.name}, {member.name}" if len(members) > 1 else file.name
-        try:
-            grids = read_grids(member, reading)
-        except NoTable as error:
-            passed_over[member.name] = error
-            continue
-        for grid in _wanted_sheets(grids, reading):
-            reading.place = f"{place}, sheet {grid.sheet!r}" if len(grids) > 1 else place
-            try:
-                result = read(grid, len(grids) > 1)
-            except NoTable as error:
-                passed_over[grid.sheet or member.name] = error
-                continue
-            found = True
-            yield result
-    reading.place = file.name
-    if not found:
-        raise next(iter(passed_over.values()), NoTable(f"{file.name} has no sheets with data."))
-    if passed_over:
-        reading.note(f"nothing was read from {first_few(map(repr, passed_over))}.")
-
-
-def _wanted_sheets(grids: list[Grid], reading: Reading) -> list[Grid]:
-    if not grids or not grids[0].sheet:
-        return grids
-    sheets = {ALL_SHEETS: "all sheets"} | {grid.sheet: grid.sheet for grid in grids}
-    wanted = reading.given("sheet", sheets) or ALL_SHEETS
-    if len(grids) > 1:
-        reading.choose("sheet", wanted, sheets, "those without data are passed over")
-    return [grid for grid in grids if wanted in (ALL_SHEETS, grid.sheet)]
 
 
 def find_table(grid: Grid, reading: Reading) -> Table:

@@ -4,8 +4,8 @@ from typing import Literal
 
 from evwidgets.core.inputs.market_data import MarketData
 from evwidgets.core.support.errors import InputError
+from evwidgets.data.files.sheets import read_each
 from evwidgets.data.files.sources import File, Source, open_source
-from evwidgets.data.parsing.table import read_each
 from evwidgets.data.prices.combine import combine
 from evwidgets.data.prices.table_series import Panel, read_panels
 from evwidgets.data.reading import PerFile, Reading, check_file_names, notes_of

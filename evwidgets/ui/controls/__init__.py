@@ -1,1 +1,4 @@
-"""The numbered steps at the side of the app."""
+"""The numbered steps at the side: the user's choices go in, and requests to the `State` come out.
+
+Read `step.py` first.
+"""

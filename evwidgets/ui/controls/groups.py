@@ -6,7 +6,7 @@ import ipywidgets as w
 
 from evwidgets.core.results.groups import is_numeric
 from evwidgets.ui import fields
-from evwidgets.ui.controls.step import Step
+from evwidgets.ui.controls.step import Menu, Step
 from evwidgets.ui.parts import set_visible
 from evwidgets.ui.state import Inputs
 
@@ -24,18 +24,16 @@ class GroupControls(Step):
         return "All events together" if inputs.view.by is None else f"By {inputs.view.by}"
 
     def build(self) -> Sequence[w.DOMWidget]:
-        self._by = self.bind("by", fields.select("Group by", []))
+        self._by = self.control("by")
         self._bins = fields.select(
             "Bins of equal size", _BINS, on=lambda n: self.state.request(bins=n)
         )
         self._cuts = fields.text("Or cut at", on=self._cut, example="such as -2.5, 2.5")
-        return [self._by, self._bins, self._cuts]
+        return [self._by, self._bins, self._cuts, *self.declared()]
 
     def sync(self, inputs: Inputs) -> None:
         view, fitted = inputs.view, self.state.study.events
         table = inputs.events.assign(**{n: 0.0 for n in _FITTED if n in fitted})
-        names = [*table, *([] if view.by is None else [view.by])]
-        fields.put(self._by, view.by, options={None: "No groups", **{n: n for n in names}})
         numeric = view.by in table and is_numeric(table[view.by])
         cuts = view.bins if isinstance(view.bins, Sequence) else ()
         options = dict(_BINS)
@@ -45,6 +43,12 @@ class GroupControls(Step):
         fields.put(self._cuts, ", ".join(f"{cut:.12g}" for cut in cuts))
         for control in (self._bins, self._cuts):
             set_visible(control, numeric)
+
+    def menu(self, name: str, inputs: Inputs, entries: Menu) -> Menu:
+        if entries is None or name != "by":
+            return entries
+        fitted = {column: column for column in _FITTED if column in self.state.study.events}
+        return entries | fitted | {None: "No groups"}
 
     def _cut(self, typed: str) -> None:
         cuts = fields.numbers_in(typed)

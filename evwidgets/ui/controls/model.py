@@ -1,38 +1,17 @@
 """Step 3: the normal-return model and its options."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import ipywidgets as w
 
-from evwidgets.core.alignment.event_time import columns_of
 from evwidgets.core.inputs.factor_names import find_factor
 from evwidgets.core.models.matched import match_choices
 from evwidgets.core.models.registry import MODELS
-from evwidgets.core.settings import MAX_LAGS
+from evwidgets.core.settings import OPTIONS
 from evwidgets.ui import fields
-from evwidgets.ui.controls.step import Step
+from evwidgets.ui.controls.step import Menu, Step
 from evwidgets.ui.parts import Text, column, set_visible
 from evwidgets.ui.state import Inputs
-
-# The control of each option that a model may list in its registry entry.
-_OPTIONS: dict[str, Callable[[], w.Widget]] = {
-    "factors": lambda: fields.several("Other factors"),
-    "risk_free": lambda: fields.select("Risk-free rate", []),
-    "lags": lambda: fields.integer("Leads and lags", 1, low=1, high=MAX_LAGS),
-    "volatility": lambda: fields.select(
-        "Variance model",
-        {"garch": "GARCH", "gjr": "GJR (falls count more)", "egarch": "EGARCH (in logs)"},
-    ),
-    "errors": lambda: fields.select("Errors", {"normal": "Normal", "t": "Fat tails (Student t)"}),
-    "variance_shift": lambda: fields.check("The variance may shift at the event"),
-    "match_on": lambda: fields.several("Match on"),
-    "peers": lambda: fields.select(
-        "Peers", {"nearest": "The nearest tenth", "decile": "The same decile"}
-    ),
-}
-_RETURNS = {"simple": "Simple returns", "log": "Log returns", "difference": "Changes in the level"}
-_MEASURES = {"return": "Prices", "volume": "Trading volume"}
 
 
 class ModelControls(Step):
@@ -49,22 +28,9 @@ class ModelControls(Step):
 
     def build(self) -> Sequence[w.DOMWidget]:
         self._help, self._options = Text(tone="help"), column()
-        self._market = self.bind("market", fields.select("Market index", []))
         labels = {key: model.label for key, model in MODELS.items()}
-        self._model = fields.select("Normal returns", labels, on=self._choose)
-        self._made: dict[str, w.Widget] = {}
-        return [
-            self._model,
-            self._help,
-            self._market,
-            self._options,
-            self.more(
-                lambda: [
-                    self.bind("measure", fields.select("Study the effect on", _MEASURES)),
-                    self.bind("returns", fields.select("Measure prices by", _RETURNS)),
-                ]
-            ),
-        ]
+        self._model = fields.select(OPTIONS["model"].label, labels, on=self._choose)
+        return [self._model, self._help, self.control("market"), self._options, self.more()]
 
     def _choose(self, model: str) -> None:
         inputs = self.state.inputs
@@ -77,53 +43,16 @@ class ModelControls(Step):
         model = MODELS[settings.model]
         fields.put(self._model, settings.model)
         self._help.show(model.help, f"Assumes: {model.assumptions}")
-        for name in model.options:
-            if name not in self._made:
-                self._made[name] = self.bind(name, _OPTIONS[name]())
-        self._options.children = [self._made[name] for name in model.options]
+        self._options.children = [self.control(name) for name in model.options]
         set_visible(self._options, bool(model.options))
-        if "returns" in self._bound:
-            set_visible(self._bound["returns"], settings.measure != "volume")
-
         french = model.calendar and find_factor(data, model.calendar)
-        self._market.description = (
-            f"Trading days of ({french} is the market)" if french else "Market index"
+        self.control("market").description = (
+            f"Trading days of ({french} is the market)" if french else OPTIONS["market"].label
         )
 
-        series = _named(*data.benchmarks, *data.returns.columns)
-        own = "Each event's own" if "market" in inputs.events else "None"
-        choices: dict[str, dict[Any, str]] = {
-            "market": {None: own, **series, **_named(settings.market)},
-            "risk_free": {
-                None: "French's RF, if loaded" if model.calendar else "None",
-                **series,
-                **_named(settings.risk_free),
-            },
-            "factors": {
-                **{name: f"{name} (per event)" for name in _series_columns(inputs)},
-                **{name: label for name, label in series.items() if name != settings.market},
-                **{name: name for name in settings.factors if name not in inputs.events},
-            },
-            "match_on": {
-                "size": "Size (market value)",
-                "past_return": "Past return",
-                **_named(*data.characteristics),
-            },
-        }
-        for name, control in {"market": self._market, **self._made}.items():
-            if name in choices:
-                fields.put(control, getattr(settings, name), options=choices[name])
-
-
-def _named(*names: str | None) -> dict[str | None, str]:
-    return {name: name for name in names if name is not None}
-
-
-def _series_columns(inputs: Inputs) -> list[str]:
-    """Event columns that name a series for each event, such as its industry's index."""
-    texts = inputs.events.select_dtypes(exclude=["number", "datetime", "bool"])
-    return [
-        name
-        for name in texts.columns.difference(["security", "market"])
-        if (columns_of(texts[name].head(200), inputs.data) >= 0).mean() > 0.5
-    ]
+    def menu(self, name: str, inputs: Inputs, entries: Menu) -> Menu:
+        if entries and name == "market" and "market" in inputs.events:
+            return entries | {None: "Each event's own"}
+        if entries and name == "risk_free" and MODELS[inputs.settings.model].calendar:
+            return entries | {None: "French's RF, if loaded"}
+        return entries

@@ -1,20 +1,19 @@
 """Step 4: the tests, the level and the side."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import ipywidgets as w
 
-from evwidgets.core.settings import RECOMMENDED_TESTS
+from evwidgets.core.options import Choice
+from evwidgets.core.settings import OPTIONS, RECOMMENDED_TESTS
 from evwidgets.core.significance.registry import TESTS, Guard
 from evwidgets.core.support import formatting
 from evwidgets.ui import fields
-from evwidgets.ui.controls.step import Step
+from evwidgets.ui.controls.step import Menu, Step
 from evwidgets.ui.parts import row
 from evwidgets.ui.state import Inputs
 from evwidgets.ui.widgets import Checklist
-
-_SIDES = {"two-sided": "Two-sided", "greater": "A rise", "less": "A fall"}
 
 
 class TestControls(Step):
@@ -25,41 +24,31 @@ class TestControls(Step):
     @staticmethod
     def summary(inputs: Inputs) -> str:
         view = inputs.view
-        side = _SIDES[view.alternative].lower()
+        side = cast(Choice, OPTIONS["alternative"].kind).labels[view.alternative].lower()
         return f"{formatting.counted(len(view.tests), 'test')} at {100 * view.level:g}%, {side}"
 
     def build(self) -> Sequence[w.DOMWidget]:
         self._menu = fields.heard(Checklist(_menu(self.state.inputs.settings.model)), self._ticked)
-        self._lead = self.bind("lead_test", fields.select("Headline and bands from", []))
-        self._level = self.bind("level", fields.select("Level", []))
         return [
-            self._lead,
-            row(
-                self._level,
-                self.bind("alternative", fields.select("Side", _SIDES)),
-                classes="ev-pair",
-            ),
+            self.control("lead_test"),
+            row(self.control("level"), self.control("alternative"), classes="ev-pair"),
+            *self.declared(),
             self._menu,
-            self.more(
-                lambda: [
-                    self.bind("seed", fields.integer("Seed for resampling", 0, low=0, high=2**31))
-                ]
-            ),
+            self.more(),
         ]
 
     def sync(self, inputs: Inputs) -> None:
-        view, model = inputs.view, inputs.settings.model
-        fields.put(self._menu, tuple(view.tests), groups=_menu(model))
-        leads = {
-            key: TESTS[key].label_under(model)
+        fields.put(self._menu, tuple(inputs.view.tests), groups=_menu(inputs.settings.model))
+
+    def menu(self, name: str, inputs: Inputs, entries: Menu) -> Menu:
+        if name != "lead_test":
+            return entries
+        view = inputs.view
+        return {
+            key: TESTS[key].label_under(inputs.settings.model)
             for key in (*view.tests, view.lead_test)
             if TESTS[key].guards != Guard.OTHER_QUESTION or key == view.lead_test
         }
-        fields.put(self._lead, view.lead_test, options=leads)
-        levels = {
-            level: f"{100 * level:g}%" for level in sorted({0.001, 0.01, 0.05, 0.1, view.level})
-        }
-        fields.put(self._level, view.level, options=levels)
 
     def _ticked(self, keys: tuple[str, ...]) -> None:
         lead = self.state.inputs.view.lead_test

@@ -8,6 +8,7 @@ import pandas as pd
 
 from evwidgets.core.inputs.market_data import PERIOD
 from evwidgets.core.results.study import Study
+from evwidgets.core.settings import OPTIONS
 from evwidgets.core.support import formatting
 from evwidgets.ui import fields
 from evwidgets.ui.controls.step import Step
@@ -15,11 +16,6 @@ from evwidgets.ui.parts import row
 from evwidgets.ui.state import Inputs
 from evwidgets.ui.widgets import Timeline, Windows
 
-_MISSING = {
-    "drop": "Leave the event out",
-    "zero": "Count the AR as zero",
-    "keep": "Use it where it is complete",
-}
 _FAR = 100_000
 
 
@@ -43,33 +39,22 @@ class WindowControls(Step):
         return [
             self.timeline,
             row(self._start, self._end, classes="ev-pair"),
-            self.bind("missing", fields.select("If the event window has a gap", _MISSING)),
+            *self.declared(),
             self.more(self._build_more),
         ]
 
     def _build_more(self) -> Sequence[w.DOMWidget]:
         self._fewest = fields.integer(
-            "Fewest estimation periods",
+            OPTIONS["min_observations"].label,
             1,
             lambda n: self.state.request(min_observations=n),
             low=1,
             high=_FAR,
         )
         self._barred = fields.text(
-            "Keep dates out of estimation", on=self._bar, example="2020-02-20 to 2020-04-30"
+            OPTIONS["estimation_mask"].label, on=self._bar, example="2020-02-20 to 2020-04-30"
         )
-        return [
-            self._fewest,
-            self.bind(
-                "min_gap",
-                fields.integer("Skip a firm's repeat within (periods)", 0, low=0, high=_FAR),
-            ),
-            self.bind(
-                "exclude_other_events", fields.check("Keep a firm's other events out of estimation")
-            ),
-            self._barred,
-            self.bind("close", fields.text("The market closes at", example="16:00")),
-        ]
+        return [self._fewest, self._barred]
 
     def sync(self, inputs: Inputs) -> None:
         settings = inputs.settings

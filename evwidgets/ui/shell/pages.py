@@ -4,28 +4,21 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 from evwidgets import ui
+from evwidgets.analysis.registry import ANALYSES
 from evwidgets.ui.panel import Frame, Tabs
 from evwidgets.ui.state import State
+
+
+def _page(tab: str) -> str | dict[str, str]:
+    panels = {entry.question: entry.panel for entry in ANALYSES.values() if entry.tab == tab}
+    return panels if len(panels) > 1 else next(iter(panels.values()))
+
 
 PAGES: dict[str, str | dict[str, str]] = {
     "Overview": "OverviewTab",
     "Events": "EventsTab",
     "Diagnostics": "DiagnosticsTab",
-    "Explain": {
-        "What drives the reaction?": "Drivers",
-        "How much per unit of surprise?": "Surprise",
-        "Did any firm react?": "JointTest",
-        "Did risk change?": "RiskChange",
-        "Which day was it?": "EventDate",
-    },
-    "Trust": {
-        "Advice": "Advice",
-        "Placebo check": "Placebo",
-        "Robustness": "Robustness",
-        "Power": "Power",
-        "Simulation lab": "SimulationLab",
-    },
-    "Long run": "LongRun",
+    **{entry.tab: _page(entry.tab) for entry in ANALYSES.values()},
 }
 
 

@@ -1,4 +1,7 @@
-"""Controls that ipywidgets lacks. They know nothing of event studies beyond their labels."""
+"""Controls that ipywidgets lacks: plain values go in, and the user's choices come out.
+
+They know nothing of event studies. Read `choice.py` first, with `static/choice.js`.
+"""
 
 from evwidgets.ui.widgets.checklist import Checklist
 from evwidgets.ui.widgets.choice import Choice

@@ -55,7 +55,7 @@ def test_an_uncertain_date_costs_power_that_a_wider_window_wins_back():
 
 
 def drawn(**faults):
-    settings = Settings("market", estimation=(-260, -11), window=(-10, 10))
+    settings = Settings(market="market", estimation=(-260, -11), window=(-10, 10))
     draw = GeneratedMarket(settings, 50, 0, **faults).draw(np.random.default_rng(0), 20)
     return draw.sample.returns, draw.sample.market()
 

@@ -19,9 +19,10 @@ from evwidgets.analysis.explain.cross_section.result import Regression, inferenc
 from evwidgets.analysis.explain.cross_section.self_selection import Choice, probit
 from evwidgets.analysis.left_out import left_out_note, left_out_table
 from evwidgets.core.alignment.event_time import Reasons
+from evwidgets.core.inputs.names import as_tuple
 from evwidgets.core.references import BACMANN, CAMPBELL_LO_MACKINLAY
-from evwidgets.core.results.study import Study, with_columns
-from evwidgets.core.settings import as_tuple
+from evwidgets.core.results.measurements import with_columns
+from evwidgets.core.results.study import Study
 from evwidgets.core.significance.distributions import NORMAL, student
 from evwidgets.core.support.errors import Caution, InputError, require_choice
 from evwidgets.core.support.types import Floats, Ints, Window

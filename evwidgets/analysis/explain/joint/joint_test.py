@@ -24,10 +24,11 @@ from evwidgets.core.alignment.event_time import Reasons
 from evwidgets.core.inputs.market_data import PERIOD
 from evwidgets.core.references import BACMANN
 from evwidgets.core.results.daily import holm
-from evwidgets.core.results.study import Study, with_columns
-from evwidgets.core.settings import checked_count
+from evwidgets.core.results.measurements import with_columns
+from evwidgets.core.results.study import Study
 from evwidgets.core.significance.distributions import student
 from evwidgets.core.support import arrays, formatting
+from evwidgets.core.support.checks import checked_count
 from evwidgets.core.support.errors import Caution, InputError
 from evwidgets.core.support.types import Floats, Ints, Progress, Window
 

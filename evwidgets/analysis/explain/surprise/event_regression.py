@@ -27,9 +27,9 @@ from evwidgets.core.models.registry import MODELS
 from evwidgets.core.references import PYNNONEN
 from evwidgets.core.results.groups import is_numeric
 from evwidgets.core.results.study import Study
-from evwidgets.core.settings import checked_count
 from evwidgets.core.significance.distributions import NORMAL, student
 from evwidgets.core.support import formatting
+from evwidgets.core.support.checks import checked_count
 from evwidgets.core.support.errors import Caution, InputError, require_choice
 from evwidgets.core.support.types import Floats, Progress, Window
 

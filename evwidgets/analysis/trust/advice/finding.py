@@ -13,8 +13,8 @@ import pandas as pd
 from evwidgets.analysis.trust.change import Change, leading_with
 from evwidgets.core.diagnostics import residuals as diagnostics
 from evwidgets.core.inputs.market_data import PERIOD
-from evwidgets.core.results import summary
-from evwidgets.core.results.study import Estimates, Study
+from evwidgets.core.results.measurements import Estimates
+from evwidgets.core.results.study import Study
 from evwidgets.core.significance.registry import TESTS, Guard
 from evwidgets.core.support import arrays
 from evwidgets.core.support.memo import remembered
@@ -87,7 +87,7 @@ class Case:
 
     @cached_property
     def lead(self) -> str:
-        return summary.lead_test(self.study)
+        return self.study.lead_test()
 
     @property
     def period(self) -> str:

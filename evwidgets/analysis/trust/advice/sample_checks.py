@@ -49,7 +49,7 @@ def influential_events(case: Case) -> Iterator[Finding]:
 def _influence(case: Case, name: str | None, group: Study) -> Finding | None:
     """Test again without the one or two most extreme events."""
     e, level = group.evidence(), group.view.level
-    test = summary.lead_test(group)
+    test = group.lead_test()
     whole, borderline = group.test(test), None
     if whole.reason:
         return None

@@ -9,9 +9,10 @@ from scipy import special
 
 from evwidgets.analysis.result import Format, Result, Section, Table, size_format
 from evwidgets.core.references import BACMANN, BROWN_WARNER_1985
-from evwidgets.core.settings import Alternative, checked_level
+from evwidgets.core.settings import Alternative
 from evwidgets.core.significance.registry import TESTS
 from evwidgets.core.support import arrays, formatting
+from evwidgets.core.support.checks import checked_level
 from evwidgets.core.support.errors import Caution
 from evwidgets.core.support.types import Floats
 

@@ -21,9 +21,10 @@ from evwidgets.analysis.trust.simulation.rejection_rates import Simulation
 from evwidgets.analysis.trust.tasks import outcomes
 from evwidgets.core.models.registry import MODELS
 from evwidgets.core.results.study import Study
-from evwidgets.core.settings import Alternative, Settings, View, checked_count
+from evwidgets.core.settings import Alternative, Settings, View
 from evwidgets.core.significance.registry import named_test
 from evwidgets.core.support import formatting
+from evwidgets.core.support.checks import checked_count
 from evwidgets.core.support.errors import InputError, require_choice, require_within_limit
 from evwidgets.core.support.types import Floats, Progress, Window
 
@@ -169,7 +170,9 @@ def _settings_around(window: Window, uncertainty: int, model: str) -> Settings:
     day = int(np.clip(0, *window))
     first = min(window[0], day - uncertainty, -10)
     last = max(window[1], day + uncertainty, 10)
-    return Settings("market", model, (first - 250, first - 1), (first, last))
+    return Settings(
+        market="market", model=model, estimation=(first - 250, first - 1), window=(first, last)
+    )
 
 
 def _actual_caar(study: Study, placebo: PlaceboDates) -> Floats:

@@ -1,1 +1,5 @@
-"""Regressions with GARCH errors. numba and arch are imported on first use."""
+"""Market models with GARCH errors: series go in, and fits by maximum likelihood come out.
+
+Read `models.py` first, then `estimate.py`, below which lies the compiled `kernel.py`. numba and
+arch are imported on first use.
+"""

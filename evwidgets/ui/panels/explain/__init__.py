@@ -1,0 +1,4 @@
+"""The Explain tab: the `State` goes in, and out comes a panel for each question.
+
+Read `drivers.py` first.
+"""

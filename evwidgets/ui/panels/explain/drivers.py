@@ -11,10 +11,10 @@ from evwidgets.analysis.explain import suggestions
 from evwidgets.analysis.explain.cross_section.regress import ERRORS, WEIGHTS, regress
 from evwidgets.analysis.explain.cross_section.result import Regression
 from evwidgets.core.engine import run_study
+from evwidgets.core.inputs.names import as_tuple
 from evwidgets.core.results import summary
 from evwidgets.core.results.groups import is_numeric
 from evwidgets.core.results.study import Study
-from evwidgets.core.settings import as_tuple
 from evwidgets.core.support import formatting
 from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.types import Progress

@@ -7,7 +7,7 @@ import ipywidgets as w
 from evwidgets.analysis.explain import event_date as analysis
 from evwidgets.core.inputs.market_data import PERIOD
 from evwidgets.core.results.study import Study
-from evwidgets.core.settings import checked_window
+from evwidgets.core.support.checks import checked_window
 from evwidgets.core.support.types import Progress, Window
 from evwidgets.ui.chart import Chart
 from evwidgets.ui.fields import integer, put

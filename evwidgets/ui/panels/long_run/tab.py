@@ -10,8 +10,9 @@ from evwidgets.analysis.long_run.characteristics import LABELS, available
 from evwidgets.analysis.long_run.factors import MODELS
 from evwidgets.analysis.long_run.result import BENCHMARKS
 from evwidgets.analysis.result import Result
+from evwidgets.core.inputs.names import as_tuple
 from evwidgets.core.results.study import Study
-from evwidgets.core.settings import as_tuple, checked_count
+from evwidgets.core.support.checks import checked_count
 from evwidgets.core.support.errors import require_choice
 from evwidgets.core.support.formatting import counted
 from evwidgets.core.support.types import Progress

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from bqplot.interacts import BrushIntervalSelector
 
-from evwidgets.core.results import summary
 from evwidgets.core.results.study import Study
 from evwidgets.core.significance.registry import TESTS
 from evwidgets.core.support.types import Progress
@@ -39,7 +38,7 @@ class CaarPlot(Panel):
     def compute(self, study: Study, progress: Progress) -> tuple[Study, Tables, str]:
         tables = common.daily_tables(study)
         banded = [
-            summary.lead_test(group)
+            group.lead_test()
             for label, group in common.groups_of(study).items()
             if tables[label]["caar_lower"].notna().any()
         ]

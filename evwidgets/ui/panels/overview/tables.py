@@ -144,7 +144,7 @@ class DailyTable(Panel):
 
     def compute(self, study: Study, progress: Progress) -> tuple[Study, pd.DataFrame, str]:
         label = self._group.value
-        test = TESTS[summary.lead_test(common.groups_of(study)[label])]
+        test = TESTS[common.groups_of(study)[label].lead_test()]
         return study, common.daily_tables(study)[label], test.label_under(study.settings.model)
 
     def draw(self, result: tuple[Study, pd.DataFrame, str]) -> None:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import ipywidgets as w
 
 from evwidgets.analysis.trust import model_comparison as analysis
+from evwidgets.core.inputs.names import as_tuple
 from evwidgets.core.models.registry import MODELS, model_named
 from evwidgets.core.results.study import Study
-from evwidgets.core.settings import as_tuple
 from evwidgets.core.support.types import Progress
 from evwidgets.ui.chart import Chart
 from evwidgets.ui.fields import several

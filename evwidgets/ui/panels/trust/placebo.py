@@ -10,7 +10,7 @@ from evwidgets.analysis.trust.power import telling_effects
 from evwidgets.analysis.trust.simulation.rejection_rates import Simulation
 from evwidgets.analysis.trust.simulation.simulate import simulate
 from evwidgets.core.results.study import Study
-from evwidgets.core.settings import checked_count
+from evwidgets.core.support.checks import checked_count
 from evwidgets.core.support.types import Progress
 from evwidgets.ui.analysis_panel import TableView
 from evwidgets.ui.chart import Chart, legend_html

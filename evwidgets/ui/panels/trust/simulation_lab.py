@@ -10,10 +10,11 @@ import numpy as np
 from evwidgets.analysis.arguments import checked_number
 from evwidgets.analysis.trust.simulation.rejection_rates import TOO_OFTEN, Simulation
 from evwidgets.analysis.trust.simulation.simulate import simulate
+from evwidgets.core.inputs.names import as_tuple
 from evwidgets.core.results.study import Study
-from evwidgets.core.settings import as_tuple, checked_count
 from evwidgets.core.significance.registry import TESTS, named_test
 from evwidgets.core.support import formatting
+from evwidgets.core.support.checks import checked_count
 from evwidgets.core.support.errors import InputError, require_choice
 from evwidgets.core.support.types import Progress
 from evwidgets.ui.analysis_panel import TableView

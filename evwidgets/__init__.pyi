@@ -1,0 +1,24 @@
+# The public names. Each is imported on first use.
+from .analysis.explain.cross_section.regress import regress as regress
+from .analysis.explain.event_date import event_date as event_date
+from .analysis.explain.joint.joint_test import joint_test as joint_test
+from .analysis.explain.risk_change import risk_change as risk_change
+from .analysis.explain.surprise.event_regression import event_regression as event_regression
+from .analysis.explain.variance_breaks import variance_breaks as variance_breaks
+from .analysis.long_run import long_run as long_run
+from .analysis.trust.advice.advise import advise as advise
+from .analysis.trust.power import power as power
+from .analysis.trust.robustness import robustness as robustness
+from .analysis.trust.simulation.simulate import simulate as simulate
+from .core.engine import event_study as event_study
+from .core.inputs.events import events_from_rule as events_from_rule
+from .core.inputs.market_data import MarketData as MarketData
+from .core.results.study import Study as Study
+from .core.support.errors import InputError as InputError
+from .data.events.read import read_events as read_events
+from .data.prices.read import read_market as read_market
+from .data.samples.catalog import load_sample as load_sample
+from .report.export import export as export
+from .report.study_file.archive import load as load
+from .report.study_file.archive import save as save
+from .ui.app import App as App

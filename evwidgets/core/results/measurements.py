@@ -1,0 +1,328 @@
+"""The numbers of a fitted event study, and the tables that can be asked of it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from evwidgets.core.alignment.sample import Sample
+from evwidgets.core.diagnostics.residuals import diagnose
+from evwidgets.core.fit import Fit
+from evwidgets.core.inputs.market_data import Frequency, MarketData
+from evwidgets.core.inputs.names import as_tuple
+from evwidgets.core.results import groups
+from evwidgets.core.results.daily import daily_table
+from evwidgets.core.settings import Alternative, Bins, Settings, View
+from evwidgets.core.significance.distributions import student
+from evwidgets.core.significance.evidence import Cohort, Evidence
+from evwidgets.core.significance.registry import TESTS, Guard, named_test
+from evwidgets.core.significance.result import TestResult, run_test
+from evwidgets.core.support import arrays
+from evwidgets.core.support.checks import checked_count, checked_window, checked_windows
+from evwidgets.core.support.errors import InputError
+from evwidgets.core.support.types import Ints, Window
+
+SWITCHED_OFF = "switched off: not in the chosen subset"
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """What one run of the model found. A study and all of its subsets share it."""
+
+    sample: Sample
+    fit: Fit  # a row for each event of `sample`
+    reasons: np.ndarray  # for each event given; "" where it is usable
+    notes: tuple[str, ...]
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """The events of `sample` with their fits."""
+        time, fit = self.sample.time, self.fit
+        found = {"day0": self.sample.data.returns.index[time.day0], **fit.parameters}
+        found.setdefault("sigma", np.sqrt(fit.s2))
+        return with_columns(self.sample.events.iloc[time.event], found)
+
+
+def with_columns(events: pd.DataFrame, columns: dict[str, Any]) -> pd.DataFrame:
+    """Ours take their names; a column of the user's with the same name gets "_input" added."""
+    renamed = {}
+    for name in events.columns.intersection(list(columns)):
+        renamed[name] = f"{name}_input"
+        while renamed[name] in events:
+            renamed[name] += "_"
+    return events.rename(columns=renamed).assign(**columns)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Measurements:
+    """All that a `Study` computes. It knows nothing of how that is put into words."""
+
+    estimates: Estimates
+    rows: Ints  # the events used, as rows of `estimates`
+    view: View
+    # The positions given to `without`. None where events were picked instead, as in a group.
+    _dropped: tuple[int, ...] | None = ()
+    _cohorts: dict[bytes, Cohort] = field(default_factory=dict)
+    _labels: dict[tuple, pd.Categorical] = field(default_factory=dict)
+
+    @property
+    def settings(self) -> Settings:
+        return self.estimates.sample.settings
+
+    @property
+    def data(self) -> MarketData:
+        return self.estimates.sample.data
+
+    @property
+    def frequency(self) -> Frequency:
+        """What the windows count: the markets' periods, which may be coarser than the data's."""
+        sample = self.estimates.sample
+        markets = pd.unique(sample.time.market[self.rows])
+        found = {sample.source.calendar(market).frequency for market in markets}
+        return found.pop() if len(found) == 1 else self.data.frequency
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.estimates.notes
+
+    @property
+    def all_events(self) -> pd.DataFrame:
+        """The events that were given, used or not."""
+        return self.estimates.sample.events.copy(deep=False)
+
+    @property
+    def events(self) -> pd.DataFrame:
+        """One row per event used: its columns, `day0` and its fit."""
+        return self.estimates.table.iloc[self.rows]
+
+    @property
+    def excluded(self) -> pd.DataFrame:
+        """One row per event left out, with its `reason`."""
+        reasons = self.estimates.reasons.copy()
+        reasons[self.switched_off] = SWITCHED_OFF
+        out = reasons != ""
+        return with_columns(self.all_events[out], {"reason": pd.array(reasons[out], dtype="str")})
+
+    @property
+    def positions(self) -> Ints:
+        """Where the events used stand in `all_events`."""
+        return self.estimates.sample.time.event[self.rows]
+
+    @property
+    def switched_off(self) -> Ints:
+        """Where the usable events that `subset` left out stand in `all_events`."""
+        return np.setdiff1d(np.flatnonzero(self.estimates.reasons == ""), self.positions)
+
+    @property
+    def unchosen(self) -> Ints:
+        """The positions that another model or analysis must leave out too, usable here or not.
+
+        Nothing tells whether an event that could not be used belongs to a subset or a group.
+        """
+        everyone = np.arange(len(self.estimates.reasons))
+        if self._dropped is None:
+            return np.setdiff1d(everyone, self.positions)
+        return everyone[np.isin(everyone, self._dropped)]
+
+    @property
+    def ar(self) -> pd.DataFrame:
+        """Abnormal returns, events x event days."""
+        first, last = self.settings.window
+        days = pd.RangeIndex(first, last + 1, name="day")
+        return pd.DataFrame(self.estimates.fit.ar[self.rows], index=self._index, columns=days)
+
+    def car(self, window: Window | None = None) -> pd.Series:
+        """Each event's cumulative abnormal return; NaN if it has a gap in the window."""
+        car, _ = self.estimates.fit.cumulate(self._columns(window))
+        return pd.Series(car[self.rows], index=self._index, name="car")
+
+    def event_tests(
+        self, window: Window | None = None, *, alternative: Alternative | None = None
+    ) -> pd.DataFrame:
+        """Each event's CAR with its own t test."""
+        fit, view = self.estimates.fit, self.view.overridden(alternative=alternative)
+        car, variance = (values[self.rows] for values in fit.cumulate(self._columns(window)))
+        error, dof = np.sqrt(variance), fit.dof[self.rows]
+        t = arrays.ratio(car, error)
+        pvalue = student(dof).pvalue(t, view.alternative)
+        columns = {"car": car, "standard_error": error, "t": t, "dof": dof, "pvalue": pvalue}
+        return pd.DataFrame(columns, index=self._index)
+
+    def test(
+        self,
+        test: str,
+        window: Window | None = None,
+        *,
+        alternative: Alternative | None = None,
+        level: float | None = None,
+        seed: int | None = None,
+    ) -> TestResult:
+        """One test on one window. A test that does not apply returns its reason."""
+        view = self.view.overridden(alternative=alternative, level=level, seed=seed)
+        return run_test(
+            named_test(test), self.evidence(window, view.seed), view.alternative, view.level
+        )
+
+    def table(
+        self,
+        windows: Iterable[Window] | None = None,
+        tests: Sequence[str] | None = None,
+        by: str | None = None,
+        *,
+        bins: Bins = None,
+        alternative: Alternative | None = None,
+        seed: int | None = None,
+    ) -> pd.DataFrame:
+        """One row per group, window and test."""
+        view = self.view.overridden(alternative=alternative, seed=seed)
+        windows = view.all_windows if windows is None else checked_windows(windows)
+        chosen = [named_test(key) for key in as_tuple(view.tests if tests is None else tests)]
+        rows = []
+        for label, group in self.groups(by, bins=bins).items():
+            for window in windows:
+                evidence = group.evidence(window, view.seed)
+                car = evidence.car
+                about = (evidence.n, float(arrays.mean(car)), float(arrays.mean(1.0 * (car > 0))))
+                for test in chosen:
+                    result = run_test(test, evidence, view.alternative, view.level)
+                    outcome = (result.statistic, result.pvalue, result.reason)
+                    rows.append((label, *window, test.key, *about, *outcome))
+        columns = ["group", "start", "end", "test", "n", "caar", "share_positive"]
+        return pd.DataFrame(rows, columns=[*columns, "statistic", "pvalue", "reason"])
+
+    def daily(
+        self,
+        test: str | None = None,
+        *,
+        level: float | None = None,
+        alternative: Alternative | None = None,
+        seed: int | None = None,
+    ) -> pd.DataFrame:
+        """One row per event day: AAR and CAAR, with the p-values and the band of `test`."""
+        view = self.view.overridden(level=level, alternative=alternative, seed=seed)
+        chosen = named_test(test or self.lead_test())
+        return daily_table(self.evidence, self.settings.window, chosen, view)
+
+    def compare(
+        self,
+        by: str,
+        window: Window | None = None,
+        *,
+        bins: Bins = None,
+        alternative: Alternative | None = None,
+    ) -> pd.DataFrame:
+        """One row per pair of groups: the first's mean CAR less the second's, with two tests."""
+        cars = {name: g.evidence(window).car for name, g in self.groups(by, bins=bins).items()}
+        return groups.differences(cars, self.view.overridden(alternative=alternative).alternative)
+
+    def diagnostics(self, *, lags: int | None = None, arch_lags: int = 5) -> pd.DataFrame:
+        """Tests of each event's estimation residuals."""
+        return diagnose(self.estimates.fit, self.rows, lags, arch_lags).set_axis(self._index)
+
+    def groups(self, by: str | None, *, bins: Bins = None) -> dict[str, Self]:
+        """A study for each value of an event column. `bins`: how many quantiles, or cut points."""
+        if by is None:
+            return {groups.ALL_EVENTS: self}
+        # Every panel asks for the same groups, so the last answer is kept.
+        key = (
+            self.rows.tobytes(),
+            repr(by),
+            repr(list(bins) if isinstance(bins, np.ndarray) else bins),
+        )
+        if (labels := self._labels.get(key)) is None:
+            labels = groups.group_labels(self.events, by, bins, self.all_events)
+            self._labels.clear()
+            self._labels[key] = labels
+        return {
+            label: replace(self, rows=self.rows[labels.codes == code], _dropped=None)
+            for code, label in enumerate(labels.categories)
+        }
+
+    def subset(self, mask: pd.Series | Sequence[bool] | np.ndarray) -> Self:
+        """The events where `mask` is true, with no refit. The others are listed as switched off."""
+        if isinstance(mask, pd.Series) and not mask.index.equals(self._index):
+            if mask.index.equals(self.all_events.index):
+                mask = mask.iloc[self.positions]
+            elif mask.index.is_unique and self._index.isin(mask.index).all():
+                mask = mask.loc[self._index]
+            else:
+                mask = []
+        if isinstance(mask, pd.Series) and mask.dtype == "boolean":
+            mask = mask.fillna(False).astype(bool)
+        flags = np.asarray(mask)
+        if flags.shape != self.rows.shape or (flags.dtype != bool and flags.size):
+            raise InputError(
+                f"The mask must hold True or False for each of the {len(self.rows):,} events used, "
+                "such as study.events['beta'] > 1."
+            )
+        return replace(self, rows=self.rows[flags.astype(bool)], _dropped=None)
+
+    def without(self, positions: Iterable[int]) -> Self:
+        """The study with the events at these positions of `all_events` switched off."""
+        last = len(self.estimates.reasons) - 1
+        positions = tuple(checked_count(place, "position", 0, last) for place in positions)
+        dropped = None if self._dropped is None else (*self._dropped, *positions)
+        return replace(self, rows=self.rows[~np.isin(self.positions, positions)], _dropped=dropped)
+
+    def with_view(self, **changes: Any) -> Self:
+        """The same study with other defaults for its tables, its display and its exports."""
+        if unknown := changes.keys() - vars(self.view).keys():
+            raise InputError(
+                f"{min(unknown)!r} is no part of a view. Choose from: {', '.join(vars(self.view))}."
+            )
+        if "by" in changes:
+            changes.setdefault("bins", None)
+        view = replace(self.view, **changes)
+        for window in view.all_windows:
+            self._columns(window)
+        for key in (*view.tests, view.lead_test):
+            named_test(key)
+        if "bins" in changes:
+            self.groups(view.by, bins=view.bins)
+        return replace(self, view=view)
+
+    def evidence(self, window: Window | None = None, seed: int = 0) -> Evidence:
+        """The arrays of the events that are complete in a window."""
+        fit, days, rows = self.estimates.fit, self._columns(window), self.rows
+        if self.settings.missing == "keep" or fit.refit:
+            rows = rows[~np.isnan(fit.cumulate(days)[0][rows])]
+        nearly_all = len(self.rows) / 2 < len(rows) < len(self.rows)
+        whole = self._cohort(self.rows) if nearly_all else None
+        return Evidence(self._cohort(rows, whole), days, seed)
+
+    def lead_test(self) -> str:
+        """The test behind stars, bands and the finding: the first chosen one that applies."""
+        view = self.view
+        others = [key for key in (*view.tests, "j1") if TESTS[key].guards != Guard.OTHER_QUESTION]
+        applicable = (key for key in (view.lead_test, *others) if self.test(key).reason is None)
+        return next(applicable, view.lead_test)
+
+    @property
+    def _index(self) -> pd.Index:
+        return self.estimates.sample.events.index[self.positions]
+
+    def _cohort(self, rows: Ints, whole: Cohort | None = None) -> Cohort:
+        cohort = self._cohorts.get(key := rows.tobytes())
+        if cohort is None:
+            if len(self._cohorts) > 2 * groups.MAX_GROUPS:
+                self._cohorts.clear()
+            cohort = Cohort(
+                self.estimates.fit, self.estimates.sample.time, self.settings, rows, whole
+            )
+            self._cohorts[key] = cohort
+        return cohort
+
+    def _columns(self, window: Window | None) -> slice:
+        start, end = self.view.test_window if window is None else checked_window(window, "window")
+        first, last = self.settings.window
+        if start < first or end > last:
+            raise InputError(
+                f"The test window ({start}, {end}) is not inside the event window "
+                f"({first}, {last}). Narrow it, or widen the event window."
+            )
+        return slice(start - first, end - first + 1)
