@@ -1,12 +1,11 @@
 """Every ```python block of the manual runs, top to bottom on its page."""
 
-import os
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
+
+from tests.programs import run_program
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -18,15 +17,7 @@ def blocks(page):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.name)
 def test_examples_run_without_warnings(page, tmp_path):
-    # With -c there is no main module for worker processes to run again, as in a notebook.
-    run = subprocess.run(
-        [sys.executable, "-c", "\n".join(blocks(page))],
-        cwd=tmp_path,
-        env={**os.environ, "PYTHONUTF8": "1"},
-        capture_output=True,
-        encoding="utf-8",
-    )
-    assert (run.returncode, run.stderr) == (0, "")
+    assert run_program("\n".join(blocks(page)), tmp_path) == (0, "")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -2,7 +2,10 @@
 
 import inspect
 import re
+from importlib import import_module
 from pathlib import Path
+
+import pytest
 
 import evwidgets as ev
 from evwidgets import ui
@@ -13,6 +16,18 @@ MEMBERS = {
     "table test with_view without",
     ev.MarketData: "from_prices from_returns",
     ui.State: "set switch_off",
+}
+EXTENSION_POINTS = {
+    "evwidgets.core.fit": "Equation Fit",
+    "evwidgets.core.models.registry": "linear_model model",
+    "evwidgets.core.references": "Reference BROWN_WARNER_1985",
+    "evwidgets.core.significance.distributions": "t_of Statistic NotApplicable",
+    "evwidgets.core.significance.registry": "significance_test Guard",
+    "evwidgets.analysis.result": "Result Section Table",
+    "evwidgets.ui.panel": "Panel",
+    "evwidgets.ui.analysis_panel": "AnalysisPanel",
+    "evwidgets.ui.chart": "Chart",
+    "evwidgets.ui.marks": "Dots",
 }
 
 
@@ -36,9 +51,26 @@ def interface():
             yield from arguments(f"{owner.__name__}.{name}", getattr(owner, name))
 
 
-def test_the_interface_is_the_one_on_record():
-    recorded = (FOLDER / "v0_1" / "public_interface.txt").read_text(encoding="utf-8").splitlines()
-    assert sorted(interface()) == recorded
+@pytest.mark.parametrize(
+    "record", FOLDER.glob("*/public_interface.txt"), ids=lambda p: p.parent.name
+)
+def test_a_release_only_adds_to_the_interface(record):
+    recorded = record.read_text(encoding="utf-8").splitlines()
+    now = set(interface())
+    assert [line for line in recorded if line not in now] == []
+    # A new argument that must be given would break every call.
+    functions = {line for line in recorded if " " not in line}
+    added = [line for line in now - set(recorded) if line.split()[0] in functions]
+    assert [line for line in added if " = " not in line] == []
+
+
+@pytest.mark.parametrize("module", EXTENSION_POINTS)
+def test_the_paths_for_extensions_import_and_are_in_the_manual(module):
+    manual = (FOLDER.parents[1] / "docs" / "extending.md").read_text(encoding="utf-8")
+    row = next(line for line in manual.splitlines() if line.startswith(f"| `{module}` |"))
+    for name in EXTENSION_POINTS[module].split():
+        assert hasattr(import_module(module), name)
+        assert f"`{name}`" in row
 
 
 def test_every_public_name_is_in_the_manual():
