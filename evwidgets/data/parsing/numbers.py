@@ -175,8 +175,11 @@ def parse_numbers(
 
 
 def _floats(column: Column, usable: pa.Array) -> Floats:
-    floats = pc.if_else(usable, column, pa.scalar(None, column.type)).cast(pa.float64())
-    return floats.to_numpy(zero_copy_only=False, writable=True)
+    # Not if_else, which corrupts a slice of strings before pyarrow 24 (Arrow issue 49410).
+    values = np.full(len(column), np.nan)
+    floats = column.filter(usable).cast(pa.float64())
+    values[usable.to_numpy(zero_copy_only=False)] = floats.to_numpy(zero_copy_only=False)
+    return values
 
 
 def _finite(values: Floats, percent: Ints, unreadable: Ints) -> Numbers:
