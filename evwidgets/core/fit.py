@@ -36,6 +36,10 @@ class Fit:
     notes: tuple[str, ...] = ()
     # Where a CAR is no plain sum of ARs: CAR and variance for these columns.
     refit: Callable[[slice], Cumulated] | None = None
+    # N x W, or None if there can be none: zeros that stand for a missing AR, and are no evidence.
+    filled: Bools | None = None
+    # N x W, or None: the first AR after a halt, which holds the move of the filled days before it.
+    resumed: Bools | None = None
 
     def __post_init__(self) -> None:
         self._cumulated: dict[tuple[int, int], Cumulated] = {}
@@ -72,6 +76,11 @@ class Fit:
         estimation_error = (np.einsum("npw->np", self.loadings[..., days]) ** 2).sum(axis=-1)
         noise = np.einsum("nw->n", self.noise[:, days])
         return np.einsum("nw->n", self.ar[:, days]), noise + estimation_error
+
+    @cached_property
+    def observed_ar(self) -> Floats:
+        """The ARs with NaN for filled zeros, as tests of signs and ranks need them."""
+        return self.ar if self.filled is None else np.where(self.filled, np.nan, self.ar)
 
     @cached_property
     def ar_variance(self) -> Floats:

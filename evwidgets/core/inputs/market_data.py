@@ -11,6 +11,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from evwidgets.core.inputs.identifiers import identifier_table
 from evwidgets.core.inputs.names import NameIndex, as_name
 from evwidgets.core.support.errors import InputError, require_within_limit
 
@@ -32,6 +33,10 @@ class MarketData:
     notes: what was inferred or noticed, in plain words.
     exact_dates: every date is known to be the day of its value. Otherwise, monthly dates that
         are all the first of a month are taken to name that whole month.
+    identifiers: a row for each identifier that a series has had: `series`, `kind`, `value`, and
+        the first and last date on which it had it, `start` and `end`, where known.
+    files: the file that a series came from. An event's factors come from its market's file.
+    countries: the country or region of a series, where one file holds several.
     """
 
     returns: pd.DataFrame
@@ -43,6 +48,9 @@ class MarketData:
     benchmarks: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     exact_dates: bool = False
+    identifiers: pd.DataFrame = field(default_factory=identifier_table)
+    files: Mapping[str, str] = field(default_factory=dict)
+    countries: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def from_prices(

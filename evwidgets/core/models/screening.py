@@ -59,5 +59,7 @@ def screened(fit: Fit, sample: Sample) -> Fit:
     if settings.missing == "zero":
         noise = np.where(np.isnan(fit.noise), fit.s2[:, None], fit.noise)
         loadings = arrays.zero_filled(fit.loadings)
-        fit = replace(fit, ar=arrays.zero_filled(fit.ar), noise=noise, loadings=loadings)
+        filled = gaps if fit.filled is None else gaps | fit.filled
+        ar = arrays.zero_filled(fit.ar)
+        fit = replace(fit, ar=ar, noise=noise, loadings=loadings, filled=filled)
     return fit

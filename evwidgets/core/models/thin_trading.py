@@ -103,6 +103,8 @@ def trade_to_trade(sample: Sample) -> Fit:
         slopes=1,
         intercept=True,
         refit=at_trades,
+        filled=blank,
+        resumed=(window > 1) & ~blank,
         notes=(
             "A day without a trade has an AR of 0, and the next trade's AR covers it. A test "
             "window without a trade has no CAR. Where returns are given rather than prices, one "
