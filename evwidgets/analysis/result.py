@@ -1,15 +1,17 @@
 """What every analysis returns, so that notebooks, panels and exports can all show it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
-from typing import Literal
+from typing import Literal, Self
 
 import pandas as pd
 
 from evwidgets.core.references import Reference
+from evwidgets.core.results import summary
 from evwidgets.core.support import formatting
+from evwidgets.core.support.errors import Caution
 
 Format = Literal["percent", "number", "integer", "pvalue", "text"]
 
@@ -65,6 +67,34 @@ class Section:
     notes: tuple[str, ...] = ()  # warnings, rows left out, the method in brief
     references: tuple[Reference, ...] = ()
 
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """The notes that say why the finding may mislead. They are shown right after it."""
+        return tuple(dict.fromkeys(note for note in self.notes if isinstance(note, Caution)))
+
+    @property
+    def plain_notes(self) -> tuple[str, ...]:
+        return tuple(note for note in self.notes if not isinstance(note, Caution))
+
+
+class GroupedFinding(str):
+    """The finding on all groups. Called with a group's name, it gives the one on that group."""
+
+    by_group: dict[str, str]
+
+    @classmethod
+    def of(cls, groups: Sequence[str], sentence: Callable[[str], str]) -> Self:
+        by_group = {group: sentence(group) for group in groups}
+        named = [f"{group}: {by_group[group]}" for group in groups[:3]]
+        if len(groups) > 3:
+            named.append(f"The table has {formatting.counted(len(groups) - 3, 'more group')}.")
+        finding = cls(by_group[groups[0]] if len(groups) == 1 else " ".join(named))
+        finding.by_group = by_group
+        return finding
+
+    def __call__(self, group: str) -> str:
+        return self.by_group.get(group, "Nothing can be tested in this group.")
+
 
 class Result(ABC):
     """Subclasses that are dataclasses pass repr=False, to keep this display."""
@@ -72,13 +102,24 @@ class Result(ABC):
     @abstractmethod
     def section(self) -> Section: ...
 
+    @property
+    def finding(self) -> str:
+        """What was found, in plain words."""
+        return self.section().finding
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Why the finding may mislead. Empty if nothing suggests that it does."""
+        return self.section().cautions
+
     def __repr__(self) -> str:
         section = self.section()
         tables = [
             f"\n{table.title}\n{table.as_text().to_string(index=False, max_rows=40)}"
             for table in section.tables
         ]
-        return "\n".join([section.title, section.finding, *tables, *section.notes])
+        said = [section.finding, *summary.caution_lines(section.cautions)]
+        return "\n".join([section.title, *said, *tables, *section.plain_notes])
 
     def _repr_html_(self) -> str:
         section = self.section()
@@ -89,6 +130,6 @@ class Result(ABC):
         )
         return (
             f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(section.title)}</b><br>'
-            f"{escape(section.finding)}</p>{tables}"
-            f"<p><small>{'<br>'.join(map(escape, section.notes))}</small></p></div>"
+            f"{escape(section.finding)}</p>{summary.cautions_html(section.cautions)}{tables}"
+            f"<p><small>{'<br>'.join(map(escape, section.plain_notes))}</small></p></div>"
         )

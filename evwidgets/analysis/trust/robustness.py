@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from evwidgets.analysis.arguments import require_testable
-from evwidgets.analysis.result import Format, Result, Section, Table, size_format
+from evwidgets.analysis.result import Format, GroupedFinding, Result, Section, Table, size_format
 from evwidgets.analysis.trust.change import Change, leading_with
 from evwidgets.analysis.trust.tasks import outcomes
 from evwidgets.core.engine import run_study
@@ -79,7 +79,11 @@ class Robustness(Result):
             {"test_window": window, **leading_with(self.study, chosen["test"])},
         )
 
-    def finding(self, group: str) -> str:
+    @cached_property
+    def finding(self) -> GroupedFinding:
+        return GroupedFinding.of(list(self.table["group"].unique()), self._sentence)
+
+    def _sentence(self, group: str) -> str:
         if group not in self.agreement.index:
             return "No specification can be tested."
         row = self.agreement.loc[group]
@@ -129,11 +133,9 @@ class Robustness(Result):
         formats: dict[str, Format] = dict.fromkeys(shares, "percent")
         formats |= dict.fromkeys(sizes, self._size_format)
         overview = frame.set_axis(["Group", "Specifications", *shares, *sizes], axis=1)
-        groups = list(self.table["group"].unique())
-        finding = " ".join(f"{group}: {self.finding(group)}" for group in groups[:3])
         return Section(
             "Robustness",
-            self.finding(groups[0]) if len(groups) == 1 else finding,
+            str(self.finding),
             (Table("Agreement", overview, formats), self.specifications()),
             (Caution(WARNING), *self.notes),
             (_SIMONSOHN,),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 
@@ -9,11 +10,13 @@ import pandas as pd
 
 from evwidgets.core.inputs.market_data import PERIOD
 from evwidgets.core.models.registry import MODELS
+from evwidgets.core.results.cautions import cautions
 from evwidgets.core.results.groups import is_numeric
 from evwidgets.core.results.measurements import Measurements
 from evwidgets.core.significance.registry import TESTS
 from evwidgets.core.significance.result import TestResult
 from evwidgets.core.support import arrays, formatting
+from evwidgets.core.support.errors import Caution
 from evwidgets.core.support.types import Window
 
 
@@ -140,8 +143,22 @@ def _description(study: Measurements) -> str:
     )
 
 
+def caution_lines(cautions: Sequence[str]) -> list[str]:
+    return [f"Caution: {caution}" for caution in cautions]
+
+
+def cautions_html(cautions: Sequence[str]) -> str:
+    style = "border-left:3px solid #e69f00;padding-left:0.6em"
+    return "".join(f'<p style="{style}"><b>Caution:</b> {escape(said)}</p>' for said in cautions)
+
+
+def _plain_notes(study: Measurements) -> list[str]:
+    return [note for note in study.notes if not isinstance(note, Caution)]
+
+
 def as_text(study: Measurements) -> str:
-    lines = [f"{study.view.title}: {_description(study)}", *study.notes, finding(study)]
+    lines = [f"{study.view.title}: {_description(study)}", *_plain_notes(study), finding(study)]
+    lines += caution_lines(cautions(study))
     if len(study.rows):
         table, reasons = summary_table(study)
         lines += ["", table.to_string(index=False), formatting.STAR_LEGEND, *reasons]
@@ -149,8 +166,8 @@ def as_text(study: Measurements) -> str:
 
 
 def as_html(study: Measurements) -> str:
-    lines = "<br>".join(map(escape, [_description(study), *study.notes, finding(study)]))
-    html = f"<p><b>{escape(study.view.title)}</b><br>{lines}</p>"
+    lines = "<br>".join(map(escape, [_description(study), *_plain_notes(study), finding(study)]))
+    html = f"<p><b>{escape(study.view.title)}</b><br>{lines}</p>{cautions_html(cautions(study))}"
     if len(study.rows):
         table, reasons = summary_table(study)
         footnotes = "<br>".join(map(escape, [formatting.STAR_LEGEND, *reasons]))

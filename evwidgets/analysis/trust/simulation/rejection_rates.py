@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from evwidgets.analysis.result import Format, Result, Section, Table, size_format
+from evwidgets.analysis.result import Format, GroupedFinding, Result, Section, Table, size_format
 from evwidgets.core.references import BACMANN, BROWN_WARNER_1985
 from evwidgets.core.settings import Alternative
 from evwidgets.core.significance.registry import TESTS
@@ -113,7 +113,11 @@ class Simulation(Result):
     def label(self, test: str) -> str:
         return TESTS[test].label_under(self.model)
 
-    def finding(self, group: str) -> str:
+    @cached_property
+    def finding(self) -> GroupedFinding:
+        return GroupedFinding.of(list(self.sizes), self._sentence)
+
+    def _sentence(self, group: str) -> str:
         """One or two sentences on a group."""
         null = self.rates[(self.rates["group"] == group) & (self.rates["effect"] == 0)]
         wrong = null[null["verdict"] == TOO_OFTEN]
@@ -176,11 +180,9 @@ class Simulation(Result):
             kind = size_format(self.in_percent)
             formats: dict[str, Format] = {**dict.fromkeys(sizes, kind), "p": "pvalue"}
             tables.insert(0, Table("The actual CAAR among its placebos", frame, formats))
-        groups = list(self.sizes)
-        finding = " ".join(f"{group}: {self.finding(group)}" for group in groups[:3])
         return Section(
             "Simulation" if self.placebo is None else "Placebo check",
-            self.finding(groups[0]) if len(groups) == 1 else finding,
+            str(self.finding),
             tuple(tables),
             (Caution(self.caution), *self.notes) if self.caution else self.notes,
             (BROWN_WARNER_1985, BACMANN),
