@@ -9,9 +9,10 @@ from evwidgets.core.fit import Fit
 from evwidgets.core.models.garch.estimate import PERSISTENT, GarchFit, fit_garch
 from evwidgets.core.models.garch.joint import WindowDummies
 from evwidgets.core.models.garch.market_model import Timeline, boundary_notes
+from evwidgets.core.models.garch.sources import PROCESSES, references
 from evwidgets.core.models.garch.variants import fit_variant
 from evwidgets.core.models.registry import model
-from evwidgets.core.references import BACMANN, Reference
+from evwidgets.core.references import BACMANN
 from evwidgets.core.settings import Settings
 from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.types import Bools, Floats
@@ -31,11 +32,8 @@ def _needs_arch(settings: Settings) -> bool:
     "event from them.",
     assumptions="Alpha, beta and the variance's dynamics are the same in both windows. It wants "
     "a year of daily returns or more.",
-    reference=Reference(
-        "Bollerslev (1986)",
-        "Bollerslev, T. (1986). Generalized autoregressive conditional heteroskedasticity. "
-        "Journal of Econometrics 31, 307-327.",
-    ),
+    reference=PROCESSES["garch"],
+    variant_references=references,
     options=("volatility", "errors", "risk_free"),
     block=lambda settings: 8 if _needs_arch(settings) else 256,
     notes=boundary_notes,
