@@ -49,7 +49,7 @@ def methods_paragraph(study: Study, lead_tests: Iterable[str]) -> str:
 
 def references(study: Study, lead_tests: Iterable[str]) -> list[Reference]:
     tests = [TESTS[key].reference for key in (*study.view.tests, *lead_tests)]
-    return [MODELS[study.settings.model].reference, *tests, HOLM]
+    return [*MODELS[study.settings.model].references(study.settings), *tests, HOLM]
 
 
 def _declared(study: Study, owner: type, *, of_model: bool) -> list[str]:
@@ -132,7 +132,7 @@ def _model(study: Study) -> list[str]:
     sentences = [
         f"The variable studied is {measure}.",
         f"Its abnormal part (AR) is measured with the model “{model.label}”, following "
-        f"{model.reference.cite}.",
+        f"{listed(source.cite for source in model.references(settings))}.",
     ]
     if model.needs_market and markets:
         own = "The market is" if len(markets) == 1 else "Each event has its own market, among"

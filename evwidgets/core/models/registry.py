@@ -1,6 +1,6 @@
 """The list of normal-return models, from which menus, help and the command line are made."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -33,6 +33,11 @@ class Model:
     # How many events to fit at a time. Progress is reported, and can be cancelled, in between.
     block: Callable[[Settings], int] = lambda settings: 256
     notes: Callable[[Fit], list[str]] = lambda fit: []  # on the fits of all events together
+    # What to cite in place of `reference`, where the settings choose a variant.
+    variant_references: Callable[[Settings], Sequence[Reference]] = lambda settings: ()
+
+    def references(self, settings: Settings) -> list[Reference]:
+        return list(self.variant_references(settings)) or [self.reference]
 
 
 MODELS: dict[str, Model] = {}
