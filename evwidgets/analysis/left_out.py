@@ -5,7 +5,7 @@ import pandas as pd
 
 from evwidgets.analysis.result import Table
 from evwidgets.core.results import summary
-from evwidgets.core.results.measurements import SWITCHED_OFF, with_columns
+from evwidgets.core.results.selection import SWITCHED_OFF, with_columns
 from evwidgets.core.support import formatting
 
 

@@ -16,7 +16,7 @@ from evwidgets.core.inputs.market_data import MarketData
 from evwidgets.core.models.registry import Model, model_named, unread_options
 from evwidgets.core.models.screening import screened
 from evwidgets.core.options import described
-from evwidgets.core.results.measurements import Estimates
+from evwidgets.core.results.estimates import Estimates
 from evwidgets.core.results.study import Study
 from evwidgets.core.settings import Settings, View
 from evwidgets.core.support import arrays
@@ -73,9 +73,11 @@ def run_study(
 
 
 def rerun(study: Study, settings: Settings, progress: Progress | None = None) -> Study:
-    """The same events under other settings. The view and the events switched off carry over."""
+    """The same events under other settings. The view and the choice of events carry over."""
     fresh = run_study(study.all_events, study.data, settings, progress)
-    return replace(fresh.without(study.unchosen), view=study.view.within(settings.window))
+    return replace(
+        fresh.reselected(study.unticked, study.filters), view=study.view.within(settings.window)
+    )
 
 
 def _check(model: Model, data: MarketData, settings: Settings) -> None:

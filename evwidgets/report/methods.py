@@ -13,7 +13,7 @@ from evwidgets.core.options import options_of
 from evwidgets.core.references import Reference
 from evwidgets.core.results import summary
 from evwidgets.core.results.study import Study
-from evwidgets.core.settings import Settings, View
+from evwidgets.core.settings import OPTIONS, Settings, View
 from evwidgets.core.significance.registry import TESTS
 from evwidgets.core.support import formatting
 from evwidgets.core.support.formatting import listed
@@ -36,12 +36,12 @@ def methods_paragraph(study: Study, lead_tests: Iterable[str]) -> str:
     sentences = [
         *_sample(study),
         *_event_time(study),
-        *_declared(study, Settings, of_model=False),
+        *_declared(study, [name for name in options_of(Settings) if name not in model_options()]),
         *_model(study),
-        *_declared(study, Settings, of_model=True),
+        *_declared(study, MODELS[study.settings.model].options),
         *study.estimates.fit.notes,
         *_tests(study, lead_tests),
-        *_declared(study, View, of_model=False),
+        *_declared(study, options_of(View)),
         f"The results were computed with {SOFTWARE}.",
     ]
     return " ".join(filter(None, sentences))
@@ -52,16 +52,10 @@ def references(study: Study, lead_tests: Iterable[str]) -> list[Reference]:
     return [*MODELS[study.settings.model].references(study.settings), *tests, HOLM]
 
 
-def _declared(study: Study, owner: type, *, of_model: bool) -> list[str]:
-    """What the options say of themselves: those of the model, or the others."""
-    values = vars(study.settings) | vars(study.view)
-    return [
-        entry.sentence(values[name], PERIOD[study.frequency])
-        for name, entry in options_of(owner).items()
-        if (name in model_options()) == of_model
-        and is_read(name, study.settings)
-        and entry.applies(study)
-    ]
+def _declared(study: Study, names: Iterable[str]) -> list[str]:
+    """What these options say of themselves."""
+    values, period = vars(study.settings) | vars(study.view), PERIOD[study.frequency]
+    return [OPTIONS[n].sentence(values[n], period) for n in names if OPTIONS[n].applies(study)]
 
 
 def _sample(study: Study) -> list[str]:
@@ -81,6 +75,8 @@ def _sample(study: Study) -> list[str]:
             f"{'was' if causes.sum() == 1 else 'were'} left out "
             f"({'; '.join(f'{cause}: {count:,}' for cause, count in causes.items())})."
         )
+    if study.filters:
+        sentences.append(f"Events are kept where {'; and where '.join(map(str, study.filters))}.")
     return sentences
 
 

@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 
 import evwidgets as ev
-from evwidgets.core.models.registry import MODELS
-from evwidgets.report import methods, palette
+from evwidgets.core.models.registry import model_options
+from evwidgets.core.settings import OPTIONS
+from evwidgets.report import palette
 from evwidgets.report.document import Document
 from evwidgets.report.export import to_bytes
 from evwidgets.report.files import file_stem
@@ -116,7 +117,7 @@ def test_the_methods_name_and_cite_the_test_that_was_really_used(study):
 
 
 def test_every_option_of_a_model_has_its_sentence():
-    assert {name for model in MODELS.values() for name in model.options} <= set(methods._OPTIONS)
+    assert [name for name in model_options() if not OPTIONS[name].says] == []
 
 
 def test_exported_groups_have_the_colours_of_the_app():

@@ -22,7 +22,7 @@ from evwidgets.analysis.long_run.months import Events, Months, place
 from evwidgets.analysis.long_run.result import BENCHMARKS, CalendarTime, LongRun
 from evwidgets.core.alignment.event_time import Reasons
 from evwidgets.core.inputs.names import as_tuple
-from evwidgets.core.results.measurements import SWITCHED_OFF, with_columns
+from evwidgets.core.results.selection import SWITCHED_OFF, with_columns
 from evwidgets.core.results.study import Study
 from evwidgets.core.support.checks import checked_count
 from evwidgets.core.support.errors import InputError, require_choice

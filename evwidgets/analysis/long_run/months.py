@@ -9,7 +9,7 @@ from evwidgets.core.alignment.event_time import Reasons
 from evwidgets.core.engine import run_study
 from evwidgets.core.inputs.factor_names import find_factor
 from evwidgets.core.inputs.market_data import MarketData, frequency_of
-from evwidgets.core.results.measurements import SWITCHED_OFF
+from evwidgets.core.results.selection import SWITCHED_OFF
 from evwidgets.core.results.study import Study
 from evwidgets.core.settings import Settings
 from evwidgets.core.support.types import Bools, Floats, Ints

@@ -1,7 +1,5 @@
 """What the plots of single events draw."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
@@ -15,12 +13,12 @@ from evwidgets.core.support.types import Floats
 
 def with_all_events(study: Study) -> Study:
     """The study with the events that were switched off back on."""
-    return replace(study, rows=np.flatnonzero(study.estimates.fit.failure == ""), _dropped=())
+    return study.reselected((), study.filters)
 
 
 def only_event(study: Study, position: int) -> Study:
     """One usable event, by its place in `all_events`, even if it is switched off."""
-    whole = with_all_events(study)
+    whole = study.reselected()
     return whole.subset(whole.positions == position)
 
 

@@ -4,69 +4,33 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from evwidgets.core.alignment.sample import Sample
 from evwidgets.core.diagnostics.residuals import diagnose
-from evwidgets.core.fit import Fit
 from evwidgets.core.inputs.market_data import Frequency, MarketData
 from evwidgets.core.inputs.names import as_tuple
 from evwidgets.core.results import groups
 from evwidgets.core.results.daily import daily_table
+from evwidgets.core.results.selection import Selection
 from evwidgets.core.settings import Alternative, Bins, Settings, View
 from evwidgets.core.significance.distributions import student
 from evwidgets.core.significance.evidence import Cohort, Evidence
 from evwidgets.core.significance.registry import TESTS, Guard, named_test
 from evwidgets.core.significance.result import TestResult, run_test
 from evwidgets.core.support import arrays
-from evwidgets.core.support.checks import checked_count, checked_window, checked_windows
+from evwidgets.core.support.checks import checked_window, checked_windows
 from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.types import Ints, Window
 
-SWITCHED_OFF = "switched off: not in the chosen subset"
-
-
-@dataclass(frozen=True, eq=False)
-class Estimates:
-    """What one run of the model found. A study and all of its subsets share it."""
-
-    sample: Sample
-    fit: Fit  # a row for each event of `sample`
-    reasons: np.ndarray  # for each event given; "" where it is usable
-    notes: tuple[str, ...]
-
-    @cached_property
-    def table(self) -> pd.DataFrame:
-        """The events of `sample` with their fits."""
-        time, fit = self.sample.time, self.fit
-        found = {"day0": self.sample.data.returns.index[time.day0], **fit.parameters}
-        found.setdefault("sigma", np.sqrt(fit.s2))
-        return with_columns(self.sample.events.iloc[time.event], found)
-
-
-def with_columns(events: pd.DataFrame, columns: dict[str, Any]) -> pd.DataFrame:
-    """Ours take their names; a column of the user's with the same name gets "_input" added."""
-    renamed = {}
-    for name in events.columns.intersection(list(columns)):
-        renamed[name] = f"{name}_input"
-        while renamed[name] in events:
-            renamed[name] += "_"
-    return events.rename(columns=renamed).assign(**columns)
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Measurements:
+class Measurements(Selection):
     """All that a `Study` computes. It knows nothing of how that is put into words."""
 
-    estimates: Estimates
-    rows: Ints  # the events used, as rows of `estimates`
     view: View
-    # The positions given to `without`. None where events were picked instead, as in a group.
-    _dropped: tuple[int, ...] | None = ()
     _cohorts: dict[bytes, Cohort] = field(default_factory=dict)
     _labels: dict[tuple, pd.Categorical] = field(default_factory=dict)
 
@@ -89,45 +53,6 @@ class Measurements:
     @property
     def notes(self) -> tuple[str, ...]:
         return self.estimates.notes
-
-    @property
-    def all_events(self) -> pd.DataFrame:
-        """The events that were given, used or not."""
-        return self.estimates.sample.events.copy(deep=False)
-
-    @property
-    def events(self) -> pd.DataFrame:
-        """One row per event used: its columns, `day0` and its fit."""
-        return self.estimates.table.iloc[self.rows]
-
-    @property
-    def excluded(self) -> pd.DataFrame:
-        """One row per event left out, with its `reason`."""
-        reasons = self.estimates.reasons.copy()
-        reasons[self.switched_off] = SWITCHED_OFF
-        out = reasons != ""
-        return with_columns(self.all_events[out], {"reason": pd.array(reasons[out], dtype="str")})
-
-    @property
-    def positions(self) -> Ints:
-        """Where the events used stand in `all_events`."""
-        return self.estimates.sample.time.event[self.rows]
-
-    @property
-    def switched_off(self) -> Ints:
-        """Where the usable events that `subset` left out stand in `all_events`."""
-        return np.setdiff1d(np.flatnonzero(self.estimates.reasons == ""), self.positions)
-
-    @property
-    def unchosen(self) -> Ints:
-        """The positions that another model or analysis must leave out too, usable here or not.
-
-        Nothing tells whether an event that could not be used belongs to a subset or a group.
-        """
-        everyone = np.arange(len(self.estimates.reasons))
-        if self._dropped is None:
-            return np.setdiff1d(everyone, self.positions)
-        return everyone[np.isin(everyone, self._dropped)]
 
     @property
     def ar(self) -> pd.DataFrame:
@@ -239,35 +164,9 @@ class Measurements:
             self._labels.clear()
             self._labels[key] = labels
         return {
-            label: replace(self, rows=self.rows[labels.codes == code], _dropped=None)
+            label: self._part(self.rows[labels.codes == code])
             for code, label in enumerate(labels.categories)
         }
-
-    def subset(self, mask: pd.Series | Sequence[bool] | np.ndarray) -> Self:
-        """The events where `mask` is true, with no refit. The others are listed as switched off."""
-        if isinstance(mask, pd.Series) and not mask.index.equals(self._index):
-            if mask.index.equals(self.all_events.index):
-                mask = mask.iloc[self.positions]
-            elif mask.index.is_unique and self._index.isin(mask.index).all():
-                mask = mask.loc[self._index]
-            else:
-                mask = []
-        if isinstance(mask, pd.Series) and mask.dtype == "boolean":
-            mask = mask.fillna(False).astype(bool)
-        flags = np.asarray(mask)
-        if flags.shape != self.rows.shape or (flags.dtype != bool and flags.size):
-            raise InputError(
-                f"The mask must hold True or False for each of the {len(self.rows):,} events used, "
-                "such as study.events['beta'] > 1."
-            )
-        return replace(self, rows=self.rows[flags.astype(bool)], _dropped=None)
-
-    def without(self, positions: Iterable[int]) -> Self:
-        """The study with the events at these positions of `all_events` switched off."""
-        last = len(self.estimates.reasons) - 1
-        positions = tuple(checked_count(place, "position", 0, last) for place in positions)
-        dropped = None if self._dropped is None else (*self._dropped, *positions)
-        return replace(self, rows=self.rows[~np.isin(self.positions, positions)], _dropped=dropped)
 
     def with_view(self, **changes: Any) -> Self:
         """The same study with other defaults for its tables, its display and its exports."""
@@ -301,10 +200,6 @@ class Measurements:
         others = [key for key in (*view.tests, "j1") if TESTS[key].guards != Guard.OTHER_QUESTION]
         applicable = (key for key in (view.lead_test, *others) if self.test(key).reason is None)
         return next(applicable, view.lead_test)
-
-    @property
-    def _index(self) -> pd.Index:
-        return self.estimates.sample.events.index[self.positions]
 
     def _cohort(self, rows: Ints, whole: Cohort | None = None) -> Cohort:
         cohort = self._cohorts.get(key := rows.tobytes())

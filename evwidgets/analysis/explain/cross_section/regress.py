@@ -21,7 +21,7 @@ from evwidgets.analysis.left_out import left_out_note, left_out_table
 from evwidgets.core.alignment.event_time import Reasons
 from evwidgets.core.inputs.names import as_tuple
 from evwidgets.core.references import BACMANN, CAMPBELL_LO_MACKINLAY
-from evwidgets.core.results.measurements import with_columns
+from evwidgets.core.results.estimates import with_columns
 from evwidgets.core.results.study import Study
 from evwidgets.core.significance.distributions import NORMAL, student
 from evwidgets.core.support.errors import Caution, InputError, require_choice

@@ -24,7 +24,7 @@ from evwidgets.core.alignment.event_time import Reasons
 from evwidgets.core.inputs.market_data import PERIOD
 from evwidgets.core.references import BACMANN
 from evwidgets.core.results.daily import holm
-from evwidgets.core.results.measurements import with_columns
+from evwidgets.core.results.estimates import with_columns
 from evwidgets.core.results.study import Study
 from evwidgets.core.significance.distributions import student
 from evwidgets.core.support import arrays, formatting

@@ -13,7 +13,7 @@ import pandas as pd
 from evwidgets.analysis.trust.change import Change, leading_with
 from evwidgets.core.diagnostics import residuals as diagnostics
 from evwidgets.core.inputs.market_data import PERIOD
-from evwidgets.core.results.measurements import Estimates
+from evwidgets.core.results.estimates import Estimates
 from evwidgets.core.results.study import Study
 from evwidgets.core.significance.registry import TESTS, Guard
 from evwidgets.core.support import arrays

@@ -89,7 +89,7 @@ class EventTable(Panel):
     def _switched(self, positions: list[int]) -> None:
         # The table has no row for an event that this model cannot use, and it must stay off.
         study = self.state.study
-        self.state.switch_off([*positions, *set(study.unchosen) - set(study.switched_off)])
+        self.state.switch_off([*positions, *set(study.unticked) - set(study.switched_off)])
         self._show_switches()
 
     def _show_switches(self) -> None:
