@@ -3,13 +3,12 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import partial
 from typing import Any, TypeVar
 
 import ipywidgets as w
-import traitlets
 
-from evwidgets.ui.parts import button
+from evwidgets.ui.parts import plain
+from evwidgets.ui.widgets import Menu, Several
 
 Handler = Callable[[Any], object]
 Options = Mapping[Any, str] | Iterable[str]  # value: label, or values that are their own labels
@@ -45,61 +44,26 @@ def put(control: w.Widget, value: Any, *, options: Options | None = None, **trai
         with control.hold_trait_notifications():
             for name, trait in traits.items():
                 setattr(control, name, trait)
-        if isinstance(control, w.Dropdown):
-            # By index, since None is a value like any other here.
+        if isinstance(control, Menu):
             values = [option for _, option in control.options]
-            control.index = values.index(value) if value in values else 0 if values else None
-        else:
-            control.value = value
+            value = value if value in values else next(iter(values), None)
+        control.value = value
 
 
 def select(
-    label: str, options: Options, value: Any = None, on: Handler | None = None
-) -> w.Dropdown:
-    control = w.Dropdown(description=label, _dom_classes=["ev-field"])
+    label: str, options: Options, value: Any = None, on: Handler | None = None, *, help: str = ""
+) -> Menu:
+    control = Menu(
+        description=label, tooltip=help, layout=plain(w.Layout), _dom_classes=["ev-field"]
+    )
     put(control, value, options=options)
     return heard(control, on)
-
-
-class Several(w.Box):
-    """Any number of options: a menu ticks or unticks one, and its chip removes it."""
-
-    value = traitlets.Tuple()
-    options = traitlets.Tuple()
-
-    def __init__(self, label: str) -> None:
-        self._menu = select(label, [], on=self._toggle)
-        self._chips: dict[Any, w.Button] = {}
-        super().__init__(_dom_classes=["ev-row", "ev-several"])
-
-    @traitlets.observe("value", "options")
-    def _show(self, _: object) -> None:
-        labels = {value: label for label, value in self.options}
-        # The browser sends a position, perhaps from before this change, so no entry may move.
-        entries = {key: label + " ✓" * (key in self.value) for key, label in labels.items()}
-        put(self._menu, None, options={None: "Add…", **entries})
-        for key in set(self.value) - self._chips.keys():
-            self._chips[key] = button(
-                "", partial(self._remove, key), classes="ev-chip", tooltip="Remove"
-            )
-        for key in self.value:
-            self._chips[key].description = f"{labels.get(key, key)}  ✕"
-        self.children = [self._menu, *(self._chips[key] for key in self.value)]
-
-    def _toggle(self, key: Any) -> None:
-        if key in self.value:
-            self._remove(key)
-        elif key is not None:
-            self.value = (*self.value, key)
-
-    def _remove(self, key: Any) -> None:
-        self.value = tuple(other for other in self.value if other != key)
 
 
 def several(
     label: str, options: Options = (), value: Iterable = (), on: Handler | None = None
 ) -> Several:
-    control = Several(label)
+    control = Several(description=label, layout=plain(w.Layout), _dom_classes=["ev-several"])
     put(control, tuple(value), options=options)
     return heard(control, on)
 

@@ -132,6 +132,39 @@ def _cell(value: object, kind: str, starred: bool) -> str:
     return f'<td>{escape(number)}<span class="ev-stars">{text[len(number) :]}</span></td>'
 
 
+class More(Box):
+    """Controls that few people need, behind a link. Put it last in a row or column of controls.
+
+    `build` makes further ones when the fold first opens, and `opened` is called after that.
+    """
+
+    def __init__(
+        self,
+        *controls: w.Widget,
+        build: Callable[[], Iterable[w.Widget]] | None = None,
+        opened: Callable[[], object] | None = None,
+    ) -> None:
+        self._build, self._opened = build, opened
+        self.is_open = False
+        self.body = Box(controls, _dom_classes=["ev-more-body", "ev-hidden"])
+        self._link = button(
+            "More options", lambda: self.unfold(not self.is_open), classes="ev-link"
+        )
+        super().__init__([self._link, self.body], _dom_classes=["ev-more"])
+        toggle_class(self, "ev-unbuilt", build is not None)
+
+    def unfold(self, is_open: bool = True) -> None:
+        """Also for code, so that a choice which is not the default is never out of sight."""
+        if is_open and self._build:
+            self.body.children += tuple(self._build())
+            self._build = None
+            if self._opened:
+                self._opened()
+        self.is_open = is_open
+        self._link.description = "Fewer options" if is_open else "More options"
+        set_visible(self.body, is_open)
+
+
 class Busy(Box):
     """A progress bar and a Cancel button, which exist only once a job takes a while."""
 

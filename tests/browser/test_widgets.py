@@ -6,6 +6,8 @@ import random
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.helpers import wait_until
+
 PRELUDE = """
 import hashlib, random
 import ipywidgets as w, numpy as np, pandas as pd
@@ -90,6 +92,31 @@ w.VBox([
     report(Checklist(groups, ["b"]), "value"),
     button("Monthly", lambda: setattr(timeline.add_class("monthly"), "value", monthly)),
 ], layout={"width": "250px"})
+"""
+
+# The kernel is busy until the test lets it go, so picks are made from entries that are out of date.
+MENUS = """
+import pathlib, time
+from evwidgets.ui import fields
+from evwidgets.ui.parts import More, row, stylesheet
+
+one = fields.select("One", ["a", "b", "c"], on=say, help="About one")
+gone = fields.select("Gone", ["a", "b", "c"], on=say)
+many = fields.several("Many", ["a", "b", "c", "d"])
+pills = Choice([(name, name) for name in "abc"])
+
+def shuffle():
+    say("busy")
+    while not pathlib.Path(GO).exists():
+        time.sleep(0.02)
+    fields.put(one, "a", options=["new", "c", "a", "b"])
+    fields.put(gone, "a", options=["a", "b", "z"])
+    fields.put(many, (), options=["d", "c", "b", "a"])
+    pills.options = [(name, name) for name in "cab"]
+
+tell = button("Tell", lambda: say([one.value, gone.value, many.value, pills.value]))
+controls = row(one, gone, pills, More(many), classes="ev-root ev-controls")
+w.VBox([stylesheet(), said, button("Shuffle", shuffle), tell, controls])
 """
 
 
@@ -249,3 +276,30 @@ def test_controls(open_page, frontend):
     expect_said(page, "value=('a', 'b')")
     expect(page.locator(".ev-checklist-help")).to_be_visible()
     expect(page.locator(".ev-checklist-help")).to_have_text("About A")
+
+
+def test_a_pick_made_while_the_entries_change_is_not_misread(open_page, tmp_path):
+    page = open_page(f"GO = {str(tmp_path / 'go')!r}{PRELUDE}{MENUS}")
+    one, gone, many = (page.get_by_label(name, exact=True) for name in ("One", "Gone", "Many"))
+    expect(one).to_have_accessible_description("About one")
+    expect(many).to_be_hidden()
+    click(page, "More options")
+    expect(many).to_be_visible()
+    click(page, "Shuffle")
+    expect_said(page, "busy")
+    one.select_option("b")
+    gone.select_option("c")
+    for name in ("a", "c", "b", "d", "c ✓"):
+        many.select_option(name)
+    click(page, "c", "tab")
+    (tmp_path / "go").touch()
+    expect(gone).to_have_value("a")
+    page.get_by_role("button", name="b ✕").click()
+    expect(page.locator(".ev-chip")).to_have_count(2)
+    expect(one).to_have_value("b")
+
+    def told():
+        click(page, "Tell")
+        return page.locator(".said").inner_text() == "['b', 'a', ('a', 'd'), 'c']"
+
+    wait_until(told, "the kernel to hold what was picked")

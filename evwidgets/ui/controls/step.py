@@ -10,7 +10,7 @@ from evwidgets.core.settings import OPTIONS
 from evwidgets.ui import fields
 from evwidgets.ui.controls.options import control_for, menu_for
 from evwidgets.ui.panel import Frame, Source
-from evwidgets.ui.parts import Drawer, button, column, set_visible
+from evwidgets.ui.parts import Drawer, More, set_visible
 from evwidgets.ui.shell.notice import Notice
 from evwidgets.ui.state import Inputs
 
@@ -64,18 +64,7 @@ class Step(Frame):
 
     def more(self, build: Callable[[], Sequence[w.DOMWidget]] = tuple) -> w.Box:
         """Controls that few people need, made when they are first asked for."""
-        body = column(classes="ev-hidden")
-
-        def toggle() -> None:
-            opening = link.description == "More options"
-            if not body.children:
-                body.children = [*build(), *self.declared(more=True)]
-                self._sync()
-            link.description = "Fewer options" if opening else "More options"
-            set_visible(body, opening)
-
-        link = button("More options", toggle, classes="ev-link")
-        return column(link, body)
+        return More(build=lambda: [*build(), *self.declared(more=True)], opened=self._sync)
 
     def _sync(self) -> None:
         inputs = self.state.inputs

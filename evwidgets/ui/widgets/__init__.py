@@ -7,6 +7,7 @@ from evwidgets.ui.widgets.checklist import Checklist
 from evwidgets.ui.widgets.choice import Choice
 from evwidgets.ui.widgets.copy_text import CopyText
 from evwidgets.ui.widgets.download import Download
+from evwidgets.ui.widgets.menu import Menu, Several
 from evwidgets.ui.widgets.table import DataTable
 from evwidgets.ui.widgets.timeline import Timeline, Windows
 from evwidgets.ui.widgets.upload import Upload
@@ -17,6 +18,8 @@ __all__ = [
     "CopyText",
     "DataTable",
     "Download",
+    "Menu",
+    "Several",
     "Timeline",
     "Upload",
     "Windows",

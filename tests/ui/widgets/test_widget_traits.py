@@ -5,7 +5,17 @@ import pandas as pd
 import pytest
 from traitlets import TraitError
 
-from evwidgets.ui.widgets import Checklist, Choice, DataTable, Timeline, Upload, Windows, upload
+from evwidgets.ui.widgets import (
+    Checklist,
+    Choice,
+    DataTable,
+    Menu,
+    Several,
+    Timeline,
+    Upload,
+    Windows,
+    upload,
+)
 
 
 @pytest.mark.parametrize(
@@ -32,11 +42,31 @@ def test_timeline_gives_plain_tuples_in_order():
 def test_choice_keeps_its_value_among_new_options():
     choice = Choice([("A", "a"), ("B", "b")], "b")
     choice.options = [("C", "c"), ("D", "d"), ("B", "b")]
-    assert (choice.value, choice.get_state()["_index"]) == ("b", 2)
+    state = choice.get_state()
+    assert (choice.value, dict(state["_entries"])[state["_key"]]) == ("b", "B")
     choice.options = [("E", "e")]
     assert choice.value == "e"
     with pytest.raises(TraitError):
         choice.value = "b"
+
+
+@pytest.mark.parametrize("kind", [Choice, Menu])
+def test_a_pick_from_older_options_means_what_the_user_saw(kind):
+    widget = kind(options=[("A", "a"), ("B", None), ("C", (1, 2))], value="a")
+    seen = {label: key for key, label in widget.get_state()["_entries"]}
+    widget.options = [("New", "new"), ("A", "a"), ("B again", None)]
+    widget.set_state({"_key": seen["C"]})
+    assert (widget.value, widget.get_state()["_key"]) == ("a", seen["A"])
+    widget.set_state({"_key": seen["B"]})
+    assert widget.value is None
+
+
+def test_several_drops_a_pick_that_is_no_longer_on_offer():
+    widget = Several(options=[("A", "a"), ("B", "b"), ("C", "c")])
+    a, b, c = widget.get_state()["_entries"]
+    widget.options = [("C", "c"), ("A", "a")]
+    widget.set_state({"_chosen": [c, b, a]})
+    assert (widget.value, widget.get_state()["_chosen"]) == (("c", "a"), [c, a])
 
 
 def test_checklist_holds_known_keys_in_menu_order():

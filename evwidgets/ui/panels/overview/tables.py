@@ -37,7 +37,7 @@ class SummaryTable(Panel):
         self._tables, self._notes = column(), Text(tone="help")
         self._new = fields.text("Add a window", on=self._add, example="such as -2, 2")
         self._new.add_class("ev-inline")
-        self._chips: list[w.Button] = []
+        self._chips: dict[Window, w.Button] = {}
         self._row = row(self._new)
         return [column(self._tables, self._notes, self._row, classes="ev-tight")]
 
@@ -56,18 +56,17 @@ class SummaryTable(Panel):
         shown = "P-values" if self._pvalues else "Test statistics"
         self._notes.show(f"{shown}. {formatting.STAR_LEGEND}.", *reasons, *study.notes)
         windows = study.view.windows
-        for place in range(len(self._chips), len(windows)):
-            self._chips.append(self._chip(place))
-        for chip, window in zip(self._chips, windows, strict=False):
-            chip.description = f"{formatting.window(window)}  ✕"
-        self._row.children = [self._new, *self._chips[: len(windows)]]
+        for window in set(windows) - self._chips.keys():
+            self._chips[window] = self._chip(window)
+        self._row.children = [self._new, *(self._chips[window] for window in windows)]
 
-    def _chip(self, place: int) -> w.Button:
+    def _chip(self, window: Window) -> w.Button:
         def remove() -> None:
             windows = self.state.inputs.view.windows
-            self.state.request(windows=[*windows[:place], *windows[place + 1 :]])
+            self.state.request(windows=[other for other in windows if other != window])
 
-        return button("", remove, classes="ev-chip", tooltip="Remove this window")
+        label = f"{formatting.window(window)}  ✕"
+        return button(label, remove, classes="ev-chip", tooltip="Remove this window")
 
     def _add(self, typed: str) -> None:
         if not typed.strip():

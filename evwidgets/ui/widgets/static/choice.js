@@ -3,24 +3,24 @@ function render({ model, el }) {
   mount(model, el, "ev-choice", strip);
 
   function mark() {
-    [...strip.children].forEach((tab, index) => {
-      const chosen = index === model.get("_index");
+    [...strip.children].forEach((tab) => {
+      const chosen = tab.dataset.key === model.get("_key");
       setAttributes(tab, { "aria-selected": chosen, tabindex: chosen ? 0 : -1 });
     });
   }
 
-  watch(model, ["_labels", "kind", "label"], () => {
+  watch(model, ["_entries", "kind", "label"], () => {
     strip.className = `ev-choice-${model.get("kind")}`;
     if (model.get("label")) strip.setAttribute("aria-label", model.get("label"));
-    const tabs = model.get("_labels").map((label, index) => {
-      const tab = make("button", "", { type: "button", role: "tab" }, label);
-      tab.onclick = () => commit(model, "_index", index);
+    const tabs = model.get("_entries").map(([key, label]) => {
+      const tab = make("button", "", { type: "button", role: "tab", "data-key": key }, label);
+      tab.onclick = () => commit(model, "_key", key);
       return tab;
     });
     strip.replaceChildren(...tabs);
     mark();
   });
-  model.on("change:_index", mark);
+  model.on("change:_key", mark);
 
   strip.onkeydown = (event) => {
     const tabs = [...strip.children];

@@ -11,13 +11,17 @@ function setAttributes(node, attributes) {
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
 }
 
-function mount(model, el, className, ...children) {
-  // anywidget applies add_class() and remove_class() only up to the first render.
+// anywidget applies add_class() and remove_class() only up to the first render.
+function followClasses(model, el) {
   let classes = [];
   watch(model, ["_dom_classes"], () => {
     el.classList.remove(...classes);
     el.classList.add(...(classes = model.get("_dom_classes")));
   });
+}
+
+function mount(model, el, className, ...children) {
+  followClasses(model, el);
   // Without the attribute, JupyterLab takes the arrow keys to move between cells.
   const attributes = { "data-lm-suppress-shortcuts": "true" };
   return el.appendChild(make("div", `ev-widget ${className}`, attributes, ...children));
