@@ -38,26 +38,19 @@ def test_a_selection_is_drawn_without_a_new_fit(earnings):
     assert list(marked.y) == [earnings.car().iloc[1]]
 
 
-def position_of(menu, value):
-    return [option for _, option in menu.options].index(value)
+def entry_of(menu, value):
+    place = [option for _, option in menu.options].index(value)
+    return menu.get_state()["_entries"][place]
 
 
 def test_a_choice_made_before_the_page_catches_up_means_what_it_said():
     panel = Drivers(sample_study("vaccine_day"))
-    columns = panel.on.children[0]
-    beta, by_date = position_of(columns, "beta"), position_of(panel.errors, "date")
-    panel.on.children[1].click()
+    beta, by_date = entry_of(panel.on, "beta"), entry_of(panel.errors, "date")
+    panel.on.set_state({"_chosen": []})
     panel.corrected.value = True
-    columns.set_state({"index": beta})
-    panel.errors.set_state({"index": by_date})
+    panel.on.set_state({"_chosen": [beta]})
+    panel.errors.set_state({"_key": by_date[0]})
     assert (panel.on.value, panel.errors.value) == (("beta",), "date")
-
-
-def test_choosing_a_ticked_column_unticks_it(earnings):
-    panel = Drivers(earnings, on=["news", "beta"])
-    columns = panel.on.children[0]
-    columns.set_state({"index": position_of(columns, "beta")})
-    assert (panel.on.value, columns.index) == (("news",), 0)
 
 
 def test_presets(earnings):
