@@ -7,12 +7,13 @@ from evwidgets.analysis.result import Table
 from evwidgets.core.results import summary
 from evwidgets.core.results.selection import SWITCHED_OFF, with_columns
 from evwidgets.core.support import formatting
+from evwidgets.core.support.compatibility import TEXT
 
 
 def left_out_table(events: pd.DataFrame, reasons: np.ndarray) -> pd.DataFrame:
     """The events whose reason is not empty, with it."""
     out = reasons != ""
-    return with_columns(events[out], {"reason": pd.array(reasons[out], dtype="str")})
+    return with_columns(events[out], {"reason": pd.array(reasons[out], dtype=TEXT)})
 
 
 def left_out_list(excluded: pd.DataFrame, of: str = "") -> tuple[Table, ...]:

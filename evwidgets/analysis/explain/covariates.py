@@ -14,6 +14,7 @@ from evwidgets.core.inputs.names import as_name
 from evwidgets.core.results.groups import is_numeric
 from evwidgets.core.results.study import Study
 from evwidgets.core.support import formatting
+from evwidgets.core.support.compatibility import TEXT
 from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.types import Floats, Window
 
@@ -72,7 +73,7 @@ def _read(events: pd.DataFrame, column: str, categorical: bool, what: str) -> pd
     categorical |= column in _NAMES or isinstance(values.dtype, pd.CategoricalDtype)
     if not categorical and (is_numeric(values) or values.dtype.kind == "b"):
         return values.astype(float).replace([np.inf, -np.inf], np.nan)
-    text = values.astype(object).map(as_name, na_action="ignore").astype("str")
+    text = values.astype(object).map(as_name, na_action="ignore").astype(TEXT)
     text = text.where(text != "")
     if categorical:
         return text

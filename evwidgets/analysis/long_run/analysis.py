@@ -25,6 +25,7 @@ from evwidgets.core.inputs.names import as_tuple
 from evwidgets.core.results.selection import SWITCHED_OFF, with_columns
 from evwidgets.core.results.study import Study
 from evwidgets.core.support.checks import checked_count
+from evwidgets.core.support.compatibility import TEXT
 from evwidgets.core.support.errors import InputError, require_choice
 from evwidgets.core.support.formatting import counted
 from evwidgets.core.support.types import Bools, Progress
@@ -171,7 +172,7 @@ def _check(
 
 
 def _no_events(reasons: Reasons, horizon: int) -> InputError:
-    given = pd.Series(reasons.text[~reasons.usable], dtype="str")
+    given = pd.Series(reasons.text[~reasons.usable], dtype=TEXT)
     given = given[given != SWITCHED_OFF]
     why = f" Most often, {given.mode()[0]}." if len(given) else ""
     return InputError(

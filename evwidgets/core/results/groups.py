@@ -11,6 +11,7 @@ from evwidgets.core.settings import Alternative, Bins
 from evwidgets.core.significance.distributions import NORMAL, student
 from evwidgets.core.support import arrays
 from evwidgets.core.support.checks import checked_count
+from evwidgets.core.support.compatibility import TEXT
 from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.types import Floats
 
@@ -69,7 +70,7 @@ def group_labels(
 def _as_text(values: pd.Series) -> pd.Series:
     codes, distinct = pd.factorize(values)
     names = np.array([*(as_name(value) or None for value in distinct), None], dtype=object)
-    return pd.Series(names[codes], dtype="str")
+    return pd.Series(names[codes], dtype=TEXT)
 
 
 def _binned(values: pd.Series, bins: Bins) -> pd.Categorical:

@@ -12,6 +12,7 @@ import pandas as pd
 from evwidgets.core.results.conditions import Condition
 from evwidgets.core.results.estimates import Estimates, with_columns
 from evwidgets.core.support.checks import checked_count
+from evwidgets.core.support.compatibility import TEXT
 from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.types import Bools, Ints
 
@@ -44,7 +45,7 @@ class Selection:
         """One row per event left out, with its `reason`."""
         reasons = self._reasons
         out = reasons != ""
-        return with_columns(self.all_events[out], {"reason": pd.array(reasons[out], dtype="str")})
+        return with_columns(self.all_events[out], {"reason": pd.array(reasons[out], dtype=TEXT)})
 
     @property
     def positions(self) -> Ints:

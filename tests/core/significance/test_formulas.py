@@ -72,7 +72,7 @@ def test_tests_with_forecast_variances(x):
     d = np.sqrt((x.dof / (x.dof - 2)).sum())
     x.check("traditional", x.car.sum() / np.sqrt(x.length * (x.events["sigma"] ** 2).sum()))
     x.check("j1", x.car.sum() / np.sqrt((x.sd**2).sum()))
-    x.check("patell", x.sar.sum(axis=None) / np.sqrt(x.length) / d)
+    x.check("patell", x.sar.to_numpy().sum() / np.sqrt(x.length) / d)
     x.check("j2", x.scar.sum() / d)
     t = x.car.mean() / np.sqrt(x.length) / x.residuals.mean().std()
     x.check("crude_dependence", t, 2 * stats.t.sf(abs(t), 59))
@@ -197,7 +197,7 @@ def test_skew_adjusted_and_its_bootstrap(x):
     car = x.car.to_numpy()
     x.check("skew_adjusted", adjusted_t(car))
     draws = stats.bootstrap(
-        [car - car.mean()], adjusted_t, method="basic", rng=0
+        [car - car.mean()], adjusted_t, method="basic", random_state=0
     ).bootstrap_distribution
     result = STUDY.test("bootstrap", x.window, alternative="greater")
     assert_allclose(result.statistic, adjusted_t(car))

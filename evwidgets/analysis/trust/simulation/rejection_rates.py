@@ -13,6 +13,7 @@ from evwidgets.core.settings import Alternative
 from evwidgets.core.significance.registry import TESTS
 from evwidgets.core.support import arrays, formatting
 from evwidgets.core.support.checks import checked_level
+from evwidgets.core.support.compatibility import TEXT
 from evwidgets.core.support.errors import Caution
 from evwidgets.core.support.types import Floats
 
@@ -79,7 +80,7 @@ class Simulation(Result):
             upper=upper,
             replications=tested,
             verdict=pd.Series(verdict).where((table["effect"] == 0) & (tested > 0)),
-            reason=pd.array(reason, dtype="str"),
+            reason=pd.array(reason, dtype=TEXT),
         )
 
     def false_alarms(self, levels: Floats, group: str) -> pd.DataFrame:
