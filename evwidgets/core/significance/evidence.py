@@ -16,9 +16,10 @@ from evwidgets.core.alignment.event_time import EventTime
 from evwidgets.core.fit import Fit
 from evwidgets.core.settings import Settings
 from evwidgets.core.significance import correlation
+from evwidgets.core.significance.overlap import Covariance, SharedResiduals, covariance
 from evwidgets.core.support import arrays
 from evwidgets.core.support.memo import remembered
-from evwidgets.core.support.types import Floats, Ints
+from evwidgets.core.support.types import Bools, Floats, Ints
 
 Scores = Callable[[Fit, Ints], Floats]
 """Gives a value for each of these events on each day."""
@@ -89,6 +90,12 @@ class Cohort:
         if self.whole is None:
             return self._residual_sums().correlation
         return self.whole._kept_residual_sums.without(self._lacking).correlation
+
+    @cached_property
+    def shared_residuals(self) -> SharedResiduals:
+        if self.twin is not None:
+            return self.twin.shared_residuals
+        return SharedResiduals(self.fit, self.events, self.time, self.settings)
 
     def _residual_sums(self) -> correlation.ResidualSums:
         days = self.settings.days[: self.settings.estimation_length]
@@ -164,11 +171,37 @@ class Evidence:
     def scar(self) -> Floats:
         return self.car / np.sqrt(self.var)
 
+    @property
+    def offsets(self) -> Ints:
+        """The test window's days, counted from day 0."""
+        return np.arange(self.days.start, self.days.stop) + self.cohort.settings.window[0]
+
     @cached_property
     def overlap(self) -> Floats:
         """The mean share of the test window's days that two events have in common."""
-        days = np.arange(self.days.start, self.days.stop) + self.cohort.settings.window[0]
-        return correlation.shared_days(self.cohort.time, days)
+        return correlation.shared_days(self.cohort.time, self.offsets)
+
+    @cached_property
+    def inflation(self) -> Floats:
+        """The factor by which shared days multiply the variance of the CAAR; NaN if unknown."""
+        if not self.cohort.settings.spans:
+            return np.where(self.overlap > 0, np.nan, 1.0)
+        shared, pairs = self.cohort.shared_residuals, self.n * (self.n - 1)
+        pair_days = None if shared.regular else self.overlap * pairs * self.length
+        return shared.inflation(self.length, pair_days)
+
+    def covariance(self, weights: Floats, covered: Bools | None = None) -> Covariance:
+        """Of the k sums `weights.T @ car`, for one cohort. NaN where it is unknown.
+
+        covered: events x the window's days, where some events' CARs sum only some of them.
+        """
+        cohort = self.cohort
+        if not cohort.settings.spans:
+            return Covariance(weights.T @ weights * self.inflation, weights.T @ weights)
+        if covered is None:
+            covered = np.ones((self.n, self.length), dtype=bool)
+        residuals = cohort.fit.residuals[cohort.events]
+        return covariance(residuals, cohort.time, cohort.settings, self.offsets, weights, covered)
 
     @cached_property
     def correlation(self) -> Floats:

@@ -22,7 +22,31 @@ from evwidgets.core.support import arrays
 from evwidgets.core.support.types import Floats
 
 _CALM = "Independent events, and no more variance at the event than before it."
+_TOLERANCE = 1e-9
 _INDEPENDENT = "Independent events. The variance may rise at the event."
+
+
+@significance_test(
+    "adjusted_t",
+    label="Adjusted t",
+    help="The cross-sectional t, allowing for events that share days. Where no windows overlap, "
+    "the two are equal.",
+    assumptions="Events that share days are as correlated as in the estimation window. The "
+    "variance may rise at the event.",
+    reference=KOLARI_PYNNONEN_2010,
+    guards=Guard.CLUSTERING,
+    min_events=2,
+    needs_estimation=False,
+)
+def adjusted_t(e: Evidence) -> Statistic:
+    """Kolari and Pynnönen's factor, with a correlation weighted by variance. This form is ours."""
+    phi = e.inflation
+    known = refused_where(np.isnan(phi), "Needs an estimation window, since the windows overlap.")
+    usable = known * refused_where(
+        (phi < _TOLERANCE) | (phi > e.n - _TOLERANCE),
+        "The events move as one, or cancel each other out. Use the portfolio test.",
+    )
+    return t_of(e.car).times(np.sqrt(usable * (e.n - phi) / (usable * phi * (e.n - 1))))
 
 
 @significance_test(

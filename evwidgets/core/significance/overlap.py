@@ -1,0 +1,250 @@
+"""How much variance overlapping test windows add, measured on the estimation days.
+
+The test windows are all shifted by the same number of calendar days into the estimation window,
+so that the same events share days there. The products of their residuals on those days, over all
+shifts, give the covariance between the CARs. `SharedResiduals` does that for the mean CAR, quickly
+for any window, and `covariance` for any weighted sums of CARs.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from evwidgets.core.alignment.event_time import EventTime
+from evwidgets.core.fit import Fit
+from evwidgets.core.settings import Settings
+from evwidgets.core.support import arrays
+from evwidgets.core.support.types import Bools, Floats, Ints
+
+# Pairs of events that have residuals on common days stand for those that have none, up to here.
+_MOST_EXTRAPOLATION = 10
+_FURTHEST_ESTIMATION = 1500  # days beyond the usual, where it is counted from another date
+
+
+class _Timeline:
+    """The days on which any of the events' markets is open, and where the residuals lie on it."""
+
+    def __init__(self, time: EventTime, settings: Settings) -> None:
+        self.time, self.days = time, settings.days[: settings.estimation_length]
+        listed = time.calendars >= 0
+        calendar = np.cumsum(~listed)
+        is_open = np.zeros(time.calendars.max() + 1, dtype=bool)
+        is_open[time.calendars[listed & np.isin(calendar, np.unique(calendar[time.origin]))]] = True
+        self._places = np.cumsum(is_open)
+        self.day0 = self._places[time.day0]
+        ends = np.array(settings.spans).ravel()
+        offsets = self.offsets(ends)
+        # Several countries' holidays, or estimation from another date, move the residuals about.
+        self.regular = bool((offsets == ends).all())
+        reach = np.abs(ends).max() + _FURTHEST_ESTIMATION
+        self.first, last = np.clip([offsets.min(), offsets.max()], -reach, reach)
+        self.width = int(last - self.first + 1)
+
+    def offsets(self, days: Ints, part: slice = slice(None)) -> Ints:
+        """How far these days of each event lie from its day 0."""
+        index = (..., part)
+        rows = self.time[index].rows(days)  # type: ignore[index]
+        # A day beyond the data has no row and no value, so any place will do.
+        return np.where(rows < 0, days, self._places[rows] - self.day0[index][..., None])
+
+    def placed(self, residuals: Floats, part: slice = slice(None)) -> tuple[Floats, Ints]:
+        """The residuals of a part of the events, and their columns."""
+        if self.regular:
+            return residuals, self.days - self.first
+        columns = self.offsets(self.days, part) - self.first
+        inside = (columns >= 0) & (columns < self.width)
+        return np.where(inside, residuals, np.nan), columns * inside
+
+    def starts(self, length: int) -> Bools | None:
+        """The columns at which a shifted window can start. None: any, and what sticks out is
+        missing."""
+        if not self.regular:
+            return None
+        estimated = np.zeros(self.width + 1, dtype=int)
+        estimated[self.days - self.first + 1] = 1
+        running = estimated.cumsum()
+        starts = np.zeros(self.width, dtype=bool)
+        starts[: max(self.width + 1 - length, 0)] = running[length:] - running[:-length] == length
+        return starts if starts.any() else None
+
+    def weights(self, length: int) -> Floats:
+        """Lags x columns: how many shifts bring a shared day of two events that far apart there."""
+        lags, columns, starts = (
+            np.arange(length)[:, None],
+            np.arange(self.width),
+            self.starts(length),
+        )
+        if starts is None:
+            return (length - lags) * (1.0 * (columns >= lags))
+        running = np.append(np.zeros(length), starts.cumsum())
+        return running[columns + length - lags] - running[columns]
+
+
+class SharedResiduals:
+    """The products of residuals on one calendar day, by how far the two events lie apart."""
+
+    def __init__(self, fit: Fit, events: Ints, time: EventTime, settings: Settings) -> None:
+        self._fit, self._events = fit, events
+        self._line = line = _Timeline(time, settings)
+        self._cohorts = int(np.prod(events.shape[:-1]))
+        stride = line.day0.max() + settings.window[1] - settings.window[0] + 2
+        cohort = np.arange(self._cohorts).reshape(*events.shape[:-1], 1)
+        # Events of one cohort and day 0 are summed, so a shared date costs no more than one event.
+        self._dates, date, self._sizes = np.unique(
+            cohort * stride + line.day0, return_inverse=True, return_counts=True
+        )
+        self._date, self._cohort = date.reshape(events.shape), self._dates // stride
+        self._gaps = not line.regular or len(line.days) < line.width
+        self._gaps |= bool((fit.observations[events] < len(line.days)).any())
+        self._pairs: list[Floats] = []
+        self._products: list[Floats] = []
+
+    @property
+    def regular(self) -> bool:
+        return self._line.regular
+
+    def pair_days(self, length: int) -> Floats:
+        """For each cohort, the days that two windows share, summed over ordered pairs."""
+        for lag in range(len(self._pairs), length):
+            earlier, later = self._apart(lag)
+            pairs = self._sizes[earlier] * (2 * self._sizes[later] if lag else self._sizes - 1)
+            self._pairs.append(np.bincount(self._cohort[earlier], pairs, self._cohorts))
+        return (length - np.arange(length)) @ np.array(self._pairs[:length])
+
+    def inflation(self, length: int, pair_days: Floats | None = None) -> Floats:
+        """The variance of the sum of the CARs, over what it would be without overlap."""
+        shape, n = self._events.shape[:-1], self._events.shape[-1]
+        on_line = self.pair_days(length)
+        if not on_line.any():
+            return np.ones(shape)
+        for lag in range(len(self._products), length):
+            self._products.append(self._products_at(lag))
+        weights = self._line.weights(length)
+        shifts = weights[0].sum() / length
+        cross = np.einsum("lkct,lt->kc", np.array(self._products[:length]), weights)
+        own = self._sums[1] @ weights[0]
+        wanted = on_line if pair_days is None else pair_days.ravel()
+        if self._gaps:
+            measured, variance = cross[1], arrays.ratio(own[0], own[1]) * n * length
+        else:
+            measured = weights.sum(axis=1) @ np.array(self._pairs[:length])
+            variance = own[0] / shifts
+        between = _extrapolated(cross[0], measured, wanted, shifts)
+        return np.where(on_line > 0, 1 + arrays.ratio(between, variance), 1).reshape(shape)
+
+    def _apart(self, lag: int) -> tuple[Ints, Ints]:
+        """The dates that have another this many days later, and those others."""
+        later = self._dates.searchsorted(self._dates + lag).clip(max=len(self._dates) - 1)
+        earlier = np.flatnonzero(self._dates[later] == self._dates + lag)
+        return earlier, later[earlier]
+
+    @cached_property
+    def _sums(self) -> tuple[Floats, Floats]:
+        """Each date's sums, and each cohort's sums of squares: of residuals, then of presence."""
+        line, n = self._line, self._events.shape[-1]
+        sums = np.zeros((1 + self._gaps, len(self._dates) * line.width))
+        squares = np.zeros((1 + self._gaps, self._cohorts, line.width))
+        for part in arrays.blocks(n, max(256 // self._cohorts, 1)):
+            residuals, columns = line.placed(self._fit.residuals[self._events[..., part]], part)
+            cells = (self._date[..., part, None] * line.width + columns).ravel()
+            kinds = [residuals]
+            if self._gaps:
+                kinds = [arrays.zero_filled(residuals), 1.0 * ~np.isnan(residuals)]
+            for kind, values in enumerate(kinds):
+                np.add.at(sums[kind], cells, values.ravel())
+                values = values.reshape(self._cohorts, -1, len(line.days))
+                # Off a regular timeline all columns weigh the same, so it matters not which.
+                to = line.days - line.first if line.regular else slice(1)
+                total = np.einsum("cnt,cnt->ct", values, values)
+                squares[kind][:, to] += total if line.regular else total.sum(-1, keepdims=True)
+        return sums.reshape(len(sums), -1, line.width), squares
+
+    def _products_at(self, lag: int) -> Floats:
+        """Over ordered pairs of events, on the earlier one's columns."""
+        (sums, squares), (earlier, later) = self._sums, self._apart(lag)
+        products = np.zeros_like(squares)
+        if lag >= self._line.width:
+            return products
+        cohorts = self._cohort[earlier]
+        edges = cohorts.searchsorted(np.arange(self._cohorts + 1))
+        for cohort in np.unique(cohorts):
+            pairs = slice(edges[cohort], edges[cohort + 1])
+            first, second = sums[:, earlier[pairs], lag:], sums[:, later[pairs], : -lag or None]
+            products[:, cohort, lag:] = np.einsum("kpt,kpt->kt", first, second)
+        return 2 * products if lag else products - squares
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """Of k weighted sums of CARs, each k x k, at the variance of the estimation days."""
+
+    joint: Floats
+    independent: Floats  # what it would be if no windows overlapped
+
+    @property
+    def inflation(self) -> Floats:
+        """For each sum, the factor by which overlap multiplies its variance."""
+        return arrays.ratio(np.diag(self.joint), np.diag(self.independent))
+
+
+def covariance(
+    residuals: Floats,
+    time: EventTime,
+    settings: Settings,
+    days: Ints,
+    weights: Floats,
+    covered: Bools,
+) -> Covariance:
+    """days: the test window's offsets. covered: events x days, which of them each CAR sums."""
+    line, length = _Timeline(time, settings), len(days)
+    values, columns = line.placed(residuals)
+    laid_out = np.full((len(values), line.width + 1), np.nan)
+    laid_out[np.arange(len(values))[:, None], np.where(np.isnan(values), -1, columns)] = values
+    on_day = line.weights(length)[0]
+    variance = arrays.ratio(
+        arrays.zero_filled(laid_out[:, :-1] ** 2) @ on_day, ~np.isnan(laid_out[:, :-1]) @ on_day
+    )
+    independent = weights.T @ (weights * (arrays.zero_filled(variance) * covered.sum(1))[:, None])
+
+    offsets = line.offsets(days)
+    place = line.day0[:, None] + offsets - (line.day0.min() + offsets.min())
+    shared = covered & (np.bincount(place[covered], minlength=place.max() + 1)[place] > 1)
+    if not shared.any():
+        return Covariance(independent, independent)
+    from scipy import sparse
+
+    event, column = np.nonzero(shared)[0], offsets[shared] - line.first
+    _, day, sizes = np.unique(place[shared], return_inverse=True, return_counts=True)
+    starts, k = line.starts(length), weights.shape[1]
+    shifts = np.arange(-column.max(), line.width - column.min())
+    if starts is not None:
+        shifts = np.flatnonzero(starts) + line.first - days[0]
+    cell, which = np.nonzero(weights[event])
+    summing = sparse.csr_array(
+        (weights[event[cell], which], (which * len(sizes) + day[cell], cell)),
+        shape=(k * len(sizes), len(event)),
+    )
+    counting = sparse.csr_array((np.ones(len(day)), (day, np.arange(len(day)))))
+    products, squares, measured = np.zeros((k, k)), np.zeros(len(event)), 0.0
+    for block in arrays.blocks(len(shifts), max(1_000_000 // max(summing.shape), 1)):
+        shifted = laid_out[event[:, None], np.clip(column[:, None] + shifts[block], -1, line.width)]
+        counts = counting @ ~np.isnan(shifted)
+        shifted = arrays.zero_filled(shifted)
+        sums = (summing @ shifted).reshape(k, -1)
+        products += sums @ sums.T
+        squares += np.vecdot(shifted, shifted)
+        measured += (counts * (counts - 1)).sum()
+    products -= weights.T @ (weights * np.bincount(event, squares, len(weights))[:, None])
+    between = _extrapolated(products, measured, sizes @ (sizes - 1), on_day.sum() / length)
+    return Covariance(independent + between, independent)
+
+
+def _extrapolated(
+    products: Floats, measured: Floats | float, pair_days: Floats, shifts: float
+) -> Floats:
+    """The mean of the products that could be measured, for each day that two windows share."""
+    fewest = np.maximum(pair_days * shifts / _MOST_EXTRAPOLATION, 1)
+    return products * pair_days / np.maximum(measured, fewest)
