@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal, get_args
 
 from evwidgets.analysis.arguments import require_study
+from evwidgets.analysis.registry import answers
 from evwidgets.analysis.result import Result
 from evwidgets.core.results.study import Study
 from evwidgets.core.support.errors import InputError, require_choice
@@ -50,13 +51,14 @@ def _notebook(request: Request) -> bytes:
 class Format:
     render: Callable[[Request], bytes]
     reads_study_file: bool = False
+    holds_analyses: bool = False  # their results, which must then be computed
 
 
 FORMATS: dict[str, Format] = {
-    ".xlsx": Format(_tables("workbook")),
-    ".zip": Format(_tables("csv_zip")),
-    ".tex": Format(_tables("latex")),
-    ".html": Format(_tables("web_page")),
+    ".xlsx": Format(_tables("workbook"), holds_analyses=True),
+    ".zip": Format(_tables("csv_zip"), holds_analyses=True),
+    ".tex": Format(_tables("latex"), holds_analyses=True),
+    ".html": Format(_tables("web_page"), holds_analyses=True),
     ".svg": Format(_figure("svg")),
     ".pdf": Format(_figure("pdf")),
     ".png": Format(_figure("png")),
@@ -79,7 +81,8 @@ def export(
     path: its suffix picks the format: .xlsx, .zip (of CSV files), .tex, .html, a figure (.svg,
         .pdf, .png), or code (.py, .ipynb). Code for your own data reads them from
         NAME_data.evstudy, which is written next to it.
-    analyses: results of `regress`, `long_run` and the like, to add to the tables.
+    analyses: results of `regress`, `long_run` and the like, to add to the tables. Those that were
+        set up in the app are part of the study, and are added by themselves.
     figure: "caar" for the cumulative lines, "aar" for a bar on each day.
     view: any argument of `Study.with_view`, such as by="news" or windows=[(0, 1)].
     """
@@ -88,6 +91,8 @@ def export(
     require_study(study)
     study = study.with_view(**view)
     data_file = target.with_name(f"{target.stem}_data{study_file.SUFFIX}")
+    if chosen.holds_analyses:
+        analyses = _with_its_own(study, _checked(analyses))
     content = to_bytes(
         study, target.suffix, analyses=analyses, figure=figure, study_file=data_file.name
     )
@@ -116,6 +121,18 @@ def to_bytes(
 ) -> bytes:
     """An export's content, for the app, which writes no file on the server."""
     require_choice("figure", figure, get_args(Figure))
+    document = Document(study, _checked(analyses))
+    return FORMATS[suffix.lower()].render(Request(document, figure, study_file))
+
+
+def _with_its_own(study: Study, given: list[Result]) -> list[Result]:
+    """The study's analyses, unless they are given too, and then the given ones."""
+    own = answers(study)
+    shown = {repr(result) for result in given} if own else set()
+    return [*(result for result in own if repr(result) not in shown), *given]
+
+
+def _checked(analyses: Iterable[Result]) -> list[Result]:
     results = list(analyses) if isinstance(analyses, Iterable) else [analyses]
     for result in results:
         if not isinstance(result, Result):
@@ -123,4 +140,4 @@ def to_bytes(
                 f"analyses holds a {type(result).__name__}. Give a list of what the analyses "
                 "return, such as [ev.regress(...)]."
             )
-    return FORMATS[suffix.lower()].render(Request(Document(study, results), figure, study_file))
+    return results

@@ -7,17 +7,18 @@ import ipywidgets as w
 
 from evwidgets.analysis.result import Result, Table
 from evwidgets.core.support.errors import Caution
-from evwidgets.ui.panel import Panel
+from evwidgets.ui.kept_panel import KeptPanel
 from evwidgets.ui.parts import Grid, Text, column, row, set_visible
 from evwidgets.ui.widgets import DataTable
 
 _SHORT_TABLE = 14
 
 
-class AnalysisPanel(Panel):
+class AnalysisPanel(KeptPanel):
     """From the top: the question, controls, the finding, plots, the result's tables and notes.
 
-    Subclasses write `controls`, `plots`, `compute` (which returns a Result) and `plot`.
+    Subclasses write `controls`, `plots` and `plot`. Those of a registered analysis name it and
+    write `options` (see `KeptPanel`); any other writes `compute`, which returns a Result.
     """
 
     question: ClassVar[str]
@@ -36,7 +37,8 @@ class AnalysisPanel(Panel):
         self._controls = row(*self.controls(), classes="ev-controls")
         self._finding, self._notes = Text(tone="finding"), Text(tone="help")
         self._cautions, self._tables = Text(tone="warning"), column()
-        self.state.offer_analysis(self, self.for_export)
+        if self.slot is None:
+            self.state.offer_analysis(self, self.for_export)
         return [self._finding, self._cautions, *self.plots(), self._tables, self._notes]
 
     def for_export(self) -> Result | None:

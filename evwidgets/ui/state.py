@@ -1,62 +1,33 @@
-"""The one object that holds the settings, the study and the selection."""
+"""The one object that holds the document, the study and the selection."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import traitlets
 
-from evwidgets.core.engine import event_study, run_study
+from evwidgets.analysis.registry import answers
+from evwidgets.core.engine import event_study
 from evwidgets.core.inputs.market_data import MarketData
-from evwidgets.core.models.registry import without_unread_options
 from evwidgets.core.results import summary
-from evwidgets.core.results.event_detail import with_all_events
+from evwidgets.core.results.requests import Request, alike, with_request
 from evwidgets.core.results.study import Study
-from evwidgets.core.settings import Settings, View
+from evwidgets.core.settings import Settings
 from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.types import Progress
 from evwidgets.data.samples.catalog import SAMPLES, load_sample
+from evwidgets.ui.document import History
+from evwidgets.ui.document import Inputs as Inputs
 from evwidgets.ui.jobs import Job
 
 if TYPE_CHECKING:
     from evwidgets.analysis.result import Result
 
 _SETTINGS = frozenset(vars(Settings()))
-
-
-@dataclass(frozen=True, eq=False)
-class Inputs:
-    """What the controls show. It is ahead of the study while that is fitted, or if it failed."""
-
-    events: pd.DataFrame
-    data: MarketData
-    settings: Settings  # keeps the options of other models, for when the user goes back to them
-    view: View
-    switched_off: frozenset[int] = frozenset()
-
-    @classmethod
-    def of(cls, study: Study) -> Inputs:
-        off = frozenset(study.unchosen.tolist())
-        return cls(study.all_events, study.data, study.settings, study.view, off)
-
-    def fits_like(self, other: Inputs) -> bool:
-        return (
-            self.events is other.events
-            and self.data is other.data
-            and self.settings is other.settings
-        )
-
-    def fit(self, progress: Progress | None = None) -> Study:
-        return run_study(self.events, self.data, without_unread_options(self.settings), progress)
-
-    def applied_to(self, fitted: Study) -> Study:
-        study = with_all_events(fitted).without(self.switched_off)
-        if not len(study.rows):
-            raise InputError(summary.why_empty(study))
-        return study.with_view(**vars(self.view))
 
 
 def sample_study(name: str) -> Study:
@@ -86,6 +57,9 @@ class State(traitlets.HasTraits):
         self._shown = Inputs.of(study)
         super().__init__(study=study, inputs=self._shown)
         self.job = Job()
+        self.history = History()
+        self._earlier_fit: tuple[Inputs, Study] | None = None  # so that one Undo needs no refit
+        self._joined: bool | None = None  # inside `one_step`: whether its step is recorded
         self._analyses: dict[object, Callable[[], Result | None]] = {}
 
     def set(self, **changes: Any) -> None:
@@ -93,6 +67,7 @@ class State(traitlets.HasTraits):
         inputs = self._changed(changes)
         study = inputs.applied_to(self.study if inputs.fits_like(self._shown) else inputs.fit())
         self.job.cancel()
+        self._record(inputs)
         self._show(inputs, study)
 
     def request(self, **changes: Any) -> None:
@@ -125,7 +100,10 @@ class State(traitlets.HasTraits):
             self._refuse(str(error))
         else:
             off = old.switched_off if same_events else frozenset()
-            self._pursue(replace(inputs, events=events, data=data, switched_off=off))
+            asked = tuple(each for each in old.requests if same_events or each.status != "seen")
+            self._pursue(
+                replace(inputs, events=events, data=data, switched_off=off, requests=asked)
+            )
 
     def open(self, study: Study) -> None:
         """Show a finished study, with its own settings and view."""
@@ -133,7 +111,8 @@ class State(traitlets.HasTraits):
             self._refuse(summary.why_empty(study))
             return
         self.job.cancel()
-        self._show(Inputs.of(study), study)
+        self._record(inputs := Inputs.of(study))
+        self._show(inputs, study)
 
     def switch_off(self, positions: Iterable[int]) -> None:
         """Leave out exactly these events, with no refit."""
@@ -142,7 +121,60 @@ class State(traitlets.HasTraits):
     def revert(self) -> None:
         """Give up on inputs that failed or are still being fitted."""
         self.job.cancel()
+        if self.is_behind:
+            present = self.inputs
+            if any(old.shows_like(self._shown) for old in self.history.past):
+                while not present.shows_like(self._shown):
+                    present = self.history.back(present)
+            else:
+                self._record(self._shown)
         self.inputs, self.message = self._shown, ""
+
+    def undo(self) -> None:
+        """Take back the last change, if there is one."""
+        if self.history.past:
+            self._pursue(self.history.back(self.inputs), record=False)
+
+    def redo(self) -> None:
+        if self.history.future:
+            self._pursue(self.history.forward(self.inputs), record=False)
+
+    @contextmanager
+    def one_step(self) -> Iterator[None]:
+        """The changes made inside are undone together."""
+        outer, self._joined = self._joined, bool(self._joined)
+        try:
+            yield
+        finally:
+            self._joined = None if outer is None else self._joined
+
+    def asked(self, slot: tuple[str, int]) -> Request | None:
+        return next((each for each in self.study.requests if each.slot == slot), None)
+
+    def ask(self, request: Request, *, undoable: bool = True) -> None:
+        """Put an analysis in the study, in the place of the one with its slot.
+
+        Merely opening a panel is no step to undo, so the other steps get its request too.
+        """
+        present, events = self.inputs, self._shown.events
+
+        def holding(inputs: Inputs) -> Inputs:
+            return replace(inputs, requests=with_request(inputs.requests, request))
+
+        def also(other: Inputs) -> Inputs:
+            lacks = all(each.slot != request.slot for each in other.requests)
+            return holding(other) if lacks and other.events is events else other
+
+        if self.asked(request.slot) == request:
+            return
+        inputs = holding(present) if undoable or present.events is events else present
+        if undoable:
+            self._record(inputs)
+        else:
+            self.history.amend(also)
+        self._shown = holding(self._shown) if self.is_behind else inputs
+        with self.hold_trait_notifications():
+            self.inputs, self.study = inputs, replace(self.study, requests=self._shown.requests)
 
     @property
     def is_behind(self) -> bool:
@@ -156,11 +188,25 @@ class State(traitlets.HasTraits):
 
     @property
     def analyses(self) -> list[Result]:
-        """The further analyses that were looked at, and that still describe this study."""
-        results = (current() for current in self._analyses.values())
-        return [result for result in results if result is not None]
+        """The results of the further analyses, all for the study as it is now."""
+        return self.results()
+
+    def results(self, progress: Progress | None = None) -> list[Result]:
+        """As `analyses`. What a hidden panel has not followed is computed here."""
+        offers = dict(self._analyses)
+        own = answers(self.study, progress, lambda each: offers.get(each.slot, lambda: None)())
+        others = (current() for key, current in offers.items() if not isinstance(key, tuple))
+        return [*own, *(result for result in others if result is not None)]
+
+    def free_slot(self, analysis: str, *, empty: bool) -> tuple[str, int]:
+        """The first one that no panel shows and, if `empty`, that holds no request."""
+        number = 1
+        while (analysis, number) in self._analyses or (empty and self.asked((analysis, number))):
+            number += 1
+        return analysis, number
 
     def offer_analysis(self, key: object, current: Callable[[], Result | None]) -> None:
+        """`current` gives a finished result or None. `key` is a request's slot, or any name."""
         self._analyses[key] = current
 
     def _changed(self, changes: dict[str, Any]) -> Inputs:
@@ -173,23 +219,37 @@ class State(traitlets.HasTraits):
             length = replace(settings, **to_settings, min_observations=None).estimation_length
             if (settings.min_observations or 0) > length:
                 to_settings["min_observations"] = None
-        if to_settings:
-            settings = replace(settings, **to_settings)
+        if to_settings and not alike(vars(new := replace(settings, **to_settings)), vars(settings)):
+            settings = new
         if to_view.get("by", view.by) != view.by:
             to_view.setdefault("bins", None)
         view = replace(view.within(settings.window), **to_view)
         return replace(self.inputs, settings=settings, view=view)
 
-    def _pursue(self, inputs: Inputs) -> None:
-        if inputs.fits_like(self._shown):
+    def _record(self, inputs: Inputs) -> None:
+        if not (self._joined or inputs.is_like(self.inputs)):
+            self.history.leave(self.inputs)
+            self._joined = None if self._joined is None else True
+
+    def _pursue(self, inputs: Inputs, *, record: bool = True) -> None:
+        fits = [(self._shown, self.study), *filter(None, [self._earlier_fit])]
+        if (fitted := next((fit for its, fit in fits if inputs.fits_like(its)), None)) is not None:
             try:
-                study = inputs.applied_to(self.study)
+                study = inputs.applied_to(fitted)
             except InputError as error:
-                self._refuse(str(error))
+                if record:
+                    self._refuse(str(error))
+                else:
+                    self.job.cancel()
+                    self.inputs, self.message = inputs, str(error)
             else:
                 self.job.cancel()
+                if record:
+                    self._record(inputs)
                 self._show(inputs, study)
             return
+        if record:
+            self._record(inputs)
         already_fitting = self.job.running and inputs.fits_like(self.inputs)
         self.inputs, self.message = inputs, ""
         if not already_fitting:
@@ -212,6 +272,8 @@ class State(traitlets.HasTraits):
 
     def _show(self, inputs: Inputs, study: Study) -> None:
         other_events = inputs.events is not self._shown.events
+        if not inputs.fits_like(self._shown):
+            self._earlier_fit = self._shown, self.study
         self._shown = inputs
         with self.hold_trait_notifications():
             if self.selected is not None and (

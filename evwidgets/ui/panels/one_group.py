@@ -1,12 +1,14 @@
 """An analysis of all the events, or of one of the groups on screen."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import ipywidgets as w
 
-from evwidgets.analysis.result import Result, Section
+from evwidgets.analysis.registry import Shown as Shown
+from evwidgets.analysis.result import Result
 from evwidgets.core.results.groups import ALL_EVENTS
+from evwidgets.core.results.requests import Group
 from evwidgets.core.results.study import Study
 from evwidgets.ui.analysis_panel import AnalysisPanel
 from evwidgets.ui.fields import put, select
@@ -14,18 +16,8 @@ from evwidgets.ui.panels import common
 from evwidgets.ui.parts import set_visible
 
 
-@dataclass(frozen=True, repr=False)
-class Shown(Result):
-    """A section that a panel put together."""
-
-    content: Section
-
-    def section(self) -> Section:
-        return self.content
-
-
 class OneGroupPanel(AnalysisPanel):
-    """Subclasses put `group` among their controls, and analyse `chosen(study)`."""
+    """Subclasses put `group` among their controls. A `compute` analyses `chosen(study)`."""
 
     def build(self) -> Sequence[w.DOMWidget]:
         self.group = select("Group", [], on=self.refresh)
@@ -37,8 +29,24 @@ class OneGroupPanel(AnalysisPanel):
         set_visible(self.group, bool(groups))
 
     def chosen(self, study: Study) -> Study:
-        label = self.group.value
-        return study if label is None else common.groups_of(study)[label]
+        group = self.chosen_group(study)
+        return study if group is None else study.groups(group.by, bins=group.bins)[group.label]
+
+    def chosen_group(self, study: Study) -> Group | None:
+        label, view = self.group.value, study.view
+        if label is None or isinstance(label, Group):
+            return label
+        return Group(str(view.by), view.bins, label)
+
+    def restore_group(self, group: Group | None) -> None:
+        view = self.state.study.view
+        options = {value: label for label, value in self.group.options}
+        if group is None or (group[:2] == (view.by, view.bins) and group.label in options):
+            put(self.group, group and group.label)
+        else:
+            # The page is grouped otherwise by now, and the analysis keeps its own events.
+            put(self.group, group, options={**options, group: f"{group.by}: {group.label}"})
+            set_visible(self.group, True)
 
     def for_export(self) -> Result | None:
         """An export shows no controls, so its title must name the group."""
