@@ -11,7 +11,7 @@ from evwidgets.core.engine import run_study
 from evwidgets.core.inputs.market_data import MarketData
 from evwidgets.core.models.registry import without_unread_options
 from evwidgets.core.results import summary
-from evwidgets.core.results.event_detail import with_all_events
+from evwidgets.core.results.conditions import Condition
 from evwidgets.core.results.requests import Request
 from evwidgets.core.results.study import Study
 from evwidgets.core.settings import Settings, View
@@ -32,12 +32,14 @@ class Inputs:
     settings: Settings  # keeps the options of other models, for when the user goes back to them
     view: View
     switched_off: frozenset[int] = frozenset()
+    filters: tuple[Condition, ...] = ()
     requests: tuple[Request, ...] = ()
 
     @classmethod
     def of(cls, study: Study) -> Inputs:
-        off = frozenset(study.unchosen.tolist())
-        return cls(study.all_events, study.data, study.settings, study.view, off, study.requests)
+        off = frozenset(study.unticked.tolist())
+        asked = study.settings, study.view, off, study.filters, study.requests
+        return cls(study.all_events, study.data, *asked)
 
     def fits_like(self, other: Inputs) -> bool:
         return (
@@ -51,6 +53,7 @@ class Inputs:
             self.fits_like(other)
             and self.view == other.view
             and self.switched_off == other.switched_off
+            and self.filters == other.filters
         )
 
     def is_like(self, other: Inputs) -> bool:
@@ -60,7 +63,7 @@ class Inputs:
         return run_study(self.events, self.data, without_unread_options(self.settings), progress)
 
     def applied_to(self, fitted: Study) -> Study:
-        study = with_all_events(fitted).without(self.switched_off)
+        study = fitted.reselected(self.switched_off, self.filters)
         if not len(study.rows):
             raise InputError(summary.why_empty(study))
         return replace(study.with_view(**vars(self.view)), requests=self.requests)

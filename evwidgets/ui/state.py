@@ -210,7 +210,8 @@ class State(traitlets.HasTraits):
         self._analyses[key] = current
 
     def _changed(self, changes: dict[str, Any]) -> Inputs:
-        settings, view = self.inputs.settings, self.inputs.view
+        settings, view, changes = self.inputs.settings, self.inputs.view, dict(changes)
+        filters = tuple(dict.fromkeys(changes.pop("filters", self.inputs.filters)))
         to_settings = {name: value for name, value in changes.items() if name in _SETTINGS}
         to_view = {name: value for name, value in changes.items() if name not in _SETTINGS}
         if unknown := to_view.keys() - vars(view).keys():
@@ -224,7 +225,7 @@ class State(traitlets.HasTraits):
         if to_view.get("by", view.by) != view.by:
             to_view.setdefault("bins", None)
         view = replace(view.within(settings.window), **to_view)
-        return replace(self.inputs, settings=settings, view=view)
+        return replace(self.inputs, settings=settings, view=view, filters=filters)
 
     def _record(self, inputs: Inputs) -> None:
         if not (self._joined or inputs.is_like(self.inputs)):

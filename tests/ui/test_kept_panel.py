@@ -1,5 +1,7 @@
 """An analysis is part of the document, whatever becomes of its panel."""
 
+import runpy
+
 import pandas as pd
 import pytest
 
@@ -48,7 +50,7 @@ def test_a_hidden_analysis_follows_the_model_into_exports(state, tmp_path):
     assert_regression(result, state.study, "sigma")
     for given in ([], [result]):
         page = ev.export(state.study, tmp_path / "a.tex", analyses=given).read_text("utf-8")
-        assert page.count("\nsigma &") == 1
+        assert page.count(result.section().title) == 1
 
 
 def test_undo_covers_an_analysis_but_not_the_look_at_it(state):
@@ -113,3 +115,15 @@ def test_a_subclass_with_its_own_compute_is_exported_as_it_is(state):
 
     panel = Mine(state)
     assert state.analyses == [panel.result] and not state.study.requests
+
+
+def test_filters_and_analyses_survive_a_file_and_are_in_the_code(state, tmp_path):
+    state.set(filters=state.study.where({"date": ("2010", "2015"), "beta": (0.5, None)}).filters)
+    panel = Regression(state)
+    panel.on.value, panel.group.value = ("sigma", "surprise_pct"), "good news"
+    state.set(model="scholes_williams")
+    opened = ev.load(ev.save(state.study, tmp_path / "a.evstudy"))
+    assert (opened.filters, opened.requests) == (state.study.filters, state.study.requests)
+    assert repr(Regression(opened).result) == repr(panel.result)
+    repeated = runpy.run_path(str(ev.export(opened, tmp_path / "a.py")))
+    assert repr(repeated["drivers_result"]) == repr(panel.result)

@@ -5,7 +5,7 @@ import json
 import os
 import zipfile
 from collections.abc import Iterable, Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -14,6 +14,8 @@ import pandas as pd
 from evwidgets.analysis.arguments import require_study
 from evwidgets.core.engine import run_study
 from evwidgets.core.inputs.market_data import MarketData
+from evwidgets.core.results.conditions import Condition
+from evwidgets.core.results.requests import Group, Request
 from evwidgets.core.results.study import Study
 from evwidgets.core.settings import Settings, View
 from evwidgets.core.support.errors import MAX_BYTES, InputError, require_within_limit
@@ -23,7 +25,7 @@ from evwidgets.report.methods import SOFTWARE
 from evwidgets.report.study_file import storage
 
 SUFFIX = ".evstudy"
-VERSION = 1
+VERSION = 2
 _MANIFEST = "study.json"
 _UPGRADE = "Install the latest evwidgets to open it."
 _SHRINK = "Keep only the securities and dates that the study needs."
@@ -46,7 +48,7 @@ def load(source: FilePath | IO[bytes], *, progress: Progress | None = None) -> S
     name = str(source if is_path else getattr(source, "name", "The file"))
     try:
         with zipfile.ZipFile(Path(name).expanduser() if is_path else source) as archive:
-            events, data, settings, view, switched_off = _read(archive, name)
+            events, data, settings, view, chosen, requests = _read(archive, name)
     except (InputError, MemoryError):
         raise
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
@@ -58,7 +60,7 @@ def load(source: FilePath | IO[bytes], *, progress: Progress | None = None) -> S
         ) from error
     try:
         study = run_study(events, data, settings, progress)
-        return study.without(switched_off).with_view(**vars(view))
+        return replace(study.reselected(*chosen).with_view(**vars(view)), requests=requests)
     except InputError as error:
         raise InputError(f"{name} holds a study that cannot be run. {error}") from error
 
@@ -82,7 +84,24 @@ def to_bytes(study: Study) -> bytes:
         "written_by": SOFTWARE,
         "settings": {name: stored(name, value) for name, value in vars(study.settings).items()},
         "view": {name: storage.to_json(value) for name, value in vars(study.view).items()},
-        "switched_off": study.unchosen.tolist(),
+        "switched_off": study.unticked.tolist(),
+        "filters": [
+            {name: storage.to_json(value) for name, value in vars(condition).items()}
+            for condition in study.filters
+        ],
+        "analyses": [
+            {
+                "analysis": each.analysis,
+                "number": each.number,
+                "status": each.status,
+                "group": storage.to_json(each.group and list(each.group)),
+                "options": {
+                    name: stored(f"analysis_{place}_{name}", value)
+                    for name, value in each.options.items()
+                },
+            }
+            for place, each in enumerate(study.requests, 1)
+        ],
         "events": stored("events", study.all_events),
         "data": {name: stored(name, value) for name, value in data.items()},
         "characteristics": {
@@ -103,7 +122,7 @@ def to_bytes(study: Study) -> bytes:
 
 def _read(
     archive: zipfile.ZipFile, name: str
-) -> tuple[pd.DataFrame, MarketData, Settings, View, list[int]]:
+) -> tuple[pd.DataFrame, MarketData, Settings, View, tuple, tuple[Request, ...]]:
     _require_size(name, sum(member.file_size for member in archive.infolist()), [])
     text = _member(archive, _MANIFEST)
     manifest = json.loads(text)
@@ -122,6 +141,8 @@ def _read(
             )
     entries = [manifest["events"], *manifest["characteristics"].values()]
     entries += [*manifest["settings"].values(), *manifest["data"].values()]
+    asked = manifest.get("analyses", [])
+    entries += [value for each in asked for value in each["options"].values()]
     files = [entry["table"] for entry in entries if _is_table(entry)]
     tables = {file: _member(archive, file) for file in set(files)}
     _require_size(name, len(text), [tables[file] for file in files])
@@ -142,7 +163,21 @@ def _read(
     except InputError as error:
         raise InputError(f"{name} holds a setting that cannot be used. {error}") from error
     switched_off = [int(position) for position in manifest["switched_off"]]
-    return restored(manifest["events"]), data, settings, view, switched_off
+    filters = [
+        Condition(**{key: restored(value) for key, value in each.items()})
+        for each in manifest.get("filters", [])
+    ]
+    requests = tuple(
+        Request(
+            each["analysis"],
+            {key: restored(value) for key, value in each["options"].items()},
+            each["group"] and Group(*restored(each["group"])),
+            each["number"],
+            each["status"],
+        )
+        for each in asked
+    )
+    return restored(manifest["events"]), data, settings, view, (switched_off, filters), requests
 
 
 def _member(archive: zipfile.ZipFile, file: str) -> bytes:
