@@ -127,7 +127,7 @@ def test_a_file_of_version_1_gives_the_numbers_it_gave():
 @pytest.mark.parametrize(
     "change, message",
     [
-        (lambda m: m.update(version=2), "newer evwidgets.*version 2"),
+        (lambda m: m.update(version=3), "newer evwidgets.*version 3"),
         (lambda m: m["settings"].update(novelty=1), "newer evwidgets.*'novelty'"),
         (lambda m: m["settings"].update(model="future"), "cannot be run.*'future'"),
         (lambda m: m["view"].update(level=7), "setting that cannot be used"),
