@@ -75,6 +75,7 @@ def run_study(
 def rerun(study: Study, settings: Settings, progress: Progress | None = None) -> Study:
     """The same events under other settings. The view and the choice of events carry over."""
     fresh = run_study(study.all_events, study.data, settings, progress)
+    fresh = replace(fresh, requests=study.requests)
     return replace(
         fresh.reselected(study.unticked, study.filters), view=study.view.within(settings.window)
     )

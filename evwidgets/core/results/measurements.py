@@ -14,6 +14,7 @@ from evwidgets.core.inputs.market_data import Frequency, MarketData
 from evwidgets.core.inputs.names import as_tuple
 from evwidgets.core.results import groups
 from evwidgets.core.results.daily import daily_table
+from evwidgets.core.results.requests import Request
 from evwidgets.core.results.selection import Selection
 from evwidgets.core.settings import Alternative, Bins, Settings, View
 from evwidgets.core.significance.distributions import student
@@ -33,6 +34,7 @@ class Measurements(Selection):
     view: View
     _cohorts: dict[bytes, Cohort] = field(default_factory=dict)
     _labels: dict[tuple, pd.Categorical] = field(default_factory=dict)
+    requests: tuple[Request, ...] = ()  # the further analyses that exports and study files hold
 
     @property
     def settings(self) -> Settings:
