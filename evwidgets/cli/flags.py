@@ -14,7 +14,7 @@ from evwidgets.core.models.registry import MODELS
 from evwidgets.core.settings import OPTIONS, Settings, View
 from evwidgets.core.significance.registry import TESTS
 from evwidgets.core.support.errors import InputError
-from evwidgets.core.support.types import Window
+from evwidgets.core.support.types import TestWindow, Window
 from evwidgets.data.events.read import read_events
 from evwidgets.data.prices.read import read_market
 from evwidgets.data.reading import LABELS
@@ -27,7 +27,7 @@ _USAGE = """%(prog)s EVENTS DATA [DATA ...] [flags]
        %(prog)s --sample NAME [flags]"""
 _DESCRIPTION = """Do an event study, print its summary and write its results. For example:
   evwidgets run events.csv prices.csv --market SP500 --window -10:10 -o results.xlsx"""
-_NUMBERS = re.compile(r"[-+]?\.?\d[\d.,:+-]*")
+_NUMBERS = re.compile(r"[-+]?\.?\d[\d.,:+-]*|-\d+:.+")
 
 
 def _windows(text: str) -> list[Window]:
@@ -38,6 +38,14 @@ def _windows(text: str) -> list[Window]:
         raise argparse.ArgumentTypeError(
             f"{text!r} is no window. Write whole numbers as START:END, such as -1:1 or 0:0"
         ) from None
+
+
+def _test_windows(text: str) -> list[TestWindow]:
+    """As `_windows`, but an end may name a column: -1:completed."""
+    ends = [int(end) if re.fullmatch(r"[-+]?\d+", end) else end for end in re.split("[,:]", text)]
+    if len(ends) % 2 or not any(isinstance(end, str) and end[:1].isalpha() for end in ends):
+        return [*_windows(text)]
+    return list(zip(ends[::2], ends[1::2], strict=True))
 
 
 def _window(text: str) -> Window:
@@ -60,8 +68,10 @@ def _tests(text: str) -> list[str]:
     return keys
 
 
-def _bins(text: str) -> int | list[float]:
+def _bins(text: str) -> int | list[float] | list[str]:
     try:
+        if re.search(r"\d{4}-\d\d", text):
+            return _names(text)
         return int(text) if text.isdigit() and text != "0" else [float(x) for x in _names(text)]
     except ValueError:
         raise argparse.ArgumentTypeError(
@@ -91,6 +101,7 @@ _ARGUMENTS: dict[type, Callable[[Any], dict[str, Any]]] = {
     kinds.Switch: lambda _: {"action": argparse.BooleanOptionalAction},
     kinds.Count: lambda kind: _takes("N", _or_none(int) if kind.optional else int),
     kinds.Level: lambda _: _takes("P", float),
+    kinds.Share: lambda _: _takes("SHARE", float),
     kinds.Text: lambda _: _takes("TEXT", str),
     kinds.TimeOfDay: lambda _: _takes("HH:MM", str),
     kinds.Name: lambda kind: _takes(f"{_named(kind)}|none", _or_none(str)),
@@ -102,7 +113,7 @@ _ARGUMENTS: dict[type, Callable[[Any], dict[str, Any]]] = {
     kinds.Keys: lambda _: _takes("TEST,...|all", _tests),
     kinds.Span: lambda _: _takes("A:B", _window),
     kinds.Spans: lambda _: _takes("A:B[,C:D]|none", _or_none(_windows)),
-    kinds.SpanList: lambda _: _takes("A:B,...|none", _or_none(_windows, ())),
+    kinds.SpanList: lambda _: _takes("A:B,...|none", _or_none(_test_windows, ())),
     kinds.Bins: lambda _: _takes("N|CUT,...", _bins),
     kinds.Table: lambda _: _takes("FILE|none", _or_none(str)),
 }

@@ -68,7 +68,13 @@ def run_study(
     reasons.text[sample.time.event] = fit.failure
     notes += [*fit.notes, *_notes_on_windows(events, settings), *notes_on_timing(events)]
     notes += _notes_on_series(sample.source)
-    estimates = Estimates(sample, fit, reasons.text, tuple(notes))
+    estimates = Estimates(
+        sample,
+        fit,
+        reasons.text,
+        tuple(notes),
+        lambda other: run_study(events, data, other).estimates,
+    )
     return Study(estimates, np.flatnonzero(fit.failure == ""), View().within(settings.window))
 
 

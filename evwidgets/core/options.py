@@ -7,10 +7,12 @@ study file. A new kind needs a flag in `cli/flags.py` and a control in `ui/contr
 
 from __future__ import annotations
 
+import datetime
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache
+from numbers import Real
 from typing import Any, Literal, Protocol
 
 import numpy as np
@@ -22,9 +24,7 @@ from evwidgets.core.support import checks
 from evwidgets.core.support.errors import InputError, require_choice
 
 # What a menu of names is filled from.
-Offered = Literal[
-    "series", "factors", "characteristics", "columns", "date columns", "number columns"
-]
+Offered = Literal["series", "factors", "characteristics", "columns", "date columns", "weights"]
 
 
 class Kind:
@@ -66,6 +66,27 @@ class Count(Kind):
 class Level(Kind):
     def checked(self, value: Any, name: str) -> Any:
         return checks.checked_level(value)
+
+
+@dataclass(frozen=True)
+class Share(Kind):
+    """From 0, which is none, to `most`."""
+
+    most: float
+    offered: tuple[float, ...]
+
+    def checked(self, value: Any, name: str) -> Any:
+        share = 0.0 if value is None else value
+        if (
+            isinstance(share, bool)
+            or not isinstance(share, Real)
+            or not 0 <= float(share) <= self.most
+        ):
+            raise InputError(
+                f"{name}={value!r} cannot be used. Give a share from 0 to {self.most:g}: "
+                "0.01 is 1% at each end."
+            )
+        return float(share)
 
 
 class Text(Kind):
@@ -132,7 +153,10 @@ class SpanList(Kind):
 
 class Bins(Kind):
     def checked(self, value: Any, name: str) -> Any:
-        return tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else value
+        if isinstance(value, str) or not isinstance(value, Iterable):
+            return value
+        dates = datetime.date | np.datetime64
+        return tuple(str(pd.Timestamp(c).date()) if isinstance(c, dates) else c for c in value)
 
 
 class Table(Kind):

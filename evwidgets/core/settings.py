@@ -18,15 +18,16 @@ from evwidgets.core.options import check_options, option, options_of
 from evwidgets.core.support.checks import checked_count, checked_spans
 from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.formatting import counted, listed
-from evwidgets.core.support.types import Ints, Window
+from evwidgets.core.support.types import Ints, TestWindow, Window
 
 Volatility = Literal["garch", "gjr", "egarch"]
 Errors = Literal["normal", "t"]
 Alternative = Literal["two-sided", "greater", "less"]
 Estimation = Window | Sequence[Window] | None
-Bins = int | Sequence[float] | None
+Bins = int | Sequence[float] | Sequence[str] | None
 
 MAX_LAGS = 20
+BY_VALUE = "value"  # as weights, the market value before the window
 RECOMMENDED_TESTS = ("cross_sectional", "j1", "bmp", "bmp_kp", "generalized_sign", "rank")
 
 
@@ -260,8 +261,11 @@ class View:
     test_window: Window = option(
         (-1, 1), kinds.Span("test window"), "Test window", "The window of the finding."
     )
-    windows: Sequence[Window] = option(
-        ((0, 0), (-5, 5)), kinds.SpanList(), "Other windows", "Further windows to test."
+    windows: Sequence[TestWindow] = option(
+        ((0, 0), (-5, 5)),
+        kinds.SpanList(),
+        "Other windows",
+        "Further windows to test. An end may name a column of dates, such as a deal's completion.",
     )
     tests: Sequence[str] = option(
         RECOMMENDED_TESTS, kinds.Keys("test"), "Tests", "The tests in the tables."
@@ -283,7 +287,10 @@ class View:
         None, kinds.Name("columns"), "Group by", "The event column to group by."
     )
     bins: Bins = option(
-        None, kinds.Bins(), "Bins", "A count of quantiles, or cut points, for a numeric column."
+        None,
+        kinds.Bins(),
+        "Bins",
+        "A count of quantiles, or cut points, for a column of numbers or dates.",
     )
     seed: int = option(
         0,
@@ -292,14 +299,58 @@ class View:
         "The seed of the tests that resample.",
         place="Tests, more",
     )
+    winsorize: float = option(
+        0.0,
+        kinds.Share(0.25, offered=(0.005, 0.01, 0.025, 0.05)),
+        "Winsorize CARs",
+        "Pull this share of the CARs at each end in to the nearest quantile, such as 0.01.",
+        place="Sample, more",
+        applies=lambda given: not given.view.trim,
+        says=lambda share, _: (
+            share
+            and f"In each window, the CARs of all groups together are winsorized at their "
+            f"{100 * share:g}% and {100 - 100 * share:g}% quantiles."
+        ),
+    )
+    trim: float = option(
+        0.0,
+        kinds.Share(0.25, offered=(0.005, 0.01, 0.025, 0.05)),
+        "Trim CARs",
+        "Leave this share of the CARs at each end out of a window's means and tests.",
+        place="Sample, more",
+        applies=lambda given: not given.view.winsorize,
+        says=lambda share, _: (
+            share
+            and f"In each window, the highest and the lowest {100 * share:g}% of the CARs of all "
+            "groups together are left out of every mean and test."
+        ),
+    )
+    weights: str | None = option(
+        None,
+        kinds.Name("weights"),
+        "Weight events by",
+        f"{BY_VALUE!r} for the market value on the day before the window, or an event column.",
+        place="Sample, more",
+        says=lambda name, period: (
+            name
+            and "Means are weighted by "
+            + (
+                f"the market value on the {period} before each window."
+                if name == BY_VALUE
+                else f"{name}."
+            )
+        ),
+    )
 
     def __post_init__(self) -> None:
         check_options(self)
         if not self.tests:
             raise InputError("No test is chosen. Choose at least one.")
+        if self.winsorize and self.trim:
+            raise InputError("CARs cannot be both winsorized and trimmed. Set one of them to 0.")
 
     @property
-    def all_windows(self) -> tuple[Window, ...]:
+    def all_windows(self) -> tuple[TestWindow, ...]:
         """The rows of the summary table: the test window, then the others."""
         return tuple(dict.fromkeys([self.test_window, *self.windows]))
 
@@ -315,7 +366,11 @@ class View:
         return replace(
             self,
             test_window=(start, end) if start <= end else window,
-            windows=[(a, b) for a, b in self.windows if first <= a and b <= last],
+            windows=[
+                (a, b)
+                for a, b in self.windows
+                if isinstance(a, str) or isinstance(b, str) or (first <= a and b <= last)
+            ],
         )
 
 

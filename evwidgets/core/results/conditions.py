@@ -121,7 +121,9 @@ class Condition:
 
 def days_of(dates: pd.Series) -> pd.Series:
     """The calendar day of each date, in its own time zone."""
-    return pd.Series(pd.DatetimeIndex(dates).tz_localize(None).normalize(), dates.index)
+    return pd.Series(
+        pd.DatetimeIndex(dates).tz_localize(None).normalize(), dates.index, name=dates.name
+    )
 
 
 def period_of(value: Any, column: str) -> pd.Period:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,9 +12,12 @@ import pandas as pd
 
 from evwidgets.core.alignment.sample import Sample
 from evwidgets.core.fit import Fit
+from evwidgets.core.settings import Settings
 from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.memo import remembered
-from evwidgets.core.support.types import Floats, Ints
+from evwidgets.core.support.types import Floats, Ints, Window
+
+_PARTIAL: dict = {}
 
 # What is known of a firm on the last day before the event window, and the table that holds it.
 BEFORE = {"price_before": "prices", "value_before": "market_value"}
@@ -28,6 +31,18 @@ class Estimates:
     fit: Fit  # a row for each event of `sample`
     reasons: np.ndarray  # for each event given; "" where it is usable
     notes: tuple[str, ...]
+    run: Callable[[Settings], Estimates]  # the same events and data under other settings
+    sums: dict[Any, Any] = field(default_factory=dict)  # kept for windows that differ by event
+
+    def widened(self, window: Window) -> Estimates:
+        """With a longer event window, in which a gap costs only the test windows that it is in."""
+        return self if window == self.sample.settings.window else self._widened(window)
+
+    @remembered
+    def _widened(self, window: Window) -> Estimates:
+        settings = self.sample.settings
+        missing: Any = "zero" if settings.missing == "zero" else "keep"
+        return self.run(replace(settings, window=window, missing=missing, **_PARTIAL))
 
     @cached_property
     def table(self) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evwidgets.core.inputs.names import as_name
+from evwidgets.core.results.conditions import days_of, period_of
 from evwidgets.core.settings import Alternative, Bins
 from evwidgets.core.significance.distributions import NORMAL, student
 from evwidgets.core.support import arrays
@@ -40,14 +41,17 @@ def group_labels(
             f"Choose one of: {', '.join(map(str, events))}."
         )
     values = events[by]
-    if bins is not None and not is_numeric(values):
+    dated = values.dtype.kind == "M"
+    if bins is not None and not (dated or is_numeric(values)):
         raise InputError(
-            f"The column {by!r} holds no numbers, so it takes no bins. Leave them out."
+            f"The column {by!r} holds no numbers or dates, so it takes no bins. Leave them out."
         )
     many = values.nunique() > _FEW_VALUES
     if is_numeric(values) and (many or bins is not None):
         labels = _binned(values.astype(float), 3 if bins is None else bins)
-    elif values.dtype.kind == "M":
+    elif dated and bins is not None:
+        labels = _periods(days_of(values), bins)
+    elif dated:
         labels = pd.Categorical(values.dt.strftime("%Y" if many else "%Y-%m-%d"))
     elif is_numeric(values) or isinstance(values.dtype, pd.CategoricalDtype):
         labels = pd.Categorical(values).rename_categories(as_name)
@@ -96,6 +100,23 @@ def _binned(values: pd.Series, bins: Bins) -> pd.Categorical:
         between = [f"{low} to {high}" for low, high in pairwise(names)]
         labels = [f"up to {names[0]}", *between, f"above {names[-1]}"]
     return pd.Categorical.from_codes(np.where(values.isna(), -1, cuts.searchsorted(values)), labels)
+
+
+def _periods(days: pd.Series, bins: Bins) -> pd.Categorical:
+    """A number of bins gives periods with equally many events. A cut date starts a period."""
+    if isinstance(bins, Iterable) and not isinstance(bins, str):
+        starts = [period_of(cut, str(days.name)).start_time for cut in bins]
+    else:
+        parts = checked_count(bins, "bins", 2, MAX_GROUPS)
+        starts = days.quantile(np.arange(1, parts) / parts).dropna().dt.ceil("D")
+    cuts = pd.DatetimeIndex(starts).unique().sort_values()
+    first, last = (d.strftime("%Y-%m-%d") for d in (cuts, cuts - pd.Timedelta(days=1)))
+    labels = ["any"]
+    if len(cuts):
+        between = [f"{start} to {end}" for start, end in zip(first, last[1:], strict=False)]
+        labels = [f"before {first[0]}", *between, f"from {first[-1]}"]
+    codes = sum(((days >= cut).to_numpy(int) for cut in cuts), np.zeros(len(days), int))
+    return pd.Categorical.from_codes(np.where(days.isna(), -1, codes), labels)
 
 
 def differences(cars: Mapping[str, Floats], alternative: Alternative) -> pd.DataFrame:

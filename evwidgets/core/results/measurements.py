@@ -12,19 +12,22 @@ import pandas as pd
 from evwidgets.core.diagnostics.residuals import diagnose
 from evwidgets.core.inputs.market_data import Frequency, MarketData
 from evwidgets.core.inputs.names import as_tuple
-from evwidgets.core.results import groups
+from evwidgets.core.results import frames, groups, measures, treatment
 from evwidgets.core.results.daily import daily_table
+from evwidgets.core.results.estimates import Estimates, with_columns
 from evwidgets.core.results.requests import Request
 from evwidgets.core.results.selection import Selection
+from evwidgets.core.results.windows import Sums, sums_over
 from evwidgets.core.settings import Alternative, Bins, Settings, View
 from evwidgets.core.significance.distributions import student
 from evwidgets.core.significance.evidence import Cohort, Evidence
 from evwidgets.core.significance.registry import TESTS, Guard, named_test
 from evwidgets.core.significance.result import TestResult, run_test
 from evwidgets.core.support import arrays
-from evwidgets.core.support.checks import checked_window, checked_windows
+from evwidgets.core.support.checks import checked_test_window, checked_windows
+from evwidgets.core.support.compatibility import TEXT
 from evwidgets.core.support.errors import InputError
-from evwidgets.core.support.types import Ints, Window
+from evwidgets.core.support.types import Floats, Ints, TestWindow
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,7 +35,7 @@ class Measurements(Selection):
     """All that a `Study` computes. It knows nothing of how that is put into words."""
 
     view: View
-    _cohorts: dict[bytes, Cohort] = field(default_factory=dict)
+    _cohorts: dict[tuple, Cohort] = field(default_factory=dict)
     _labels: dict[tuple, pd.Categorical] = field(default_factory=dict)
     requests: tuple[Request, ...] = ()  # the further analyses that exports and study files hold
 
@@ -63,27 +66,61 @@ class Measurements(Selection):
         days = pd.RangeIndex(first, last + 1, name="day")
         return pd.DataFrame(self.estimates.fit.ar[self.rows], index=self._index, columns=days)
 
-    def car(self, window: Window | None = None) -> pd.Series:
-        """Each event's cumulative abnormal return; NaN if it has a gap in the window."""
-        car, _ = self.estimates.fit.cumulate(self._columns(window))
-        return pd.Series(car[self.rows], index=self._index, name="car")
+    def car(self, window: TestWindow | None = None) -> pd.Series:
+        """Each event's cumulative abnormal return, winsorized if the view says so.
+
+        NaN if it has a gap in the window, or is trimmed. An end of the window may name a column
+        of dates or offsets, as in (-1, "completed"), and then lie beyond the event window.
+        """
+        cars = treatment.without_extremes(self._sums(window).car, self._pooled_rows, self.view)
+        return self._per_event(cars, "car")
+
+    def bhar(self, window: TestWindow | None = None) -> pd.Series:
+        """Each event's compounded return less its compounded normal return.
+
+        The window may reach beyond the event window.
+        """
+        return self._per_event(measures.buy_and_hold(self._sums(window, widen=True)), "bhar")
+
+    def gains(self, window: TestWindow | None = None) -> pd.Series:
+        """Each event's CAR times its market value on the day before the window."""
+        return self._per_event(measures.gains(self.estimates, self._sums(window)), "gain")
+
+    def volatility(self) -> pd.DataFrame:
+        """One row per event day: Beaver's U = AR² / s², and the rank test of its size."""
+        return measures.volatility(self._cohort(self.estimates, self.rows), self.view.alternative)
+
+    def to_frame(
+        self, windows: Iterable[TestWindow] | None = None, *, long: bool = False
+    ) -> pd.DataFrame:
+        """One row per event used: its own columns, its fit, and a CAR for each window.
+
+        long: a row per event and day instead, with the abnormal return in `ar`.
+        """
+        if long:
+            return frames.long_form(self.estimates, self.rows)
+        windows = self.view.all_windows if windows is None else checked_windows(windows)
+        cars = {frames.car_name(window): self.car(window).to_numpy() for window in windows}
+        return with_columns(self.events, cars)
 
     def event_tests(
-        self, window: Window | None = None, *, alternative: Alternative | None = None
+        self, window: TestWindow | None = None, *, alternative: Alternative | None = None
     ) -> pd.DataFrame:
-        """Each event's CAR with its own t test."""
-        fit, view = self.estimates.fit, self.view.overridden(alternative=alternative)
-        car, variance = (values[self.rows] for values in fit.cumulate(self._columns(window)))
-        error, dof = np.sqrt(variance), fit.dof[self.rows]
+        """Each event's CAR as it was measured, with its own t test."""
+        sums, view = self._sums(window), self.view.overridden(alternative=alternative)
+        car, error = sums.car[self.rows], np.sqrt(sums.variance[self.rows])
+        dof = self.estimates.fit.dof[self.rows]
         t = arrays.ratio(car, error)
         pvalue = student(dof).pvalue(t, view.alternative)
         columns = {"car": car, "standard_error": error, "t": t, "dof": dof, "pvalue": pvalue}
+        if sums.reasons is not None:
+            columns["reason"] = pd.array([r or None for r in sums.reasons[self.rows]], dtype=TEXT)
         return pd.DataFrame(columns, index=self._index)
 
     def test(
         self,
         test: str,
-        window: Window | None = None,
+        window: TestWindow | None = None,
         *,
         alternative: Alternative | None = None,
         level: float | None = None,
@@ -97,7 +134,7 @@ class Measurements(Selection):
 
     def table(
         self,
-        windows: Iterable[Window] | None = None,
+        windows: Iterable[TestWindow] | None = None,
         tests: Sequence[str] | None = None,
         by: str | None = None,
         *,
@@ -138,7 +175,7 @@ class Measurements(Selection):
     def compare(
         self,
         by: str,
-        window: Window | None = None,
+        window: TestWindow | None = None,
         *,
         bins: Bins = None,
         alternative: Alternative | None = None,
@@ -180,21 +217,38 @@ class Measurements(Selection):
             changes.setdefault("bins", None)
         view = replace(self.view, **changes)
         for window in view.all_windows:
-            self._columns(window)
+            sums = self._sums(window)
+            if view.weights is not None:
+                treatment.weights_of(self.estimates, sums, view.weights)
         for key in (*view.tests, view.lead_test):
             named_test(key)
         if "bins" in changes:
             self.groups(view.by, bins=view.bins)
         return replace(self, view=view)
 
-    def evidence(self, window: Window | None = None, seed: int = 0) -> Evidence:
-        """The arrays of the events that are complete in a window."""
-        fit, days, rows = self.estimates.fit, self._columns(window), self.rows
-        if self.settings.missing == "keep" or fit.refit:
-            rows = rows[~np.isnan(fit.cumulate(days)[0][rows])]
-        nearly_all = len(self.rows) / 2 < len(rows) < len(self.rows)
-        whole = self._cohort(self.rows) if nearly_all else None
-        return Evidence(self._cohort(rows, whole), days, seed)
+    def evidence(self, window: TestWindow | None = None, seed: int = 0) -> Evidence:
+        """The arrays of the events that are complete in a window, as the view treats them."""
+        sums, view = self._sums(window), self.view
+        cars = treatment.without_extremes(sums.car, self._pooled_rows, view)
+        weights = None
+        if view.weights is not None:
+            weights = treatment.weights_of(self.estimates, sums, view.weights)
+        asked = None if window is None else checked_test_window(window)
+        return replace(self.evidence_of(sums, cars, weights), seed=seed, window=asked)
+
+    def evidence_of(self, sums: Sums, values: Floats, weights: Floats | None = None) -> Evidence:
+        """To test `values`, one for each row of the estimates, in place of the CARs."""
+        known = ~np.isnan(values if weights is None else values + weights)
+        rows, whole = self.rows[known[self.rows]], None
+        if sums.source is self.estimates and len(self.rows) / 2 < len(rows) < len(self.rows):
+            whole = self._cohort(self.estimates, self.rows)
+        return Evidence(
+            self._cohort(sums.source, sums.rows[rows], whole),
+            sums.days,
+            sums=(values[rows], sums.variance[rows]),
+            weights=None if weights is None else weights[rows] / arrays.mean(weights[rows]),
+            covered=None if sums.covered is None else sums.covered[rows],
+        )
 
     def lead_test(self) -> str:
         """The test behind stars, bands and the finding: the first chosen one that applies."""
@@ -203,23 +257,19 @@ class Measurements(Selection):
         applicable = (key for key in (view.lead_test, *others) if self.test(key).reason is None)
         return next(applicable, view.lead_test)
 
-    def _cohort(self, rows: Ints, whole: Cohort | None = None) -> Cohort:
-        cohort = self._cohorts.get(key := rows.tobytes())
+    def _cohort(self, source: Estimates, rows: Ints, whole: Cohort | None = None) -> Cohort:
+        cohort = self._cohorts.get(key := (source, rows.tobytes()))
         if cohort is None:
             if len(self._cohorts) > 2 * groups.MAX_GROUPS:
                 self._cohorts.clear()
-            cohort = Cohort(
-                self.estimates.fit, self.estimates.sample.time, self.settings, rows, whole
-            )
+            sample = source.sample
+            cohort = Cohort(source.fit, sample.time, sample.settings, rows, whole)
             self._cohorts[key] = cohort
         return cohort
 
-    def _columns(self, window: Window | None) -> slice:
-        start, end = self.view.test_window if window is None else checked_window(window, "window")
-        first, last = self.settings.window
-        if start < first or end > last:
-            raise InputError(
-                f"The test window ({start}, {end}) is not inside the event window "
-                f"({first}, {last}). Narrow it, or widen the event window."
-            )
-        return slice(start - first, end - first + 1)
+    def _sums(self, window: TestWindow | None, *, widen: bool = False) -> Sums:
+        window = self.view.test_window if window is None else checked_test_window(window, "window")
+        return sums_over(self.estimates, window, widen=widen)
+
+    def _per_event(self, values: Floats, name: str) -> pd.Series:
+        return pd.Series(values[self.rows], index=self._index, name=name)

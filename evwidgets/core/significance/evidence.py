@@ -19,7 +19,7 @@ from evwidgets.core.significance import correlation
 from evwidgets.core.significance.overlap import Covariance, SharedResiduals, covariance
 from evwidgets.core.support import arrays
 from evwidgets.core.support.memo import remembered
-from evwidgets.core.support.types import Bools, Floats, Ints
+from evwidgets.core.support.types import Bools, Floats, Ints, TestWindow
 
 Scores = Callable[[Fit, Ints], Floats]
 """Gives a value for each of these events on each day."""
@@ -130,6 +130,12 @@ class Evidence:
     cohort: Cohort
     days: slice  # columns of the event window
     seed: int = 0
+    # Each event's CAR and its variance, where they are not the fit's own over `days`.
+    sums: tuple[Floats, Floats] | None = None
+    # With a mean of 1. They scale `car`, `var` and `s2`, so that a plain mean is the weighted one.
+    weights: Floats | None = None
+    covered: Bools | None = None  # events x days, where the events' windows differ
+    window: TestWindow | None = None  # as it was asked for
 
     @property
     def n(self) -> int:
@@ -141,7 +147,7 @@ class Evidence:
 
     @property
     def s2(self) -> Floats:
-        return self.cohort.fit.s2[self.cohort.events]
+        return self._weighted(self.cohort.fit.s2[self.cohort.events], 2)
 
     @property
     def dof(self) -> Floats:
@@ -157,11 +163,19 @@ class Evidence:
 
     @cached_property
     def car(self) -> Floats:
-        return self.cohort.fit.cumulate(self.days)[0][self.cohort.events]
+        return self._weighted(self._sum(0), 1)
 
     @cached_property
     def var(self) -> Floats:
-        return self.cohort.fit.cumulate(self.days)[1][self.cohort.events]
+        return self._weighted(self._sum(1), 2)
+
+    def _sum(self, which: int) -> Floats:
+        if self.sums is not None:
+            return self.sums[which]
+        return self.cohort.fit.cumulate(self.days)[which][self.cohort.events]
+
+    def _weighted(self, values: Floats, power: int) -> Floats:
+        return values if self.weights is None else values * self.weights**power
 
     @property
     def sar(self) -> Floats:
@@ -186,6 +200,8 @@ class Evidence:
         """The factor by which shared days multiply the variance of the CAAR; NaN if unknown."""
         if not self.cohort.settings.spans:
             return np.where(self.overlap > 0, np.nan, 1.0)
+        if self.weights is not None or self.covered is not None:
+            return self.covariance(np.ones((self.n, 1))).inflation[0]
         shared, pairs = self.cohort.shared_residuals, self.n * (self.n - 1)
         pair_days = None if shared.regular else self.overlap * pairs * self.length
         return shared.inflation(self.length, pair_days)
@@ -199,7 +215,9 @@ class Evidence:
         if not cohort.settings.spans:
             return Covariance(weights.T @ weights * self.inflation, weights.T @ weights)
         if covered is None:
-            covered = np.ones((self.n, self.length), dtype=bool)
+            covered = np.ones((self.n, self.length), bool) if self.covered is None else self.covered
+        if self.weights is not None:
+            weights = weights * self.weights[:, None]
         residuals = cohort.fit.residuals[cohort.events]
         return covariance(residuals, cohort.time, cohort.settings, self.offsets, weights, covered)
 

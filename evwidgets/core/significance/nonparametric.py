@@ -23,6 +23,7 @@ _RANK_NULL = "Returns in the window rank like those on other days."
     parametric=False,
     min_events=2,
     needs_estimation=False,
+    takes_any_lengths=True,
 )
 def sign(e: Evidence) -> Statistic:
     return _share_test(e, 0.5)
@@ -43,6 +44,7 @@ def sign(e: Evidence) -> Statistic:
     null="CARs are positive as often as estimation residuals.",
     parametric=False,
     min_events=2,
+    takes_any_lengths=True,
 )
 def generalized_sign(e: Evidence) -> Statistic:
     return _share_test(e, e.cohort.share_positive)

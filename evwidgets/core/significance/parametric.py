@@ -37,6 +37,8 @@ _INDEPENDENT = "Independent events. The variance may rise at the event."
     guards=Guard.CLUSTERING,
     min_events=2,
     needs_estimation=False,
+    takes_weights=True,
+    takes_any_lengths=True,
 )
 def adjusted_t(e: Evidence) -> Statistic:
     """Kolari and Pynnönen's factor, with a correlation weighted by variance. This form is ours."""
@@ -58,6 +60,8 @@ def adjusted_t(e: Evidence) -> Statistic:
     guards=Guard.VARIANCE,
     min_events=2,
     needs_estimation=False,
+    takes_weights=True,
+    takes_any_lengths=True,
 )
 def cross_sectional(e: Evidence) -> Statistic:
     return t_of(e.car)
@@ -71,6 +75,7 @@ def cross_sectional(e: Evidence) -> Statistic:
     assumptions=_CALM,
     reference=BROWN_WARNER_1980,
     guards=Guard.NOTHING,
+    takes_weights=True,
 )
 def traditional(e: Evidence) -> Statistic:
     if e.cohort.fit.residual_variance is not None:
@@ -86,6 +91,8 @@ def traditional(e: Evidence) -> Statistic:
     reference=CAMPBELL_LO_MACKINLAY,
     guards=Guard.NOTHING,
     model_labels={"garch": "GARCH cross-sectional"},
+    takes_weights=True,
+    takes_any_lengths=True,
 )
 def j1(e: Evidence) -> Statistic:
     return mean_test(e.car, np.sqrt(e.var.sum(axis=-1)) / e.n)
@@ -111,6 +118,7 @@ def patell(e: Evidence) -> Statistic:
     assumptions=_CALM,
     reference=CAMPBELL_LO_MACKINLAY,
     guards=Guard.NOTHING,
+    takes_any_lengths=True,
 )
 def j2(e: Evidence) -> Statistic:
     return mean_test(e.scar, _patell_d(e) / e.n, 1 / np.sqrt(e.var))
@@ -125,6 +133,7 @@ def j2(e: Evidence) -> Statistic:
     guards=Guard.VARIANCE,
     min_events=2,
     model_labels={"garch_joint": "BMP (J19)"},
+    takes_any_lengths=True,
 )
 def bmp(e: Evidence) -> Statistic:
     return t_of(e.scar, 1 / np.sqrt(e.var))

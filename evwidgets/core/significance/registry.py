@@ -51,6 +51,8 @@ class Test:
     parametric: bool = True
     min_events: int = 1
     needs_estimation: bool = True
+    takes_weights: bool = False  # it tests the plain mean of `car`, so it can test a weighted one
+    takes_any_lengths: bool = False  # it reads no single day, so the events' windows may differ
     model_labels: Mapping[str, str] = field(default_factory=dict)  # its name under some models
 
     def label_under(self, model: str) -> str:
@@ -64,6 +66,10 @@ class Test:
             raise NotApplicable(f"Needs at least {self.min_events} events.")
         if self.needs_estimation and not evidence.cohort.settings.spans:
             raise NotApplicable("Needs an estimation window.")
+        if evidence.weights is not None and not self.takes_weights:
+            raise NotApplicable("Cannot test a mean with weights of your choice.")
+        if evidence.covered is not None and not self.takes_any_lengths:
+            raise NotApplicable("Needs windows of one length.")
         return self.formula(evidence)
 
 

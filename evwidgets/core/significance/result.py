@@ -8,7 +8,7 @@ from evwidgets.core.settings import Alternative
 from evwidgets.core.significance.evidence import Evidence
 from evwidgets.core.significance.registry import NotApplicable, Test
 from evwidgets.core.support import formatting
-from evwidgets.core.support.types import Window
+from evwidgets.core.support.types import TestWindow
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class TestResult:
 
     test: str
     label: str
-    window: Window
+    window: TestWindow
     n: int
     null: str
     alternative: Alternative
@@ -44,7 +44,7 @@ class TestResult:
 def run_test(test: Test, evidence: Evidence, alternative: Alternative, level: float) -> TestResult:
     settings = evidence.cohort.settings
     first = settings.window[0]
-    window = (first + evidence.days.start, first + evidence.days.stop - 1)
+    window = evidence.window or (first + evidence.days.start, first + evidence.days.stop - 1)
     about = (test.key, test.label_under(settings.model), window, evidence.n, test.null, alternative)
     try:
         statistic = test(evidence)

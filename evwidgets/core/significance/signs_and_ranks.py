@@ -51,6 +51,7 @@ def generalized_rank(e: Evidence) -> Statistic:
     parametric=False,
     min_events=2,
     needs_estimation=False,
+    takes_any_lengths=True,
 )
 def wilcoxon(e: Evidence) -> Statistic:
     ranks = arrays.centred_ranks(np.where(e.car == 0, np.nan, np.abs(e.car))) + 0.5

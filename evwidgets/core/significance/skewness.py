@@ -23,6 +23,8 @@ _SMALLEST_RESAMPLE = 10
     guards=Guard.OUTLIERS,
     min_events=3,
     needs_estimation=False,
+    takes_weights=True,
+    takes_any_lengths=True,
 )
 def skew_adjusted(e: Evidence) -> Statistic:
     return skew_adjusted_t(e.car)
@@ -38,6 +40,8 @@ def skew_adjusted(e: Evidence) -> Statistic:
     guards=Guard.OUTLIERS,
     min_events=5,
     needs_estimation=False,
+    takes_weights=True,
+    takes_any_lengths=True,
 )
 def bootstrap(e: Evidence) -> Statistic:
     return bootstrapped_t(e.car, e.seed)

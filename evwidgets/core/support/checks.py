@@ -5,7 +5,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from evwidgets.core.support.errors import InputError
-from evwidgets.core.support.types import Window
+from evwidgets.core.support.types import TestWindow, Window
 
 
 def checked_window(window: Any, what: str) -> Window:
@@ -14,6 +14,11 @@ def checked_window(window: Any, what: str) -> Window:
         whole = int(start) == start and int(end) == end
     except (TypeError, ValueError, OverflowError):
         whole = False
+    if not whole and isinstance(window, tuple | list) and any(isinstance(x, str) for x in window):
+        raise InputError(
+            f"The {what} is {window!r}. Give two whole numbers, such as (-1, 1). A window that "
+            "ends at a column can be one of the other windows, or that of a test or a regression."
+        )
     if not whole:
         raise InputError(f"The {what} is {window!r}. Give two whole numbers, such as (-1, 1).")
     if start > end:
@@ -21,10 +26,22 @@ def checked_window(window: Any, what: str) -> Window:
     return int(start), int(end)
 
 
-def checked_windows(windows: Iterable[Window]) -> tuple[Window, ...]:
+def checked_test_window(window: Any, what: str = "test window") -> TestWindow:
+    """As `checked_window`, but either end may name a column."""
+    if isinstance(window, tuple | list) and len(window) == 2:
+        start, end = window
+        if isinstance(start, str) or isinstance(end, str):
+            start, end = (
+                x if isinstance(x, str) else checked_window((x, x), what)[0] for x in window
+            )
+            return start, end
+    return checked_window(window, what)
+
+
+def checked_windows(windows: Iterable[TestWindow]) -> tuple[TestWindow, ...]:
     if not isinstance(windows, Iterable):
         raise InputError(f"The test windows are {windows!r}. Give a list, such as [(-1, 1)].")
-    return tuple(dict.fromkeys(checked_window(window, "test window") for window in windows))
+    return tuple(dict.fromkeys(map(checked_test_window, windows)))
 
 
 def checked_count(value: Any, name: str, least: int, most: int | None = None) -> int:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from evwidgets.core.support.types import Window
+from evwidgets.core.support.types import TestWindow, Window
 
 DASH = "–"
 STAR_LEVELS = {"***": 0.01, "**": 0.05, "*": 0.10}
@@ -38,15 +38,15 @@ def stars(p: float) -> str:
     return next((mark for mark, level in STAR_LEVELS.items() if p < level), "")
 
 
-def day(offset: int) -> str:
-    return number(offset, 0, sign=offset != 0)
+def day(offset: int | str) -> str:
+    return offset if isinstance(offset, str) else number(offset, 0, sign=offset != 0)
 
 
-def window(span: Window) -> str:
+def window(span: TestWindow) -> str:
     return day(span[0]) if span[0] == span[1] else f"{day(span[0])} to {day(span[1])}"
 
 
-def periods(period: str, span: Window) -> str:
+def periods(period: str, span: TestWindow) -> str:
     """Such as "day 0" or "months −1 to +1"."""
     return f"{period}{'' if span[0] == span[1] else 's'} {window(span)}"
 

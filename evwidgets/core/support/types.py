@@ -10,6 +10,8 @@ Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
 
 Window = tuple[int, int]
+# An end may be the name of an event column, which holds dates or offsets.
+TestWindow = tuple[int | str, int | str]
 """Inclusive offsets from day 0, in trading periods."""
 
 Progress = Callable[[int, int], None]

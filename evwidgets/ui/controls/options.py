@@ -8,6 +8,7 @@ import ipywidgets as w
 from evwidgets.core import options as kinds
 from evwidgets.core.alignment.event_time import columns_of
 from evwidgets.core.options import Given, Offered, Option
+from evwidgets.core.settings import BY_VALUE
 from evwidgets.ui import fields
 
 _LARGEST = 2**31
@@ -23,6 +24,7 @@ _CONTROLS: dict[type, Callable[[Any, str], w.Widget]] = {
     kinds.Name: lambda _, label: fields.select(label, []),
     kinds.Names: lambda _, label: fields.several(label),
     kinds.Key: lambda _, label: fields.select(label, []),
+    kinds.Share: lambda _, label: fields.select(label, []),
     kinds.Level: lambda _, label: fields.select(label, []),
 }
 
@@ -42,6 +44,9 @@ def menu_for(option: Option, value: Any, given: Given) -> dict[Any, str] | None:
         return _with(_OFFERS[kind.offered](given), value)
     if isinstance(kind, kinds.Level):
         return {level: f"{100 * level:g}%" for level in sorted({0.001, 0.01, 0.05, 0.1, value})}
+    if isinstance(kind, kinds.Share):
+        shares = sorted({0.0, *kind.offered, value})
+        return {share: f"{100 * share:g}% at each end" for share in shares} | {0.0: "No"}
     return None
 
 
@@ -77,5 +82,8 @@ _OFFERS: dict[Offered, Callable[[Given], dict[str, str]]] = {
     ),
     "columns": lambda given: _with({}, given.events.columns),
     "date columns": lambda given: _columns(given, "M"),
-    "number columns": lambda given: _columns(given, "iuf"),
+    "weights": lambda given: (
+        ({BY_VALUE: "Market value"} if given.data.market_value.size else {})
+        | {name: name for name in _columns(given, "iuf") if not (given.events[name] < 0).any()}
+    ),
 }
