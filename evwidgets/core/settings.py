@@ -354,6 +354,13 @@ class View:
         """The rows of the summary table: the test window, then the others."""
         return tuple(dict.fromkeys([self.test_window, *self.windows]))
 
+    @property
+    def fixed_windows(self) -> tuple[Window, ...]:
+        """Those of `all_windows` that are the same for all events."""
+        return tuple(
+            (a, b) for a, b in self.all_windows if isinstance(a, int) and isinstance(b, int)
+        )
+
     def overridden(self, **given: Any) -> View:
         """This view with a call's own arguments, of which None means that it was left out."""
         changes = {name: value for name, value in given.items() if value is not None}

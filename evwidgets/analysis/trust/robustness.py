@@ -167,7 +167,7 @@ def robustness(
     leads = [group.lead_test() for group in groups.values()]
     first, last = settings.window
     if windows is None:
-        usual = [*study.view.windows, *_WINDOWS]
+        usual = [*study.view.fixed_windows[1:], *_WINDOWS]
         windows = [(start, end) for start, end in usual if first <= start and end <= last]
     if tests is None:
         tests = [key for key in study.view.tests if TESTS[key].guards != Guard.OTHER_QUESTION]

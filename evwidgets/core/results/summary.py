@@ -17,7 +17,7 @@ from evwidgets.core.significance.registry import TESTS
 from evwidgets.core.significance.result import TestResult
 from evwidgets.core.support import arrays, formatting
 from evwidgets.core.support.errors import Caution
-from evwidgets.core.support.types import Window
+from evwidgets.core.support.types import TestWindow
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ def headlines(study: Measurements) -> list[Headline]:
     ]
 
 
-def period_words(study: Measurements, window: Window) -> str:
+def period_words(study: Measurements, window: TestWindow) -> str:
     return formatting.periods(PERIOD[study.frequency], window)
 
 

@@ -70,7 +70,7 @@ def _computed_sums(estimates: Estimates, window: TestWindow) -> Sums:
         ends = np.where(just_before, traded, ends).astype(int)
     reasons.add(ends < starts, "the window would end before it starts")
     reasons.add(np.maximum(-starts, ends) > _FURTHEST, "the window is far too long")
-    reasons.add(estimates.fit.failure != "", "the event is not used")
+    reasons.add(estimates.reasons[sample.time.event] != "", "the event is not used")
     known, (first, last) = reasons.usable, sample.settings.window
     span = (int(starts[known].min()), int(ends[known].max())) if known.any() else (first, first)
     source = estimates.widened((min(first, span[0]), max(last, span[1])))

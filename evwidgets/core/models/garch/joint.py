@@ -33,7 +33,7 @@ class WindowDummies:
         first, last = window = self.timeline.sample.settings.window
         ends = range(1, last - first + 2)
         usual = {
-            (a - first, b - first + 1) for a, b in (window, *View().within(window).all_windows)
+            (a - first, b - first + 1) for a, b in (window, *View().within(window).fixed_windows)
         }
         converged = self.base.converged.copy()
         for key in usual | {(start, end) for end in ends for start in (0, end - 1)}:

@@ -11,7 +11,7 @@ from evwidgets.core.results import summary
 from evwidgets.core.results.study import Study
 from evwidgets.core.significance.registry import TESTS
 from evwidgets.core.support import formatting
-from evwidgets.core.support.types import Progress, Window
+from evwidgets.core.support.types import Progress, TestWindow, Window
 from evwidgets.ui import fields
 from evwidgets.ui.panel import Panel, Source
 from evwidgets.ui.panels import common
@@ -37,7 +37,7 @@ class SummaryTable(Panel):
         self._tables, self._notes = column(), Text(tone="help")
         self._new = fields.text("Add a window", on=self._add, example="such as -2, 2")
         self._new.add_class("ev-inline")
-        self._chips: dict[Window, w.Button] = {}
+        self._chips: dict[TestWindow, w.Button] = {}
         self._row = row(self._new)
         return [column(self._tables, self._notes, self._row, classes="ev-tight")]
 
@@ -60,7 +60,7 @@ class SummaryTable(Panel):
             self._chips[window] = self._chip(window)
         self._row.children = [self._new, *(self._chips[window] for window in windows)]
 
-    def _chip(self, window: Window) -> w.Button:
+    def _chip(self, window: TestWindow) -> w.Button:
         def remove() -> None:
             windows = self.state.inputs.view.windows
             self.state.request(windows=[other for other in windows if other != window])
