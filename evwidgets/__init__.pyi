@@ -6,6 +6,7 @@ from .analysis.explain.risk_change import risk_change as risk_change
 from .analysis.explain.surprise.event_regression import event_regression as event_regression
 from .analysis.explain.variance_breaks import variance_breaks as variance_breaks
 from .analysis.long_run import long_run as long_run
+from .analysis.overview.other_measure import other_measure as other_measure
 from .analysis.trust.advice.advise import advise as advise
 from .analysis.trust.power import power as power
 from .analysis.trust.robustness import robustness as robustness

@@ -18,7 +18,7 @@ class Analysis:
     # Its name in `evwidgets`, or "module:name". It takes a study and plain keywords, and returns
     # a Result.
     function: str
-    tab: Literal["Explain", "Trust", "Long run"]
+    tab: Literal["Overview", "Explain", "Trust", "Long run"]
     question: str
     panel: str  # its name in `evwidgets.ui`
 
@@ -52,6 +52,8 @@ ANALYSES = {
 
 # Those that have no page of their own in a tab.
 WITHOUT_PAGE = {
+    "volatility": Analysis("other_measure", "Overview", "Abnormal volatility", "OverviewTab"),
+    "measure": Analysis("other_measure", "Overview", "Other measures", "OverviewTab"),
     "model_comparison": Analysis(
         "evwidgets.analysis.trust.model_comparison:compare_models",
         "Trust",

@@ -42,6 +42,7 @@ def methods_paragraph(study: Study, lead_tests: Iterable[str]) -> str:
         *study.estimates.fit.notes,
         *_tests(study, lead_tests),
         *_declared(study, options_of(View)),
+        _touched_by_winsorizing(study),
         f"The results were computed with {SOFTWARE}.",
     ]
     return " ".join(filter(None, sentences))
@@ -161,12 +162,29 @@ def _tests(study: Study, lead_tests: Iterable[str]) -> list[str]:
             f"{' or, where that does not apply, '.join(leads)}, and its p-value is also given "
             f"with the adjustment of {HOLM.cite} for testing them all."
         )
+    if columns := {end for window in view.windows for end in window if isinstance(end, str)}:
+        sentences.append(
+            f"A window that is bounded by {listed(sorted(columns))} has each event's own length."
+        )
     if view.by is not None:
         sentences.append(
             f"Events are grouped by {view.by}, and each pair of groups is compared with Welch's t "
             "test and the rank-sum test."
         )
     return sentences
+
+
+def _touched_by_winsorizing(study: Study) -> str:
+    """Found by trial, so that it holds for a test of the user's own too."""
+    if not (study.view.winsorize and len(study.rows)):
+        return ""
+    treated, plain = (s.table(by=None) for s in (study, study.with_view(winsorize=0)))
+    applies = treated["statistic"].notna()
+    changed = set(treated["test"][applies & (treated["statistic"] != plain["statistic"])])
+    labels = {key: TESTS[key].label_under(study.settings.model) for key in treated["test"][applies]}
+    same = [label for key, label in labels.items() if key not in changed]
+    touched = listed(["the means", *(label for key, label in labels.items() if key in changed)])
+    return f"Winsorizing changes {touched}" + (f", but not {listed(same)}." if same else ".")
 
 
 def settings_table(study: Study) -> pd.DataFrame:

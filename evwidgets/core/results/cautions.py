@@ -6,6 +6,7 @@ import pandas as pd
 
 from evwidgets.core.models.registry import MODELS
 from evwidgets.core.results.measurements import Measurements
+from evwidgets.core.results.treatment_cautions import on_treatment
 from evwidgets.core.support.errors import Caution
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
@@ -13,7 +14,7 @@ _UNNAMED = re.compile(r"\band [\d,]+ more\b")
 
 
 def cautions(study: Measurements) -> tuple[str, ...]:
-    return on_inputs(study)
+    return (*on_inputs(study), *on_treatment(study))
 
 
 def on_inputs(study: Measurements) -> tuple[str, ...]:

@@ -234,9 +234,11 @@ class Measurements(Selection):
         if view.weights is not None:
             weights = treatment.weights_of(self.estimates, sums, view.weights)
         asked = None if window is None else checked_test_window(window)
-        return replace(self.evidence_of(sums, cars, weights), seed=seed, window=asked)
+        return replace(self.evidence_of(sums, cars, weights, seed), window=asked)
 
-    def evidence_of(self, sums: Sums, values: Floats, weights: Floats | None = None) -> Evidence:
+    def evidence_of(
+        self, sums: Sums, values: Floats, weights: Floats | None = None, seed: int = 0
+    ) -> Evidence:
         """To test `values`, one for each row of the estimates, in place of the CARs."""
         known = ~np.isnan(values if weights is None else values + weights)
         rows, whole = self.rows[known[self.rows]], None
@@ -245,6 +247,7 @@ class Measurements(Selection):
         return Evidence(
             self._cohort(sums.source, sums.rows[rows], whole),
             sums.days,
+            seed,
             sums=(values[rows], sums.variance[rows]),
             weights=None if weights is None else weights[rows] / arrays.mean(weights[rows]),
             covered=None if sums.covered is None else sums.covered[rows],

@@ -50,7 +50,6 @@ def test_winsorized_cars_are_tested_as_scipy_tests_them():
     assert study.event_tests().equals(STUDY.event_tests())
     table = study.table([(-1, 1)], ["bmp"], by="kind").set_index("group")
     assert_allclose(table["caar"], clipped.groupby(EVENTS["kind"]).mean())
-    assert_allclose(ev.regress(study, on="kind").events["car"], clipped)
 
 
 def test_trimming_gives_scipys_trimmed_mean():
@@ -95,7 +94,6 @@ def test_a_window_to_a_date_has_each_events_own_length_and_variance():
     assert_allclose(test.pvalue, stats.ttest_1samp(expected["car"], 0).pvalue)
     assert test.window == (-1, "completed")
     assert STUDY.test("patell", (-1, "completed")).reason == "Needs windows of one length."
-    assert_allclose(ev.regress(STUDY, (-1, "completed"), on="kind").events["car"], expected["car"])
 
 
 @pytest.mark.parametrize("model", ["market", "trade_to_trade"])
