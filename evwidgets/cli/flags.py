@@ -9,6 +9,8 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from typing import Any, NoReturn, get_args
 
+import pandas as pd
+
 from evwidgets.core import options as kinds
 from evwidgets.core.models.registry import MODELS
 from evwidgets.core.settings import OPTIONS, Settings, View
@@ -77,6 +79,22 @@ def _bins(text: str) -> int | list[float] | list[str]:
         raise argparse.ArgumentTypeError(
             f"{text!r} cannot be used. Give a count such as 3, or cut points such as -2.5,2.5"
         ) from None
+
+
+def _condition(text: str) -> dict[str, Any]:
+    column, found, wanted = text.partition("=")
+    if not found:
+        raise argparse.ArgumentTypeError(f"{text!r} is no condition. Write it like beta=1:2")
+    # A value such as NYSE:IBM has a colon too, but no digits on both sides of it.
+    if not re.fullmatch(r"[-+.\de]*:[-+.\de]*", wanted):
+        return {column: _names(wanted)}
+    ends = pd.Series(wanted.split(":"))
+    numbers = pd.to_numeric(ends, errors="coerce")
+    return {
+        column: tuple(
+            end or None if pd.isna(x) else x for end, x in zip(ends, numbers, strict=True)
+        )
+    }
 
 
 def _or_none(convert: Callable[[str], Any], nothing: Any = None) -> Callable[[str], Any]:
@@ -183,6 +201,14 @@ def parser() -> argparse.ArgumentParser:
         group = made.add_argument_group(title)
         for option, arguments in options.items():
             group.add_argument(flag(option), **arguments)
+    add(
+        "--where",
+        action="append",
+        type=_condition,
+        default=[],
+        metavar="COLUMN=FROM:TO|VALUE,...",
+        help="keep only such events, as in date=2010:2015, beta=1: or 'news=good news'",
+    )
     asked = "Needed only where an error asks for one, or a note shows a wrong inference."
     group = made.add_argument_group("how to read prices and returns", asked)
     for option in MARKET_OPTIONS:

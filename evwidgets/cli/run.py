@@ -84,6 +84,8 @@ def _run(given: dict[str, Any]) -> None:
     targets = _targets(given)
     status = _Status(given["quiet"])
     study, chosen = _study(given, status)
+    for condition in given["where"]:
+        study = study.where(condition)
     if not len(study.rows):
         raise InputError(summary.why_empty(study))
     study = study.with_view(**_among(given, flags.VIEW))

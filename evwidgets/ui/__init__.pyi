@@ -2,6 +2,7 @@
 from .controls.data import DataControls as DataControls
 from .controls.groups import GroupControls as GroupControls
 from .controls.model import ModelControls as ModelControls
+from .controls.sample import SampleControls as SampleControls
 from .controls.tests import TestControls as TestControls
 from .controls.windows import WindowControls as WindowControls
 from .dashboard import Dashboard as Dashboard

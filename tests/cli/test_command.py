@@ -142,3 +142,20 @@ def test_a_console_that_is_not_utf8(monkeypatch, encoding):
     monkeypatch.setattr(sys, "stdout", console)
     assert command.main([*FILES.split(), "--title", "好 Pynnönen"]) == command.main(["-h"]) == 0
     assert "Over days -1 to +1" in console.buffer.getvalue().decode(encoding)
+
+
+def test_conditions_and_a_window_to_a_column_are_typed():
+    typed = ["--where", "date=2010:2015-06", "--where", "beta=-1:", "--where", "firm=NYSE:A,B"]
+    given = flags.parse([*typed, "--windows", "-1:completed,0:5"])
+    assert given["where"] == [
+        {"date": (2010, "2015-06")},
+        {"beta": (-1, None)},
+        {"firm": ["NYSE:A", "B"]},
+    ]
+    assert given["windows"] == [(-1, "completed"), (0, 5)]
+
+
+def test_conditions_choose_the_events(capsys, earnings):
+    assert cli.main(["run", "--sample", "earnings", "--where", "date=2010:2015", "-q"]) == 0
+    used = earnings.events["date"].dt.year.between(2010, 2015).sum()
+    assert f"{used} events used" in capsys.readouterr().out

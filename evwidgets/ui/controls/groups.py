@@ -1,5 +1,6 @@
-"""Step 5: groups of events."""
+"""Groups of events, which are part of step 5."""
 
+import re
 from collections.abc import Sequence
 
 import ipywidgets as w
@@ -15,7 +16,7 @@ _FITTED = ("beta", "sigma")
 
 
 class GroupControls(Step):
-    """Group by any event column, with bins for numbers."""
+    """Group by any event column, with bins for numbers and periods for dates."""
 
     name = "Groups"
 
@@ -28,19 +29,25 @@ class GroupControls(Step):
         self._bins = fields.select(
             "Bins of equal size", _BINS, on=lambda n: self.state.request(bins=n)
         )
-        self._cuts = fields.text("Or cut at", on=self._cut, example="such as -2.5, 2.5")
-        return [self._by, self._bins, self._cuts, *self.declared()]
+        self._cuts = fields.text("Or cut at", on=self._cut)
+        return [self._by, self._bins, self._cuts]
 
     def sync(self, inputs: Inputs) -> None:
         view, fitted = inputs.view, self.state.study.events
         table = inputs.events.assign(**{n: 0.0 for n in _FITTED if n in fitted})
-        numeric = view.by in table and is_numeric(table[view.by])
+        self._dated = view.by in table and table[view.by].dtype.kind == "M"
+        numeric = self._dated or (view.by in table and is_numeric(table[view.by]))
         cuts = view.bins if isinstance(view.bins, Sequence) else ()
         options = dict(_BINS)
         if isinstance(view.bins, int):
             options.setdefault(view.bins, f"{view.bins} bins")
         fields.put(self._bins, None if cuts else view.bins, options=options)
-        fields.put(self._cuts, ", ".join(f"{cut:.12g}" for cut in cuts))
+        fields.put(
+            self._cuts,
+            ", ".join(cut if isinstance(cut, str) else f"{cut:.12g}" for cut in cuts),
+            description="Or start a period on" if self._dated else "Or cut at",
+            placeholder="such as 2008-09-15, 2020" if self._dated else "such as -2.5, 2.5",
+        )
         for control in (self._bins, self._cuts):
             set_visible(control, numeric)
 
@@ -51,7 +58,7 @@ class GroupControls(Step):
         return entries | fitted | {None: "No groups"}
 
     def _cut(self, typed: str) -> None:
-        cuts = fields.numbers_in(typed)
+        cuts = re.findall(r"[^\s,;]+", typed) if self._dated else fields.numbers_in(typed)
         if typed.strip() and not cuts:
             self.state.message = f"{typed!r} holds no cut points. Type numbers, like -2.5, 2.5."
         else:

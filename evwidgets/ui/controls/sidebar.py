@@ -3,8 +3,8 @@
 from functools import partial
 
 from evwidgets.ui.controls.data import DataControls
-from evwidgets.ui.controls.groups import GroupControls
 from evwidgets.ui.controls.model import ModelControls
+from evwidgets.ui.controls.sample import SampleControls
 from evwidgets.ui.controls.step import Step
 from evwidgets.ui.controls.tests import TestControls
 from evwidgets.ui.controls.windows import WindowControls
@@ -13,7 +13,7 @@ from evwidgets.ui.state import State
 
 STEPS: dict[str, type[Step]] = {
     step.name: step
-    for step in (DataControls, WindowControls, ModelControls, TestControls, GroupControls)
+    for step in (DataControls, WindowControls, ModelControls, TestControls, SampleControls)
 }
 
 
