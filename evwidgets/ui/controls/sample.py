@@ -59,7 +59,7 @@ class SampleControls(GroupControls):
         super().sync(inputs)
         estimates, shown = self.state.study.estimates, _by_slot(inputs.filters)
         names = estimates.column_names
-        columns = {
+        columns: dict[Any, str] = {
             name: name if name in inputs.events else _LABELS.get(name, name)
             for name in names
             if name in inputs.events or name in _LABELS
@@ -164,7 +164,7 @@ class _Editor(Box):
         options: dict[Any, str] = {name: name for name in known}
         options |= {None: "(empty)"} if values.hasnans or None in chosen else {}
         picked = tuple(None if value is None else as_name(value) for value in chosen)
-        fields.put(self._values, picked, options={**{name: name for name in picked}, **options})
+        fields.put(self._values, picked, options={name: str(name) for name in picked} | options)
 
     def _typed(self, _: str) -> None:
         ends: list[Any] = [control.value.strip() or None for control in (self._low, self._high)]
