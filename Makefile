@@ -1,9 +1,10 @@
 PYTHON ?= python3
+NEWEST_PYTHON ?= python3.13
 BIN := .venv/bin
 # The test install compiles nothing, so modules must be cached on first use, not in every kernel.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: app lab test lint
+.PHONY: app lab test test-floors test-newest lint
 
 app: .venv/app-installed
 	$(BIN)/evwidgets $(ARGS)
@@ -12,8 +13,24 @@ lab: .venv/app-installed
 	$(BIN)/evwidgets lab $(ARGS)
 
 # One thread each, since the two workers already fill the cores.
+PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(1)/python -m pytest -n 2 --dist loadfile $(ARGS)
+UV := $(BIN)/uv --quiet --system-certs
+
 test: .venv/test-installed
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(call PYTEST,$(BIN))
+
+# The tests that need no browser, with every dependency at the floor that pyproject.toml states.
+test-floors: .venv/test-installed
+	$(UV) venv --clear --python $(BIN)/python .venv/floors
+	$(UV) pip compile --python .venv/floors --resolution lowest-direct pyproject.toml \
+		> .venv/floors/pins.txt
+	$(UV) pip install --python .venv/floors --constraints .venv/floors/pins.txt --editable ".[test]"
+	$(call PYTEST,.venv/floors/bin) -m "not browser"
+
+test-newest: .venv/test-installed
+	$(UV) venv --clear --python $(NEWEST_PYTHON) .venv/newest
+	$(UV) pip install --python .venv/newest --editable ".[test]"
+	$(call PYTEST,.venv/newest/bin) -m "not browser"
 
 lint: .venv/test-installed
 	$(BIN)/ruff check .

@@ -12,6 +12,7 @@ from evwidgets.core.references import Reference
 from evwidgets.core.results import summary
 from evwidgets.core.support import formatting
 from evwidgets.core.support.errors import Caution
+from evwidgets.core.support.printing import printable
 
 Format = Literal["percent", "number", "integer", "pvalue", "text"]
 
@@ -119,7 +120,7 @@ class Result(ABC):
             for table in section.tables
         ]
         said = [section.finding, *summary.caution_lines(section.cautions)]
-        return "\n".join([section.title, *said, *tables, *section.plain_notes])
+        return printable("\n".join([section.title, *said, *tables, *section.plain_notes]))
 
     def _repr_html_(self) -> str:
         section = self.section()

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from evwidgets.cli.server.notebooks import copy_notebooks, open_app_on
 from evwidgets.core.support.errors import InputError
+from evwidgets.core.support.printing import printable
 
 _OTHER_COMMANDS = """\
 other commands, each with its own --help:
@@ -132,7 +133,8 @@ def _lab(arguments: list[str]) -> None:
         raise InputError(
             f"Cannot write to {options.folder}: {error.strerror}. Name another folder."
         ) from None
-    print(f"The notebooks are in {options.folder.resolve()} ({len(copied)} new).", flush=True)
+    said = f"The notebooks are in {options.folder.resolve()} ({len(copied)} new)."
+    print(printable(said), flush=True)
     if not options.copy_only:
         from evwidgets.cli.server.lab import open_lab
 

@@ -18,6 +18,7 @@ from evwidgets.core.results import summary
 from evwidgets.core.results.study import Study
 from evwidgets.core.settings import Settings
 from evwidgets.core.support.errors import InputError
+from evwidgets.core.support.printing import printable
 from evwidgets.data.events.read import read_events
 from evwidgets.data.prices.read import read_market
 from evwidgets.data.samples.catalog import SAMPLES, load_sample
@@ -26,8 +27,6 @@ from evwidgets.report.document import Document
 from evwidgets.report.export import export, format_of
 from evwidgets.report.files import checked_target
 from evwidgets.report.study_file import archive as study_file
-
-_PLAIN = str.maketrans({"−": "-", "–": "-", "“": '"', "”": '"', "’": "'"})
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -51,13 +50,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _say(text: str, stream: TextIO, end: str = "\n") -> None:
     """Also on a console that is not UTF-8, and into a pipe that was closed early."""
-    encoding = stream.encoding or "utf-8"
     try:
-        text.encode(encoding)
-    except UnicodeEncodeError:
-        text = text.translate(_PLAIN).encode(encoding, "backslashreplace").decode(encoding)
-    try:
-        print(text, end=end, file=stream, flush=True)
+        print(printable(text, stream), end=end, file=stream, flush=True)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 

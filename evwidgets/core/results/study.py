@@ -3,6 +3,7 @@
 from evwidgets.core.results import summary
 from evwidgets.core.results.cautions import cautions
 from evwidgets.core.results.measurements import Measurements
+from evwidgets.core.support.printing import printable
 
 
 class Study(Measurements):
@@ -19,7 +20,7 @@ class Study(Measurements):
         return cautions(self)
 
     def __repr__(self) -> str:
-        return summary.as_text(self)
+        return printable(summary.as_text(self))
 
     def _repr_html_(self) -> str:
         return summary.as_html(self)

@@ -8,6 +8,7 @@ from evwidgets.core.settings import Alternative
 from evwidgets.core.significance.evidence import Evidence
 from evwidgets.core.significance.registry import NotApplicable, Test
 from evwidgets.core.support import formatting
+from evwidgets.core.support.printing import printable
 from evwidgets.core.support.types import TestWindow
 
 
@@ -29,6 +30,9 @@ class TestResult:
     interval: tuple[float, float] = (math.nan, math.nan)
 
     def __str__(self) -> str:
+        return printable(self._text())
+
+    def _text(self) -> str:
         head = f"{self.label}, window {formatting.window(self.window)}, N = {self.n:,}"
         if self.reason:
             return f"{head}: does not apply. {self.reason}"
@@ -38,7 +42,7 @@ class TestResult:
         )
 
     def _repr_html_(self) -> str:
-        return f"<p>{escape(str(self))}</p>"
+        return f"<p>{escape(self._text())}</p>"
 
 
 def run_test(test: Test, evidence: Evidence, alternative: Alternative, level: float) -> TestResult:
