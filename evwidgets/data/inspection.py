@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
@@ -45,9 +45,9 @@ class Inspection:
 
     file: File
     holds: Literal["prices", "events"]
-    options: Mapping[str, str] = field(default_factory=dict)
+    options: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
 
-    def with_option(self, option: str, value: str) -> Inspection:
+    def with_option(self, option: str, value: str | Sequence[str]) -> Inspection:
         return replace(self, options={**self.options, option: value})
 
     @cached_property
@@ -57,7 +57,7 @@ class Inspection:
             if self.holds == "events":
                 return Understood(reading, result=events_in(self.file, reading))
             panels = panels_in(self.file, reading)
-            has_series = any(panel.order for panel in panels)
+            has_series = any(panel.order or "volume" in panel.tables for panel in panels)
             data = combine(panels, notes_of(reading)) if has_series else None
             return Understood(reading, panels=panels, result=data)
         except InputError as problem:

@@ -5,30 +5,60 @@ import re
 import numpy as np
 import pandas as pd
 
+from evwidgets.core.support.compatibility import TEXT
 from evwidgets.core.support.errors import InputError
-from evwidgets.core.support.formatting import counted, first_few
-from evwidgets.data.parsing.cells import Column, distinct, labels
-from evwidgets.data.parsing.date_forms import read_date, time_of_day
-from evwidgets.data.parsing.dates import parse_dates
+from evwidgets.core.support.formatting import counted
+from evwidgets.data.parsing.cells import Column, as_text, distinct, labels, spread
+from evwidgets.data.parsing.date_forms import Written, read_date
+from evwidgets.data.parsing.dates import ORDERS, parse_dates
 from evwidgets.data.parsing.numbers import holds_numbers, is_letter, is_missing, parse_numbers
 from evwidgets.data.parsing.table import Table
-from evwidgets.data.parsing.vocabulary import NAME_ROLES, key, role_of
-from evwidgets.data.reading import Reading
+from evwidgets.data.parsing.vocabulary import NAME_ROLES, date_rank, is_identifier, key, role_of
+from evwidgets.data.reading import Question, Reading
 
 MARKET = re.compile(r"market(ticker|id|index|symbol|code|name)?|benchmark|referenceindex")
-TIMING = re.compile(
-    r"(event|announcement|earnings|earningscall|call|report|release)?(time|timing|hour)(ofday)?"
-    r"|anntims|when|session|beforeaftermarket|after(close|hours)"
+_DATELIKE = re.compile(
+    r"(dt|dats|date)(act)?$|^date|announc|complet|effective|clos(ed|ing)$|withdrawn|filed|signed"
+    r"|released|declared|pends|^yr\d|日$"
 )
-_TIMINGS = {
-    "after_close": r"amc|ac|pm|盤後|盘后|(time)?(after|post)(the)?(market)?(close|hours?|bell)?",
-    "before_open": r"bmo|bto|am|盤前|盘前|(time)?(before|pre)(the)?(market)?(open|hours?|bell)?",
-    "during_market": r"dmh|dmt|intraday|during(the)?(market|trading)?(hours)?|盤中|盘中",
-}
-_FLAGS = dict.fromkeys(("1", "true", "yes", "y"), "amc") | dict.fromkeys(
-    ("0", "false", "no", "n"), ""
-)
+_AMOUNT = re.compile(r"value|price|amount|size|shares|volume|days|cap$|sales|assets|pct")
+_CODE = re.compile(r"cusip|isin|sedol|permno|gvkey")
 _MANY_LABELS = 200
+
+
+def sampled_dates(table: Table, place: int) -> list[Written | None]:
+    """The dates of some rows, which are the same rows for every column."""
+    column = table.columns[place]
+    rows = np.linspace(0, len(column) - 1, min(len(column), 300)).astype(int)
+    return [read_date(cell, table.grid.epoch) for cell in as_text(column.take(rows)).to_pylist()]
+
+
+def holds_dates(table: Table, place: int) -> bool:
+    """A number is a date only under a header that says so, or if all are like 20240131."""
+    header = table.header[place]
+    cells = [cell for cell in set(spread(table.columns[place], 2000)) if not is_missing(cell)][:60]
+    dates = [date for cell in cells if (date := read_date(cell, table.grid.epoch))]
+    days = {day for date in dates for day in date.days.values()}
+    # A time of day may be stored as one on the first day of a program's calendar.
+    if not days or all(day.year <= 1900 or (day.year, day.day) == (1960, 1) for day in days):
+        return False
+    if all(date.form == "text" for date in dates):
+        # One "pending" among dates is no reason to make them text.
+        return len(dates) >= len(cells) / (3 if _is_datelike(header) else 1.5) and not (
+            is_identifier(header) and _CODE.search(key(header))
+        )
+    if is_identifier(header) or _AMOUNT.search(key(header)):
+        return False
+    if _is_datelike(header):
+        return len(dates) >= len(cells) / 2 and all(
+            len(cell) < 9 or not cell.isdigit() for cell in cells
+        )
+    whole = all(date.form != "serial" and not date.month_only for date in dates)
+    return whole and len(dates) == len(cells) and min(days).year > 1900
+
+
+def _is_datelike(header: str) -> bool:
+    return date_rank(header) is not None or bool(_DATELIKE.search(key(header)))
 
 
 def texts(column: Column, reading: Reading, *, codes: bool = False) -> pd.Series:
@@ -37,61 +67,25 @@ def texts(column: Column, reading: Reading, *, codes: bool = False) -> pd.Series
     if codes or len(cells) <= _MANY_LABELS:
         positions, cells = labels(column, reading, codes=codes)
     return (
-        pd.Series([cell or None for cell in cells], dtype="str")
+        pd.Series([cell or None for cell in cells], dtype=TEXT)
         .take(positions)
         .reset_index(drop=True)
     )
-
-
-def timing_columns(name: str, column: Column, reading: Reading) -> dict[str, pd.Series]:
-    """`timing` and `time`, from a column that may hold both words and times of day."""
-    positions, cells = distinct(column)
-    if key(name).startswith("after"):
-        cells = [_FLAGS.get(key(cell), cell) for cell in cells]
-    words = [
-        next((timing for timing, word in _TIMINGS.items() if re.fullmatch(word, key(cell))), None)
-        for cell in cells
-    ]
-    clocks = [_clock(cell) for cell in cells]
-    if not any(words) and not any(clocks):
-        return {}
-    unknown = [
-        cell
-        for cell, word, clock in zip(cells, words, clocks, strict=True)
-        if not (word or clock or is_missing(cell))
-    ]
-    if unknown:
-        reading.warn(f"in {name}, {first_few(map(repr, unknown))} is taken to be before the close.")
-        words = [cell if cell in unknown else word for cell, word in zip(cells, words, strict=True)]
-    found = {
-        column: pd.Series(values, dtype="str").take(positions).reset_index(drop=True)
-        for column, values in (("timing", words), ("time", clocks))
-        if any(values)
-    }
-    if "timing" in found and (late := (found["timing"] == "after_close").sum()):
-        reading.note(f"{counted(late, 'event')} after the close: day 0 is the next trading day.")
-    return found
-
-
-def _clock(cell: str) -> str | None:
-    seconds = time_of_day(re.sub(r"^(\d\d?)(\d\d)$", r"\1:\2", cell))
-    if seconds is None and re.fullmatch(r"0[.,]\d+", cell):  # a spreadsheet's fraction of a day
-        seconds = round(float(cell.replace(",", ".")) * 86_400)
-    if seconds is None and (moment := read_date(cell)) and moment.form == "text":
-        seconds = moment.seconds or None
-    return None if seconds is None else f"{seconds // 3600:02d}:{seconds // 60 % 60:02d}"
 
 
 def is_numeric(name: str, column: Column) -> bool:
     """Codes stay text, so that they keep their zeros."""
     cells = distinct(column[:2000])[1]
     coded = role_of(name) in NAME_ROLES[:-1] or any(re.fullmatch(r"0\d+", cell) for cell in cells)
+    coded |= bool(re.search("cusip|sedol", key(name)))
     graded = sum(map(is_letter, cells)) > len(cells) / 5
     return not (coded or graded) and holds_numbers(column)
 
 
 def other_column(table: Table, place: int, mark: str, reading: Reading) -> pd.Series:
     name, column = table.names[place], table.columns[place]
+    if holds_dates(table, place) and (dates := _other_dates(table, place, reading)) is not None:
+        return dates
     if is_numeric(name, column):
         numbers = parse_numbers(column, mark)
         filled = np.count_nonzero(~np.isnan(numbers.values))
@@ -105,20 +99,26 @@ def other_column(table: Table, place: int, mark: str, reading: Reading) -> pd.Se
                 )
             whole = (np.abs(numbers.values) < 2**53) & (numbers.values == np.round(numbers.values))
             return pd.Series(numbers.values.astype(np.int64) if whole.all() else numbers.values)
-    cells = [cell for cell in distinct(column)[1] if not is_missing(cell)]
-    if cells and all((found := read_date(cell)) and not found.month_only for cell in cells):
-        return _other_dates(table, place, reading)
     return texts(column, reading)
 
 
-def _other_dates(table: Table, place: int, reading: Reading) -> pd.Series:
-    """In the order of the event dates; where that fails, they stay text."""
-    order = reading.choices.get("date_order")
-    quiet = Reading(reading.name, {"date_order": order and order.value})
+def _other_dates(table: Table, place: int, reading: Reading) -> pd.Series | None:
+    """In the order of the event dates. Months, and dates that cannot be read, stay as they are."""
+    name, column = table.names[place], table.columns[place]
+    chosen = reading.choices.get("date_order")
+    order = reading.given("date_order") or (chosen and chosen.value)
+    quiet = Reading(reading.name, {"date_order": order or None})
     try:
-        dates = parse_dates(
-            table.columns[place], quiet, table.line, epoch=table.grid.epoch, regular=False
-        )
-    except InputError:
-        return texts(table.columns[place], reading)
+        dates = parse_dates(column, quiet, table.line, epoch=table.grid.epoch, regular=False)
+    except InputError as error:
+        if isinstance(error, Question) and not order:
+            reading.choose("date_order", "", {"": "Please choose…", **ORDERS}, f"in {name}")
+        reading.warn(f"{name} stays text: {str(error).removeprefix(f'{reading.name}: ')}")
+        return None
+    if dates.month_only:
+        return None
+    cells = distinct(column)[1]
+    unread = [c for c, day in zip(cells, dates.moments, strict=True) if np.isnat(day)]
+    if unread := [cell for cell in unread if not is_missing(cell)]:
+        reading.note(f"in {name}, what is no date is read as missing, such as {unread[0][:40]!r}.")
     return pd.Series(dates.moments[dates.positions])

@@ -11,10 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
-from evwidgets.core.support.errors import require_within_limit
 from evwidgets.core.support.formatting import counted
 from evwidgets.data.files.encodings import as_utf8
-from evwidgets.data.files.sources import File
+from evwidgets.data.files.sources import File, require_cells
 from evwidgets.data.parsing.cells import Column, Grid
 from evwidgets.data.parsing.date_forms import read_date
 from evwidgets.data.parsing.vocabulary import date_rank
@@ -28,15 +27,13 @@ Rows = list[list[str]]
 
 def read_text(file: File, reading: Reading) -> Grid:
     content = as_utf8(file.content, reading)
-    if re.match(rb"\s*(<(!doctype|html|\?xml|table)|[\[{]\s*[{\"\[])", content[:200], re.I):
-        raise NoTable(
-            f"{reading.place} is a web page, XML or JSON, not a table. Download it again as CSV, "
-            "or open it in a spreadsheet and save it as .xlsx."
-        )
+    if re.match(rb"\s*[\[{]\s*[{\"\[]", content[:200]):
+        raise NoTable(f"{reading.place} is JSON, not a table. Download it again as CSV.")
     if b"\0" in content:
         content = content.replace(b"\0", b"")
     if not content or content.isspace():
         raise NoTable(f"{reading.place} is empty. Export or download it again.")
+    content = _without_long_gaps(content)
     if re.search(rb"(?m)(?:^|,) ?%b *(?:,|\r?$)" % _SPELLED, content[:2000]):
         content = _without_date_commas(content)
     separator = _separator(content)
@@ -46,6 +43,14 @@ def read_text(file: File, reading: Reading) -> Grid:
         content = _with_one_separator(content, separator)
     mark = separator.replace(" ", "\t")
     return Grid(file.name, _columns(content, mark, reading), separator=separator)
+
+
+def _without_long_gaps(content: bytes) -> bytes:
+    """A stray cell makes a spreadsheet save up to a million empty rows above it."""
+    middle = len(content) // 2
+    if len(content) < _MOST_TYPED or content[middle : middle + 2000].strip(b",;\t\r\n"):
+        return content
+    return re.sub(rb"\n[,;\t\r\n]{2000,}\n", b"\n\n\n", content)
 
 
 def _rows(text: str, separator: str, count: int = 200) -> Rows:
@@ -139,7 +144,7 @@ def _columns(content: bytes, separator: str, reading: Reading) -> list[Column]:
     widths = [len(row) for row, has_date in zip(head, dated, strict=True) if has_date]
     width = Counter(widths or [len(row) for row in head if row] or [1]).most_common(1)[0][0]
     height = max(content.count(b"\n"), content.count(b"\r")) + 1
-    _require_cells(height, width, reading)
+    require_cells(reading.place, height * width)
     columns, ragged = _split(content, separator, width, reading)
     if not ragged:
         return columns
@@ -152,14 +157,15 @@ def _columns(content: bytes, separator: str, reading: Reading) -> list[Column]:
     _check_ragged(below, width, header if header > 1 else width, separator, reading)
     if header > 1 and any(any(row[header + (above[:1] == [""]) :]) for row in head[first:][:1]):
         _refuse_long_row(first, width, header, separator, reading)
-    _require_cells(height, max(map(len, ragged.values())), reading)
+    ragged = {place: _without_empty_stretch(row, width) for place, row in ragged.items()}
+    require_cells(reading.place, height * max(map(len, ragged.values())))
     return _with_ragged(columns, ragged)
 
 
-def _require_cells(height: int, width: int, reading: Reading) -> None:
-    require_within_limit(
-        height * width, f"The cells of {reading.place}", "Export fewer rows or columns."
-    )
+def _without_empty_stretch(row: list[str], width: int) -> list[str]:
+    """One far-off cell must not widen every row."""
+    beyond = row[width + 50 :]
+    return row[: width + 50] + [cell for cell in beyond if cell] if "" in beyond else row
 
 
 def _lacks_corner(header: list[str], row: list[str]) -> bool:

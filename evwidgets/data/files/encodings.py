@@ -37,7 +37,8 @@ _EVERYDAY = {
 _ESCAPED = re.compile("[\udc80-\udcff]")
 
 
-def as_utf8(content: bytes, reading: Reading) -> bytes:
+def as_utf8(content: bytes, reading: Reading, declared: str | None = None) -> bytes:
+    """`declared` is the encoding that the file itself names, which need not be true."""
     given = reading.given("encoding")
     marked = _marked(content)
     content = content.removeprefix(codecs.BOM_UTF8)
@@ -47,7 +48,9 @@ def as_utf8(content: bytes, reading: Reading) -> bytes:
         if mended := _mostly_utf8(content):
             reading.note("a few letters are not UTF-8 like the rest; read as Western European.")
             return mended.encode()
-    encoding = given or marked or _code_page(content, reading)
+    if declared and (not _decoded(content, declared) or "utf" in declared.lower()):
+        declared = None
+    encoding = given or marked or declared or _code_page(content, reading)
     text = _decoded(content, encoding)
     if text is None:
         raise reading.question(f"the text cannot be read as {encoding}.", "encoding", ENCODINGS)
@@ -62,7 +65,7 @@ def as_utf8(content: bytes, reading: Reading) -> bytes:
 def _decoded(content: bytes, encoding: str) -> str | None:
     try:
         return content.decode(encoding)
-    except (UnicodeError, LookupError):
+    except (ValueError, LookupError):
         return None
 
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import IO, Any
 
-from evwidgets.core.support.errors import MAX_BYTES, InputError
+from evwidgets.core.support.errors import MAX_BYTES, InputError, require_within_limit
 
 Source = str | os.PathLike | IO[bytes] | IO[str]
 
@@ -21,7 +21,17 @@ _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"BZh91AY": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
-_DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+_DAMAGE = (
+    OSError,
+    EOFError,
+    RuntimeError,
+    ValueError,
+    OverflowError,
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+)
+_MOST_MEMBERS = 50_000
 
 
 @dataclass(frozen=True)
@@ -73,9 +83,17 @@ def _open_path(source: str | os.PathLike) -> File:
 def require_size(name: str, size: int, state: str = "") -> None:
     if size > MAX_BYTES:
         raise InputError(
-            f"{name} is over the limit of {MAX_BYTES / 1e6:,.0f} MB{state}. "
+            f"{name} is too large: it is over the limit of {MAX_BYTES / 1e6:,.0f} MB{state}. "
             "Export fewer securities, years or columns, or split it into several files."
         )
+
+
+def require_cells(name: str, cells: int, *, stored: bool = False) -> None:
+    """`stored` cells take eight bytes each once unpacked, however well the file packs them."""
+    what = f"{name} is too large: its cells"
+    require_within_limit(cells, what, "Export fewer rows or columns, and delete far-off cells.")
+    if stored:
+        require_size(name, 8 * cells, " once unpacked")
 
 
 def is_workbook(archive: zipfile.ZipFile) -> bool:
@@ -90,6 +108,13 @@ def unpack(file: File) -> list[File]:
             total += len(member.content)
             require_size(file.name, total, " once unpacked")
             files.append(member)
+            if len(files) > _MOST_MEMBERS:
+                raise InputError(
+                    f"{file.name} is too large: the limit is {_MOST_MEMBERS:,} files in an "
+                    "archive. Split it, or export one table."
+                )
+    except InputError:
+        raise
     except _DAMAGE as error:
         raise InputError(
             f"{file.name} is damaged or has a password. Download or save it again."
@@ -124,7 +149,7 @@ def _members(file: File, depth: int) -> Iterator[File]:
                 return
             for entry in entries:
                 path = PurePosixPath(entry.filename)
-                if not entry.is_dir() and not path.name.startswith((".", "~$")):
+                if entry.filename[-1:] not in "/" and not path.name.startswith((".", "~$")):
                     with archive.open(entry) as stream:
                         content = stream.read(entry.file_size)
                     yield from _members(File(path.name, content), depth + 1)

@@ -20,7 +20,11 @@ _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\u200b\u200e\u200f\uf
 
 @dataclass
 class Grid:
-    """The cells of a text file or a sheet. Typed formats keep their header apart, in `labels`."""
+    """The cells of a text file or a sheet. Typed formats keep their header apart, in `labels`.
+
+    extent: how many cells a workbook's sheet spanned before its gaps were closed.
+    weeks_at: the column whose dates were made from numbered weeks.
+    """
 
     file: str
     columns: list[Column]
@@ -28,6 +32,9 @@ class Grid:
     separator: str = ""
     labels: list[list[str]] = field(default_factory=list)
     epoch: str = "1899-12-30"
+    among_sheets: bool = False
+    extent: int = 0
+    weeks_at: int | None = None
 
     def head(self, count: int) -> list[list[str]]:
         columns = [as_text(column[:count]).to_pylist() for column in self.columns]

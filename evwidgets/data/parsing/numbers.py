@@ -93,6 +93,13 @@ def holds_numbers(column: Column) -> bool:
     return numbers > len(cells) / 2 or not (cells or any(map(is_letter, spread(column, 50))))
 
 
+def filled_share(column: Column) -> float:
+    """About how many of the cells say anything."""
+    cells = spread(column, 500)
+    said = sum(is_letter(cell) or not is_missing(cell) for cell in cells)
+    return said / max(min(len(column), 500), 1)
+
+
 def _evidence(cells: list[str]) -> dict[str, str]:
     """For each mark, a cell that only it explains; under "?", one that they read differently."""
     found: dict[str, str] = {}

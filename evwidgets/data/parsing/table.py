@@ -11,20 +11,19 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from evwidgets.core.support.formatting import first_few
 from evwidgets.core.support.types import Bools, Ints
 from evwidgets.data.parsing.cells import Column, Grid, as_text, tidy
 from evwidgets.data.parsing.date_forms import Written, read_date
+from evwidgets.data.parsing.date_parts import with_dated_weeks, with_joined_date
 from evwidgets.data.parsing.dates import Dates, parse_dates
 from evwidgets.data.parsing.numbers import is_missing, is_number
-from evwidgets.data.parsing.vocabulary import date_rank, field_of, key
-from evwidgets.data.reading import NoTable, Reading
+from evwidgets.data.parsing.vocabulary import date_rank, field_of, is_identifier, key
+from evwidgets.data.reading import EVERY, NoTable, Reading
 
 HEAD = 200
 _UNNAMED = 200  # ranks below all columns that are named like dates
-DATE_PARTS = ("year", "month", "day")
 TOTALS = re.compile(
     r"(grand |sub)?(totals?|sum|summe|average|mean|count|gesamt|合計|合计)\W*", re.I
 )
@@ -50,6 +49,7 @@ class Table:
     date_at: int
     date_options: tuple[int, ...]
     kept: Ints | None = None  # each row's place among all rows, once some are left out
+    given_header: list[str] | None = None  # once columns are added or taken away
 
     @cached_property
     def header_rows(self) -> Rows:
@@ -75,6 +75,8 @@ class Table:
     @cached_property
     def header(self) -> list[str]:
         """The row that best names the columns, or blanks."""
+        if self.given_header is not None:
+            return self.given_header
 
         def fit(row: list[str]) -> tuple[int, int, bool]:
             known = sum(field_of(cell) is not None for cell in row)
@@ -99,8 +101,11 @@ class Table:
         return f"{'line' if self.grid.separator else 'row'} {number}"
 
     def only(self, rows: Bools) -> Table:
-        columns = [column.filter(rows) for column in self.columns]
-        return replace(self, columns=columns, kept=np.flatnonzero(rows))
+        return self.take(np.flatnonzero(rows))
+
+    def take(self, rows: Ints) -> Table:
+        columns = [column.take(rows) for column in self.columns]
+        return replace(self, columns=columns, kept=rows if self.kept is None else self.kept[rows])
 
     def row(self, row: int) -> list[str]:
         return [tidy(as_text(column[row : row + 1])[0].as_py()) for column in self.columns]
@@ -152,36 +157,34 @@ def _fill(row: list[str]) -> int:
     return sum(map(bool, row))
 
 
-def find_table(grid: Grid, reading: Reading) -> Table:
-    grid = _with_joined_date(grid)
+def find_table(grid: Grid, reading: Reading, *, events: bool = False) -> Table:
+    grid = with_joined_date(grid)
     rows = grid.head(HEAD)
+    if (dated := with_dated_weeks(grid, rows, reading)) is not grid:
+        grid, rows = dated, dated.head(HEAD)
     candidates = _date_columns(rows, grid, reading.given("date_column"))
-    across = next((row for row in rows[:30] if _mostly_dates(row)), None)
-    if across and not grid.labels and all(each.rank >= _UNNAMED for each in candidates.values()):
-        grid = _transposed(grid, rows.index(across))
-        rows = grid.head(HEAD)
-        candidates = _date_columns(rows, grid, None)
+    across = [row for row in rows[:30] if _mostly_dates(row)]
+    # Events with several rows of dates have a column for each year or firm.
+    turned = len(across) == 1 if events else bool(across)
+    if turned and not grid.labels and all(each.rank >= _UNNAMED for each in candidates.values()):
+        top = rows.index(across[0])
+        if not (events and top and any(re.search(r"(19|20)\d\d", cell) for cell in rows[top - 1])):
+            grid = _transposed(grid, top)
+            rows = grid.head(HEAD)
+            candidates = _date_columns(rows, grid, None)
     if not candidates:
         raise NoTable(_no_dates(rows, reading))
     best = min(candidates.values())
     start = len(grid.labels) or best.start
+    if events and not grid.labels and best.rank >= _UNNAMED:
+        # The fullest column of dates may be empty in its first rows.
+        start = min(each.start for each in candidates.values() if each.rank <= best.rank + 10)
     columns = [column[start - len(grid.labels) :] for column in grid.columns]
     table = Table(grid, rows[:start], columns, best.place, tuple(candidates))
+    if reading.given("date_column") == EVERY and events:
+        return table
     given = table.given_column("date_column", reading)
     return table if given is None else replace(table, date_at=given)
-
-
-def _with_joined_date(grid: Grid) -> Grid:
-    """With one more column, if the date is spread over columns for year, month and day."""
-    rows = grid.head(2)
-    words = [key(cell) for row in rows[:1] for cell in row]
-    others = [cell for row in rows[1:2] for cell in row if not is_number(cell)]
-    dated = any(map(read_date, others)) or any("date" in word for word in words)
-    if grid.labels or dated or not {"year", "month"} <= set(words):
-        return grid
-    parts = [grid.columns[words.index(part)][1:] for part in DATE_PARTS if part in words]
-    dates = pc.utf8_trim(pc.binary_join_element_wise(*parts, "-"), "-")
-    return replace(grid, columns=[*grid.columns, pa.concat_arrays([pa.array(["date"]), dates])])
 
 
 def _no_dates(rows: Rows, reading: Reading) -> str:
@@ -231,6 +234,10 @@ def _candidate(rows: Rows, place: int, epoch: str, wanted: str | None) -> Candid
     if named := [rank for n, rank in ranks.items() if n < start]:
         return Candidate(min(named), -len(below), place, start)
     form = Counter(each.form for each in below).most_common(1)[0][0]
+    # Datastream puts "Name" or "Code" above its dates.
+    coded = [cell for cell in cells[:start][-3:] if key(cell) not in ("name", "code")]
+    if form != "text" and any(map(is_identifier, coded)):
+        return None
     share = len(below) / sum(not is_missing(cell) for cell in cells[start:])
     if share < (0.3 if form == "text" else 0.8) or (form == "serial" and not _steps_by_days(below)):
         return None

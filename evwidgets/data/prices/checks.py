@@ -30,7 +30,7 @@ def padding(returns: pd.DataFrame, place: str) -> list[Caution]:
     if not len(still):
         return []
     problem = f"the price of {first_few(still)} stops changing, as if repeated after a delisting."
-    return [Caution(f"{place}: {problem} Those periods count as returns of zero.")]
+    return [Caution(f"{place}: {problem} The series is taken to end at its last change.")]
 
 
 def huge_returns(returns: pd.DataFrame) -> list[Caution]:

@@ -6,51 +6,47 @@ group in a vendor's file of one security), or is wide (one column for each secur
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 
 from evwidgets.core.support.formatting import first_few
 from evwidgets.data.parsing.cells import distinct, is_filled, spread
-from evwidgets.data.parsing.date_forms import read_date
-from evwidgets.data.parsing.numbers import holds_numbers, is_missing
-from evwidgets.data.parsing.table import DATE_PARTS, Table
+from evwidgets.data.parsing.numbers import filled_share, holds_numbers, is_missing
+from evwidgets.data.parsing.table import Table
 from evwidgets.data.parsing.vocabulary import (
-    BLOOMBERG_NAME,
+    COUNTRY,
     EXTRA_ROLES,
+    FACTOR_KINDS,
     NAME_ROLES,
     PRICE_ROLES,
+    RATE_KINDS,
     RETURN_ROLES,
     VALUE_ROLES,
     Field,
     benchmark_kind,
+    date_part,
     date_rank,
     field_of,
     key,
     role_of,
+    spelled_header,
     split_header,
     topic_of,
 )
-from evwidgets.data.prices.units import VALUES
-from evwidgets.data.reading import NoTable, Reading
+from evwidgets.data.prices.naming import header_aliases, name_columns, only_name, title_aliases
+from evwidgets.data.prices.units import AMOUNTS, VALUES
+from evwidgets.data.reading import EVERY, NoTable, Reading
 
-EVERY_COLUMN = "*"
 UNKNOWN = Field("", 0)
-_PLAIN_SHEET = re.compile(
-    r"(sheet|tabelle|feuil|hoja|foglio|planilha|blad|工作表|worksheet)\d*"
-    r"|(daily|historical|stock)?(prices?|returns?|history|data|table)(data)?\d*"
-)
-_VENDOR_SUFFIX = re.compile(
-    r"([ _-]+(stock price history|price history|historical (data|prices)|historische daten|history"
-    r"|données historiques|dati storici|dados históricos|prices?|daily|[dwm](?<=_.))| ?\(\d+\))+$"
-    r"|^(datos históricos( de)?|download data - stock_.._.{4}_)",
-    re.I,
-)
+_RATE = re.compile(r"(interest|short|bill|policy|deposit)?(rate|yield)(pct)?")
 Places = dict[str, int]
 """The column of each security. In a long table, the only key is ""."""
 
 
 @dataclass
 class Layout:
+    """keyed: the values are factors or rates, with a series for each country in `names_at`."""
+
     values: Places = field(default_factory=dict)
     role: str = ""
     wide: bool = False
@@ -60,25 +56,41 @@ class Layout:
     alias_columns: list[int] = field(default_factory=list)
     benchmarks: Places = field(default_factory=dict)
     aliases: dict[str, str] = field(default_factory=dict)
+    keyed: bool = False
+    menu: dict[str, str] = field(default_factory=dict)  # what `value_column` may be
+    labels: dict[int, str] = field(default_factory=dict)
 
 
-def find_layout(table: Table, reading: Reading, *, among_sheets: bool, in_block: bool) -> Layout:
+def find_layout(table: Table, reading: Reading, *, in_block: bool) -> Layout:
+    layout = _layout(table, reading, in_block)
+    if (amount := reading.given("values", VALUES)) in AMOUNTS and layout.values:
+        reading.choose("values", amount, VALUES, "")
+        own = None if reading.given("value_column") else layout.others.get(amount)
+        return replace(layout, values={}, others={amount: own or layout.values}, menu={})
+    return layout
+
+
+def _layout(table: Table, reading: Reading, in_block: bool) -> Layout:
     places = [
         place
         for place, column in enumerate(table.columns)
         if place != table.date_at and is_filled(column).any() and not _is_row_number(table, place)
     ]
     numeric = [place for place in places if holds_numbers(table.columns[place])]
-    names_at, alias_columns = _name_columns(table, places, numeric, reading)
+    names_at, alias_columns = name_columns(table, places, numeric, reading)
     dates = [place for place in table.date_options if date_rank(table.header[place]) is not None]
-    numeric = [place for place in numeric if place not in (names_at, *alias_columns, *dates)]
+    parts = {place: date_part(table.header[place]) for place in numeric[:60]}
+    dates += [place for place, part in parts.items() if part and "year" in parts.values()]
+    numeric = [place for place in numeric if place not in {names_at, *alias_columns, *dates}]
     if not numeric:
         raise NoTable(
             f"{reading.place} has dates but no column of prices or returns. If it lists events, "
             "give it as the events file."
         )
     several = names_at is not None and len(set(distinct(table.columns[names_at])[1]) - {""}) > 1
-    if reading.given("value_column") == EVERY_COLUMN and not several:
+    if several and names_at is not None and (keyed := _keyed(table, numeric, names_at, reading)):
+        return Layout(keyed, wide=True, names_at=names_at, keyed=True)
+    if reading.given("value_column") == EVERY and not several:
         groups = None
     elif several:
         groups = {"": _fields(table, numeric)}
@@ -87,8 +99,10 @@ def find_layout(table: Table, reading: Reading, *, among_sheets: bool, in_block:
         if groups is None and _is_one_security(table, numeric, names_at, reading):
             owner = ""
             if names_at is None or reading.given("security"):
-                names_at, owner = None, _only_name(table, reading, among_sheets, in_block)
+                names_at, owner = None, only_name(table, reading, in_block)
             groups = {owner: _fields(table, numeric)}
+    if not several and (groups is None or len(groups) > 1):
+        _report_empty(table, places, reading)
     if groups is None:
         return _wide(table, places, numeric, reading)
     layout = _from_groups(table, groups, reading, several)
@@ -98,21 +112,49 @@ def find_layout(table: Table, reading: Reading, *, among_sheets: bool, in_block:
         for place in places:
             if role_of(table.header[place]) == "issue":
                 layout.others["issue"] = {"": place}
-    else:
-        layout.aliases = _header_aliases(table, layout.values)
-        if len(groups) == 1:
-            layout.aliases |= {name.split("_")[0]: name for name in groups}
+        return layout
+    layout.aliases = header_aliases(table, layout.values)
+    if len(groups) == 1:
+        (name,) = groups
+        layout.aliases |= dict.fromkeys([name.split("_")[0], *title_aliases(table)], name)
+        header = table.header[layout.values[name]] if layout.values else ""
+        if benchmark_kind(header) in RATE_KINDS and not reading.given("security"):
+            layout.values = {header: layout.values[name]}
     return layout
 
 
-def _header_aliases(table: Table, series: Places) -> dict[str, str]:
-    """Datastream has a row of codes below its row of names."""
-    return {
-        re.sub(r"\(\w+\)(~\S+)?$", "", row[place]): name
-        for row in table.header_rows
-        if row is not table.header and role_of(row[table.date_at]) in NAME_ROLES
-        for name, place in series.items()
-    }
+def _keyed(table: Table, numeric: list[int], names_at: int, reading: Reading) -> Places:
+    """The columns of a long file of factors or rates, which has a row for each country and date."""
+    by_country = bool(COUNTRY.fullmatch(key(table.header[names_at])))
+    kinds = {place: benchmark_kind(table.header[place]) for place in numeric}
+    if by_country:
+        kinds |= {p: "risk_free" for p in numeric if _RATE.fullmatch(key(table.header[p]))}
+    found = {table.names[place]: place for place, kind in kinds.items() if kind}
+    own = any(role_of(table.header[place]) in VALUE_ROLES for place in numeric)
+    others = [table.names[place] for place, kind in kinds.items() if not kind]
+    few = len(table.columns[names_at].unique()) <= 300
+    factors = sum(kind in (*FACTOR_KINDS, *RATE_KINDS) for kind in kinds.values())
+    of_firms = role_of(table.header[names_at]) in NAME_ROLES and len(others) > 0 and factors < 3
+    if own or of_firms or not few or not (by_country or factors) or reading.given("value_column"):
+        return {}
+    if found and others:
+        reading.note(f"not used: {first_few(others)}.")
+    return found
+
+
+def _report_empty(table: Table, filled: list[int], reading: Reading) -> None:
+    """A series that a vendor could not deliver has a header, or an error in its place."""
+    lost, used = [], {*filled, table.date_at}
+    for place, name in enumerate(table.header):
+        if name.startswith("#"):
+            cells = (row[place] for row in table.header_rows)
+            lost.append(next((c for c in cells if c and c[0] != "#"), f"column {place + 1}"))
+        elif name and place not in used and not _is_row_number(table, place):
+            owners = [row[place] for row in table.merged_rows if not field_of(row[place])]
+            lost += list(filter(None, owners))[:1] if field_of(name) else [name]
+    named = {row[place] for row in table.merged_rows for place in filled}
+    if lost := [name for name in dict.fromkeys(lost) if name not in named or "#ERROR" in named]:
+        reading.warn(f"left out, having no values: {first_few(lost)}.")
 
 
 def _is_row_number(table: Table, place: int) -> bool:
@@ -121,59 +163,6 @@ def _is_row_number(table: Table, place: int) -> bool:
         return False
     cells = spread(table.columns[0][:20], 20)
     return all(map(str.isdigit, cells)) and len(set(cells)) == len(cells) and table.date_at > 0
-
-
-def _name_columns(
-    table: Table, places: list[int], numeric: list[int], reading: Reading
-) -> tuple[int | None, list[int]]:
-    """The column that names each row's security, and those that give it other names."""
-    numbers = set(numeric)
-    fields = {place: field_of(table.header[place]) or UNKNOWN for place in places}
-    known = [
-        place
-        for place in places
-        if fields[place].role in NAME_ROLES and (place not in numbers or _repeats(table, place))
-    ]
-    known.sort(key=lambda place: (NAME_ROLES.index(fields[place].role), fields[place].rank))
-    found = known or [
-        place
-        for place in places
-        if place not in numbers and fields[place] is UNKNOWN and _is_label(table, place)
-    ]
-    if not found and numeric[1:] and _repeats(table, table.date_at, 0.6):
-        found = [place for place in numeric[:1] if _is_code(table, place)]
-    chosen = table.given_column("security_column", reading)
-    if chosen is None and not found:
-        return None, []
-    if chosen is None:
-        chosen = found[0] if known else max(found, key=lambda place: _variety(table, place))
-    why = "by its name" if known else "since it holds repeated labels"
-    menu = table.menu(list(dict.fromkeys([chosen, *found, *places[:30]])))
-    reading.choose("security_column", table.names[chosen], menu, why)
-    return chosen, [place for place in known if place != chosen]
-
-
-def _variety(table: Table, place: int) -> int:
-    return len(distinct(table.columns[place])[1])
-
-
-def _repeats(table: Table, place: int, share: float = 0.5) -> bool:
-    column = table.columns[place]
-    return len(column) < 4 or len(column.unique()) <= share * len(column)
-
-
-def _is_code(table: Table, place: int) -> bool:
-    return _repeats(table, place) and all(map(str.isdigit, spread(table.columns[place], 50)))
-
-
-def _is_label(table: Table, place: int) -> bool:
-    cells = spread(table.columns[place], 50)
-    return (
-        len(cells) > min(len(table.columns[place]), 50) / 2
-        and not read_date(cells[0])
-        and (not any(table.header) or _repeats(table, table.date_at, 0.9))
-        and _repeats(table, place)
-    )
 
 
 def _fields(table: Table, places: list[int]) -> dict[int, Field]:
@@ -205,7 +194,9 @@ def _groups(table: Table, numeric: list[int]) -> dict[str, dict[int, Field]] | N
             for place in numeric
             if not field_of(row[place]) and (found := split_header(row[place]))
         }
-        typed = any(re.search(r" - |\(\w+\)", row[place]) for place in splits)
+        typed = any(
+            re.search(r" - |\(\w+\)", row[place]) or spelled_header(row[place]) for place in splits
+        )
         # T Rowe Price and Open Text are names: a real pattern repeats a security or a field.
         repeats = any(len(set(parts)) < len(splits) for parts in zip(*splits.values(), strict=True))
         if typed or (repeats and len(splits) > len(numeric) / 2):
@@ -238,47 +229,21 @@ def _is_one_security(
     )
     if set(roles) & set(VALUE_ROLES[:-1]):
         return firms <= 8 * sum(map(bool, roles))
+    if "volume" in roles and all(roles):
+        return True
     return "quote" in roles and (not firms or sum(map(bool, roles)) > 2)
-
-
-def _only_name(table: Table, reading: Reading, among_sheets: bool, in_block: bool) -> str:
-    titles = [row for row in table.above if row is not table.header]
-    cells = [cell for row in titles for cell in row if cell]
-    stated = [cell for cell in cells if BLOOMBERG_NAME.fullmatch(cell)]
-    for row in titles:
-        parts = [part for cell in row for part in re.split(r": *", cell) if part]
-        if len(parts) == 2 and role_of(parts[0]) in ("ticker", "code"):
-            stated.append(parts[1])
-    if in_block:
-        stated += [cell for cell in reversed(cells) if not (field_of(cell) or read_date(cell))]
-    sheet = table.grid.sheet
-    if stated:
-        name, why = stated[0], "from above the table"
-    elif among_sheets and not _PLAIN_SHEET.fullmatch(key(sheet)):
-        name, why = sheet, "from the sheet's name"
-    else:
-        stem = re.sub(r"\.[a-z][a-z0-9]{2,7}$", "", PurePath(table.grid.file).name, flags=re.I)
-        name, why = _VENDOR_SUFFIX.sub("", stem).strip() or stem, "from the file's name"
-    if given := reading.given("security"):
-        name = given
-    else:
-        reading.note(f"the series takes its name {why}.")
-    reading.choose("security", name, {}, why)
-    return name
 
 
 def _wide(table: Table, places: list[int], numeric: list[int], reading: Reading) -> Layout:
     header = table.header
     described = [p for p in numeric if role_of(header[p]) not in (None, "date", *NAME_ROLES)]
-    if reading.given("value_column") == EVERY_COLUMN:
+    if reading.given("value_column") == EVERY:
         described = []
     elif len(described) < 3 or len(described) < len(numeric) / 2:
         # LOW and VOL may be tickers.
         described = [
             place for place in described if not re.fullmatch("(?i)[a-z]{1,4}", header[place])
         ]
-    if "year" in (words := [key(header[place]) for place in numeric]):
-        described += [p for p, word in zip(numeric, words, strict=True) if word in DATE_PARTS]
     unnamed = [place for place in numeric if any(header) and not header[place]]
     errors = [place for place in numeric if header[place].startswith("#")]
     series = sorted(set(numeric) - {*described, *unnamed, *errors})
@@ -304,9 +269,11 @@ def _wide(table: Table, places: list[int], numeric: list[int], reading: Reading)
         )
     if unused := set(places) - {*series, *layout.scales}:
         reading.note(f"not used: {first_few(table.names[place] for place in sorted(unused))}.")
-    layout.aliases = _header_aliases(table, layout.values)
+    layout.aliases = header_aliases(table, layout.values)
     topic = topic_of(table.grid.sheet) or topic_of(PurePath(table.grid.file).stem)
-    if topic and topic.role in EXTRA_ROLES:
+    if topic and topic.role in EXTRA_ROLES and not reading.given("values"):
+        if topic.role in AMOUNTS:
+            reading.choose("values", topic.role, VALUES, "by the table's name")
         reading.note(f"by its name, the table holds {topic.role.replace('_', ' ')}.")
         return Layout(others={topic.role: layout.values})
     return layout
@@ -336,6 +303,7 @@ def _from_groups(
             (place for place in usable if own[place].role in VALUE_ROLES),
             key=lambda p: (own[p].role not in wanted, VALUE_ROLES.index(own[p].role), own[p].rank),
         )
+        ranked = _full_ones(table, ranked, labels, None if given else reading)
         unknown = [place for place in own if own[place] is UNKNOWN]
         if given:
             ranked = [place for place in own if key(labels[place]) == key(given)]
@@ -343,14 +311,19 @@ def _from_groups(
             raise reading.question(
                 "no column is named like a price or a return.", "value_column", menu
             )
+        if given and ranked and own[ranked[0]].role in AMOUNTS and not kind:
+            layout.menu = menu
+            reading.choose("value_column", labels[ranked[0]], menu, "")
+            layout.others.setdefault(own[ranked[0]].role, {})[owner] = ranked[0]
+            continue
+        layout.labels |= labels
         for place in (ranked or ([] if given else unknown))[:1]:
             layout.values[owner] = place
             roles[own[place].role] += 1
-            chosen = labels[place]
         for place in sorted(usable, key=lambda place: -own[place].rank):
             layout.others.setdefault(own[place].role, {})[owner] = place
             layout.scales[place] = own[place].scale
-    if given and not layout.values:
+    if given and not layout.values and not layout.menu:
         raise reading.question(
             f"there is no column of numbers called {given!r}.", "value_column", menu
         )
@@ -363,14 +336,30 @@ def _from_groups(
     layout.role = roles.most_common(1)[0][0]
     layout.wide = len(groups) > 1 and len(roles) > 1
     if len(menu) > 1:
-        if not several and len(groups) == 1:
-            menu[EVERY_COLUMN] = "every column is a security"
-        why = "returns are best, then adjusted prices, then closes"
-        reading.choose("value_column", chosen, menu, why)
-        reading.note(f"the values are taken from {chosen!r}.")
+        every = {} if several or len(groups) > 1 else {EVERY: "every column is a security"}
+        layout.menu = menu | every
+    if lacking := [owner for owner in groups if owner not in layout.values]:
+        reading.warn(f"left out, having no prices or returns: {first_few(lacking)}.")
     if len(groups) == 1 and (unused := [p for p in unknown if p not in layout.values.values()]):
         reading.note(f"not used: {first_few(table.names[place] for place in unused)}.")
     return layout
+
+
+def _full_ones(
+    table: Table, ranked: list[int], labels: dict[int, str], reading: Reading | None
+) -> list[int]:
+    """A nearly empty column does not beat a full one, whatever its name."""
+    if len(ranked) < 2 or reading is None:
+        return ranked
+    shares = {place: filled_share(table.columns[place]) for place in ranked}
+    most = max(shares.values())
+    full = [place for place in ranked if shares[place] >= most / 2]
+    if full[0] != ranked[0]:
+        reading.warn(f"{labels[ranked[0]]!r} is not used, being mostly empty.")
+    elif shares[full[0]] < 0.8 * most and len(table.columns[0]) > 20:
+        fuller = labels[max(shares, key=shares.__getitem__)]
+        reading.warn(f"{labels[full[0]]!r} is used, though it has gaps that {fuller!r} has not.")
+    return full
 
 
 def _has_values(table: Table, place: int) -> bool:

@@ -7,12 +7,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from evwidgets.core.inputs.market_data import Frequency, MarketData, simple_returns
+from evwidgets.core.inputs.identifiers import identifier_table
+from evwidgets.core.inputs.market_data import (
+    PERIOD,
+    Frequency,
+    MarketData,
+    frequency_of,
+    simple_returns,
+)
 from evwidgets.core.support.errors import Caution, InputError, require_within_limit
 from evwidgets.core.support.formatting import first_few
 from evwidgets.data.parsing.vocabulary import BENCHMARK_KINDS, BLOOMBERG_NAME
 from evwidgets.data.prices import checks
-from evwidgets.data.prices.periods import common_dates, period_of
+from evwidgets.data.prices.periods import common_dates, period_of, rate_on
 from evwidgets.data.prices.table_series import Panel
 
 _LONGEST_STEP = {"daily": 21, "weekly": 21, "monthly": 45}
@@ -27,31 +34,40 @@ def panel_of(data: MarketData, place: str) -> Panel:
         "market_value": data.market_value,
         **data.characteristics,
     }
+    tables = {kind: table for kind, table in tables.items() if not table.empty}
+    valued = data.returns.notna().any() | data.returns.columns.isin(data.prices.columns)
     return Panel(
         place,
-        {kind: table for kind, table in tables.items() if not table.empty},
-        data.frequency,
+        tables,
+        data.frequency if valued.any() else None,
         benchmarks=dict.fromkeys(data.benchmarks, "market"),
         aliases=set(data.aliases.items()),
         adjusted=True,
-        order=tuple(data.returns.columns),
+        order=tuple(data.returns.columns[valued]),
+        identifiers=list(data.identifiers.itertuples(index=False, name=None)),
+        countries=dict(data.countries),
+        files=dict(data.files),
     )
 
 
 def combine(panels: list[Panel], notes: list[str]) -> MarketData:
     notes = list(notes)
+    panels = _with_rates_in_step(panels, notes)
     frequency = _frequency(panels)
-    if frequency != "daily":
+    if frequency != "daily" and any(panel.frequency for panel in panels):
         panels = _lined_up(panels, frequency, notes)
     panels = _told_apart(panels, notes)
     order = list(dict.fromkeys(name for panel in panels for name in panel.order))
-    dates = _union([table.index for panel in panels for table in _series(panel).values()])
+    volumes = _volumes_alone(panels, order, notes)
+    order = list(dict.fromkeys([*order, *(name for table in volumes for name in table)]))
+    tables = [*volumes, *(table for panel in panels for table in panel.series.values())]
+    dates = _union([table.index for table in tables])
     require_within_limit(
         len(dates) * len(order), "The dates x series of all files", "Use fewer securities or years."
     )
     prices, derived = _prices(panels, frequency, notes)
     given = _joined([panel.tables["returns"] for panel in panels if "returns" in panel.tables])
-    returns = _joined([given, derived]).reindex(dates, columns=order)
+    returns = _joined([given, derived]).reindex(dates, columns=order).astype(float)
     notes += checks.huge_returns(returns)
     kinds = {kind for panel in panels for kind in panel.tables} - {"prices", "returns"}
     extras = {
@@ -62,6 +78,8 @@ def combine(panels: list[Panel], notes: list[str]) -> MarketData:
     ranked = sorted(
         benchmarks, key=lambda name: (BENCHMARK_KINDS.index(benchmarks[name]), _narrow(name))
     )
+    known = set(order)
+    files = {n: panel.files.get(n, panel.place) for panel in reversed(panels) for n in panel.order}
     return MarketData(
         returns,
         prices.drop(columns=given.columns, errors="ignore"),
@@ -72,16 +90,74 @@ def combine(panels: list[Panel], notes: list[str]) -> MarketData:
         tuple(ranked),
         tuple(notes),
         exact_dates=True,
+        identifiers=identifier_table(r for p in panels for r in p.identifiers if r[0] in known),
+        files=files,
+        countries={n: c for panel in panels for n, c in panel.countries.items() if n in known},
     )
+
+
+def _volumes_alone(panels: list[Panel], order: list[str], notes: list[str]) -> list[pd.DataFrame]:
+    """Tables of volume for securities without prices, which can be studied on their own."""
+    alone, known = [], set(order)
+    for panel in (panel for panel in panels if not panel.order):
+        for kind, table in panel.tables.items():
+            strangers = [name for name in table if name not in known]
+            if kind == "volume" and strangers and known.isdisjoint(set(table) - _indexes(panels)):
+                alone.append(table[strangers])
+                notes.append(f"{panel.place}: only the volume of {first_few(strangers)} is known.")
+                known.update(strangers)
+            elif strangers:
+                what = f"the {kind.replace('_', ' ')} of {first_few(strangers)}"
+                notes.append(Caution(f"{panel.place}: {what} is not used, having no prices."))
+    return alone
+
+
+def _indexes(panels: list[Panel]) -> set[str]:
+    return {name for panel in panels for name in panel.benchmarks}
+
+
+def dates_of(panel: Panel) -> pd.DatetimeIndex:
+    return _union([table.index for table in panel.series.values()])
+
+
+def misfit(main: Panel, other: Panel) -> InputError | None:
+    """Why two tables cannot be lined up, if they cannot."""
+    if not (main.frequency and other.frequency):
+        return None
+    try:
+        if (frequency := _frequency([main, other])) != "daily":
+            common_dates([(each.place, dates_of(each), False) for each in (main, other)], frequency)
+    except InputError as error:
+        return error
+    return None
+
+
+def _with_rates_in_step(panels: list[Panel], notes: list[str]) -> list[Panel]:
+    """An interest rate hardly moves within a month, so it serves prices of any dates."""
+    others = [panel for panel in panels if panel.frequency and not panel.has_only_rates]
+    if not others:
+        return panels
+    frequency = _frequency(others)
+
+    def in_step(panel: Panel) -> Panel:
+        if not (panel.frequency and panel.has_only_rates and misfit(others[0], panel)):
+            return panel
+        dates = _union([dates_of(other) for other in others])
+        rates = panel.tables["returns"].apply(rate_on, args=(panel.frequency, dates, frequency))
+        notes.append(
+            f"{panel.place}: the {panel.frequency} rate is converted to a return for each "
+            f"{PERIOD[frequency]} of the prices."
+        )
+        if rates.isna().all(axis=None):
+            notes.append(Caution(f"{panel.place}: the rate has none of the dates of the prices."))
+        return replace(panel, tables={"returns": rates}, frequency=frequency, made_up_dates=True)
+
+    return list(map(in_step, panels))
 
 
 def _narrow(name: str) -> bool:
     """Whether an index is equal-weighted or lacks dividends, by CRSP's names."""
     return name.lower() in ("vwretx", "ewretd", "ewretx")
-
-
-def _series(panel: Panel) -> dict[str, pd.DataFrame]:
-    return {kind: panel.tables[kind] for kind in ("prices", "returns") if kind in panel.tables}
 
 
 def _union(indexes: list[pd.DatetimeIndex]) -> pd.DatetimeIndex:
@@ -90,6 +166,9 @@ def _union(indexes: list[pd.DatetimeIndex]) -> pd.DatetimeIndex:
 
 def _frequency(panels: list[Panel]) -> Frequency:
     found = {panel.frequency: panel.place for panel in reversed(panels) if panel.frequency}
+    volumes = [panel.tables["volume"] for panel in panels if "volume" in panel.tables]
+    if not found and volumes:
+        return frequency_of(volumes[0].index)
     if not found:
         raise InputError(f"{panels[0].place} has no prices or returns. Add a file that has them.")
     if len(found) > 1:
@@ -104,24 +183,29 @@ def _lined_up(panels: list[Panel], frequency: Frequency, notes: list[str]) -> li
     """Give each week or month one date in all tables."""
     common = common_dates(
         [
-            (panel.place, _union([t.index for t in _series(panel).values()]), panel.made_up_dates)
+            (panel.place, dates_of(panel), panel.made_up_dates)
             for panel in panels
             if panel.frequency
         ],
         frequency,
     )
 
-    def moved(table: pd.DataFrame, place: str) -> pd.DataFrame:
+    def moved(kind: str, table: pd.DataFrame, place: str) -> pd.DataFrame:
         dates = pd.DatetimeIndex(common.reindex(period_of(table.index, frequency)), name="date")
         if dates.equals(table.index):
             return table
         note = f"{place}: dates are moved to the day on which the other series end each period."
         if note not in notes:
             notes.append(note)
-        return table.groupby(dates).last()
+        last = table.groupby(dates).last()
+        if kind != "returns" or not dates.has_duplicates:
+            return last
+        # New Year may cut a week in two.
+        parts = (1 + table).groupby(dates)
+        return last.mask(parts.count() > 1, parts.prod() - 1)
 
     return [
-        replace(panel, tables={k: moved(t, panel.place) for k, t in panel.tables.items()})
+        replace(panel, tables={k: moved(k, t, panel.place) for k, t in panel.tables.items()})
         for panel in panels
     ]
 
@@ -164,7 +248,7 @@ def _told_apart(panels: list[Panel], notes: list[str]) -> list[Panel]:
 
 def _agree(name: str, one: Panel, other: Panel) -> bool:
     (kind, first), (other_kind, second) = (
-        next((kind, table[name]) for kind, table in _series(panel).items() if name in table)
+        next((kind, table[name]) for kind, table in panel.series.items() if name in table)
         for panel in (one, other)
     )
     if kind == other_kind == "prices":
@@ -233,6 +317,9 @@ def _aliases(panels: list[Panel], names: list[str]) -> dict[str, str]:
         )
         if short:
             pairs.add((short[1], name))
+        # Capital IQ writes "Alder Corp. (NYSE:ALD)".
+        if listed := re.fullmatch(r"(.+) \((\w+:([\w.]+))\)", name):
+            pairs |= {(alias, name) for alias in listed.groups()}
     known = set(names)
     meanings = defaultdict(set)
     for alias, name in pairs:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from evwidgets.core.inputs.market_data import PERIOD, Frequency, frequency_of
 from evwidgets.core.support.errors import InputError
+from evwidgets.data.prices.rates import periods_a_year
 from evwidgets.data.reading import NoTable, Reading
 
 DATED = {"end": "the day of the value", "start": "the start of its week or month"}
@@ -80,6 +81,26 @@ def period_of(dates: pd.DatetimeIndex, frequency: Frequency) -> pd.PeriodIndex:
     return (dates - pd.Timedelta(days=1 if (dates.day_of_week == 0).mean() > 0.5 else 0)).to_period(
         "W"
     )
+
+
+def rate_on(
+    rate: pd.Series, own: Frequency, dates: pd.DatetimeIndex, frequency: Frequency
+) -> pd.Series:
+    """A rate of other dates, as the return of each of these: that of the same week or month."""
+    rate = rate.dropna()
+    coarser = max(own, frequency, key=list(PERIOD).index)
+
+    def periods(days: pd.DatetimeIndex, spacing: Frequency) -> pd.PeriodIndex:
+        return (
+            period_of(days, coarser) if spacing == coarser else days.to_period(coarser[0].upper())
+        )
+
+    yearly = rate * periods_a_year(rate.index, own, str(rate.name))
+    means = yearly.groupby(periods(rate.index, own)).mean()
+    # The last known rate also serves the period after it.
+    means = means.combine_first(means.set_axis(means.index + 1))
+    values = means.reindex(periods(dates, frequency)).to_numpy()
+    return pd.Series(values / periods_a_year(dates, frequency), dates)
 
 
 def common_dates(

@@ -5,16 +5,16 @@ from textwrap import shorten
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 
 from evwidgets.core.support.errors import require_within_limit
 from evwidgets.core.support.formatting import counted, first_few
 from evwidgets.core.support.types import Bools, Floats, Ints
-from evwidgets.data.parsing.cells import Column, as_text, distinct, is_filled, labels
+from evwidgets.data.parsing.cells import is_filled
 from evwidgets.data.parsing.dates import Dates
 from evwidgets.data.parsing.numbers import decimal_mark, is_number, parse_numbers
 from evwidgets.data.parsing.table import TOTALS, Table
 from evwidgets.data.prices.column_roles import Layout, Places
+from evwidgets.data.prices.securities import Securities
 from evwidgets.data.reading import Reading
 
 DUPLICATES = {"first": "keep the first", "last": "keep the last"}
@@ -40,7 +40,8 @@ class Pivot:
         columns = [table.columns[place][: self._end] for place in sorted(used)]
         self._mark = decimal_mark(columns, table.grid.separator, reading)
         self._day = self._day[: self._end]
-        self._security, self.names = self._securities()
+        self.securities = Securities(table, layout, self._day, reading)
+        self._security, self.names = self.securities.of_row, self.securities.names
         require_within_limit(
             len(self.dates) * len(self.names) * len(places),
             f"The dates x securities of {reading.place}",
@@ -53,29 +54,33 @@ class Pivot:
 
     def frame(self, places: Places) -> pd.DataFrame:
         columns = [np.append(self._numbers(place), np.nan)[self._row] for place in places.values()]
-        names = self.names if "" in places else list(places)
+        names = [name for owner in places for name in self.series_of(owner)]
         values = columns[0] if len(columns) == 1 else np.hstack(columns)
-        return pd.DataFrame(values, self.dates, pd.Index(names, dtype="str"), copy=False)
+        return pd.DataFrame(values, self.dates, pd.Index(names), copy=False)
 
-    def shared(self, name: str, place: int) -> pd.Series | None:
-        """A column that is the same for all securities on a date, such as the market's return."""
+    def series_of(self, owner: str) -> list[str]:
+        """The series that one of a layout's columns gives."""
+        if self.layout.keyed:
+            return [f"{owner} ({country})" for country in self.names]
+        return [owner] if owner else self.names
+
+    def shared(self, name: str, place: int) -> dict[str, pd.Series]:
+        """A column such as the market's return: the same for all securities on a date (under
+        the key ""), or for those of each country."""
         values = self._numbers(place)
-        rows = np.flatnonzero(~np.isnan(values) & (self._day >= 0))
-        series = np.full(len(self.dates), np.nan)
-        series[self._day[rows]] = values[rows]
-        if not np.allclose(series[self._day[rows]], values[rows]):
-            self.reading.warn(f"{name} is not used, since it differs between rows of one date.")
-            return None
-        return pd.Series(series, self.dates, name=name) if len(rows) else None
-
-    def aliases(self) -> set[tuple[str, str]]:
-        pairs = set()
-        for place in self.layout.alias_columns:
-            positions, cells = distinct(self.table.columns[place][: self._end])
-            named = self._security >= 0
-            for pair in pd.unique(self._security[named] * len(cells) + positions[named]):
-                pairs.add((cells[pair % len(cells)], self.names[pair // len(cells)]))
-        return pairs
+        rows = np.flatnonzero(~np.isnan(values) & (self._day >= 0) & (self._security >= 0))
+        groupings = [pd.Series("", self.names), *self.securities.groupings()]
+        for grouping in groupings:
+            codes, keys = pd.factorize(grouping.reindex(self.names).fillna(""))
+            cells = self._day[rows], codes[self._security[rows]]
+            series = np.full((len(self.dates), len(keys)), np.nan)
+            series[cells] = values[rows]
+            if np.allclose(series[cells], values[rows]):
+                return dict(
+                    pd.DataFrame(series, self.dates, keys).dropna(axis=1, how="all").items()
+                )
+        self.reading.warn(f"{name} is not used, since it differs between rows of one date.")
+        return {}
 
     def report_unreadable(self) -> None:
         if self._unreadable:
@@ -129,27 +134,6 @@ class Pivot:
         beside = [cell for above, cell in zip(title, header, strict=True) if cell and not above]
         named = any(cell in self.table.header or not is_number(cell) for cell in beside)
         return sum(map(bool, title)) == 1 and named
-
-    def _securities(self) -> tuple[Ints, list[str]]:
-        if self.layout.names_at is None:
-            return np.zeros(self._end, dtype=np.intp), [""]
-        column = self._with_issues(self.table.columns[self.layout.names_at][: self._end])
-        positions, names = labels(column, self.reading, codes=True)
-        used = np.bincount(positions[self._day >= 0], minlength=len(names)) > 0
-        used &= np.array(names) != ""
-        renumbered = np.where(used, used.cumsum() - 1, -1)
-        return renumbered[positions], [name for name, keep in zip(names, used, strict=True) if keep]
-
-    def _with_issues(self, column: Column) -> Column:
-        """Compustat's gvkey names a firm, which may have several issues of shares."""
-        if "issue" not in self.layout.others:
-            return column
-        issues = as_text(self.table.columns[self.layout.others["issue"][""]][: self._end])
-        joined = pc.binary_join_element_wise(as_text(column), issues, "-")
-        if len(joined.unique()) == len(column.unique()):
-            return column
-        self.reading.note("some firms have several issues, so names end with the issue's number.")
-        return joined
 
     def _check_undated(self, valued: Bools) -> None:
         """A value without its date or security must not vanish."""
@@ -213,12 +197,33 @@ class Pivot:
                 )
                 if self.layout.names_at is None and len(repeats) >= len(rows) / 2 > 2:
                     problem += " If the rows are of several securities, add a column naming them."
+                if not keep and len(repeats) >= len(rows) / 3 > 2:
+                    self._ask_for_names(problem)
                 if not keep:
                     raise self.reading.question(problem, "duplicates", DUPLICATES)
                 self.reading.choose("duplicates", keep, DUPLICATES, "")
                 self.reading.warn(f"{problem} In each such case, the {keep} is kept.")
             self.reading.note(f"{counted(len(repeats), 'row')} repeating a date left out.")
         return standing.reshape(len(self.dates), len(self.names))
+
+    def _ask_for_names(self, problem: str) -> None:
+        """Where most dates come several times, keeping one row of each would mix up securities."""
+        used = {*self.layout.values.values(), self.layout.names_at, self.table.date_at}
+        others = [
+            place
+            for place, column in enumerate(self.table.columns[:60])
+            if place not in used and 1 < len(column.unique()) <= len(column) / 3
+        ]
+        days = pd.Series(self._day)
+        telling = [
+            place
+            for place in others
+            if not pd.concat([days, self.table.columns[place][: self._end].to_pandas()], axis=1)
+            .duplicated()
+            .any()
+        ]
+        if telling and not self.reading.given("security_column"):
+            raise self.reading.question(problem, "security_column", self.table.menu(telling))
 
 
 def _trading_days(dates: Dates, reading: Reading) -> pd.DatetimeIndex:

@@ -3,29 +3,35 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from evwidgets.core.inputs.market_data import Frequency
+from evwidgets.core.inputs.market_data import Frequency, simple_returns
 from evwidgets.core.support.formatting import counted, first_few
 from evwidgets.data.parsing.cells import Grid, distinct
+from evwidgets.data.parsing.numbers import filled_share
 from evwidgets.data.parsing.table import Table, find_table
 from evwidgets.data.parsing.vocabulary import (
     EXTRA_ROLES,
     NAME_ROLES,
     PRICE_ROLES,
+    RATE_KINDS,
+    benchmark_kind,
     date_rank,
     key,
     role_of,
 )
 from evwidgets.data.prices.column_roles import Layout, Places, find_layout
 from evwidgets.data.prices.periods import frequency_in, period_ends
+from evwidgets.data.prices.rates import LEVELS
 from evwidgets.data.prices.reshape import Pivot
 from evwidgets.data.prices.units import Hints, Values, interpret
 from evwidgets.data.reading import NoTable, Reading
 
 EVENTS_SHEET = re.compile(r"events?(list|dates)?|事件")
+_TRADING = re.compile(r"^trd|^trad|caldt|交易|年月")
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,23 @@ class Panel:
     aliases: set[tuple[str, str]] = field(default_factory=set)
     adjusted: bool = False
     order: tuple[str, ...] = ()
+    identifiers: list[tuple[Any, ...]] = field(default_factory=list)
+    countries: dict[str, str] = field(default_factory=dict)
+    files: dict[str, str] = field(default_factory=dict)  # where that is not `place`
+
+    @property
+    def firms(self) -> list[str]:
+        return [name for name in self.order if name not in self.benchmarks]
+
+    @property
+    def series(self) -> dict[str, pd.DataFrame]:
+        return {kind: self.tables[kind] for kind in ("prices", "returns") if kind in self.tables}
+
+    @property
+    def has_only_rates(self) -> bool:
+        return {self.benchmarks.get(name) for name in self.order} <= {*RATE_KINDS} and bool(
+            self.order
+        )
 
     def renamed(self, names: dict[str, str]) -> "Panel":
         return replace(
@@ -48,11 +71,14 @@ class Panel:
             benchmarks={names.get(name, name): kind for name, kind in self.benchmarks.items()},
             aliases={(alias, names.get(name, name)) for alias, name in self.aliases},
             order=tuple(names.get(name, name) for name in self.order),
+            identifiers=[(names.get(name, name), *rest) for name, *rest in self.identifiers],
+            countries={names.get(name, name): each for name, each in self.countries.items()},
+            files={names.get(name, name): each for name, each in self.files.items()},
         )
 
 
-def read_panels(grid: Grid, reading: Reading, *, among_sheets: bool) -> list[Panel]:
-    if among_sheets and EVENTS_SHEET.fullmatch(key(grid.sheet)):
+def read_panels(grid: Grid, reading: Reading) -> list[Panel]:
+    if grid.among_sheets and EVENTS_SHEET.fullmatch(key(grid.sheet)):
         raise NoTable(f"{reading.place} lists events. Give it as the events file.")
     table = _one_market(find_table(grid, reading), reading)
     blocks = table.blocks()
@@ -61,7 +87,7 @@ def read_panels(grid: Grid, reading: Reading, *, among_sheets: bool) -> list[Pan
     return [
         _panel(
             block,
-            find_layout(block, reading, among_sheets=among_sheets, in_block=len(blocks) > 1),
+            find_layout(block, reading, in_block=len(blocks) > 1),
             reading,
         )
         for block in blocks
@@ -70,9 +96,15 @@ def read_panels(grid: Grid, reading: Reading, *, among_sheets: bool) -> list[Pan
 
 def _one_market(table: Table, reading: Reading) -> Table:
     """CSMAR's files of market returns and factors repeat each date for each kind of market."""
-    places = [p for p, name in enumerate(table.header) if key(name).startswith("markettype")]
+    words = list(map(key, table.header[:60]))
+    places = [p for p, word in enumerate(words) if re.match("markettype|(股票)?市场类型", word)]
     if not places or any(role_of(name) in NAME_ROLES for name in table.header):
         return table
+    for place in [p for p, word in enumerate(words) if word in ("portfolios", "投资组合类型")]:
+        positions, cells = distinct(table.columns[place])
+        if "1" in cells and len(set(cells) - {""}) > 1:
+            reading.note("of the ways to form the portfolios, the first (2 x 3) is read.")
+            table = table.only(positions == cells.index("1"))
     positions, cells = distinct(table.columns[places[0]])
     markets = {cell: cell for cell in cells if cell}
     if len(markets) < 2:
@@ -87,10 +119,16 @@ def _one_market(table: Table, reading: Reading) -> Table:
 
 def _with_trading_dates(table: Table, reading: Reading) -> Table:
     """Beside the dates of dividends or events, those of trading are the most numerous."""
-    named = [place for place in table.date_options if date_rank(table.header[place]) is not None]
-    if not reading.given("date_column") and len(named) > 1:
-        date_at = max([table.date_at, *named], key=lambda place: len(table.columns[place].unique()))
-        table = replace(table, date_at=date_at)
+    ranks = {place: date_rank(table.header[place]) for place in table.date_options}
+    named = [place for place, rank in ranks.items() if rank is not None]
+    if table.grid.weeks_at in ranks and not reading.given("date_column"):
+        table = replace(table, date_at=table.grid.weeks_at)
+    elif not reading.given("date_column") and len(named) > 1:
+        most = max(filled_share(table.columns[place]) for place in named)
+        full = [place for place in named if filled_share(table.columns[place]) >= most / 2]
+        trading = [place for place in full if _TRADING.search(key(table.header[place]))]
+        full = sorted(trading or full, key=lambda place: place != table.date_at)
+        table = replace(table, date_at=max(full, key=lambda p: len(table.columns[p].unique())))
     if len(table.date_options) > 1 or reading.given("date_column"):
         menu = table.menu([table.date_at, *table.date_options])
         reading.choose("date_column", table.names[table.date_at], menu, "the likeliest column")
@@ -99,9 +137,23 @@ def _with_trading_dates(table: Table, reading: Reading) -> Table:
 
 def _panel(table: Table, layout: Layout, reading: Reading) -> Panel:
     pivot = Pivot(table, layout, reading)
+    why = "returns are best, then adjusted prices, then closes"
+    if _closes_are_unadjusted(pivot, layout, reading):
+        layout = replace(layout, values=layout.others["plain_return"], role="plain_return")
+        pivot, why = Pivot(table, layout, reading), "the closes are not adjusted"
+    if layout.menu and layout.values:
+        chosen = layout.labels[list(layout.values.values())[-1]]
+        reading.choose("value_column", chosen, layout.menu, why)
+        reading.note(f"the values are taken from {chosen!r}.")
+    identifiers = pivot.securities.identifiers(pivot.dates)
+    aliases = set(layout.aliases.items()) | {
+        (value, name) for name, kind, value, *_ in identifiers if kind != "exchange"
+    }
     extras = _extras(pivot, layout, reading)
     if not layout.values:
-        return Panel(reading.place, extras)
+        if not extras:
+            raise NoTable(f"{reading.place} has dates but no numbers beside them. Export it again.")
+        return Panel(reading.place, extras, aliases=aliases, identifiers=identifiers)
     frame = pivot.frame(layout.values)
     pivot.report_unreadable()
     empty = np.isnan(frame.to_numpy()).all(axis=0)
@@ -112,6 +164,10 @@ def _panel(table: Table, layout: Layout, reading: Reading) -> Panel:
         frame = frame.loc[:, ~empty]
     frequency = frequency_in(frame, reading)
     header = table.header[next(iter(layout.values.values()))]
+    plain, countries = dict(pivot.securities.plain), dict(pivot.securities.countries)
+    if layout.keyed:
+        plain = {name: owner for owner in layout.values for name in pivot.series_of(owner)}
+        countries = dict(zip(plain, pivot.names * len(layout.values), strict=True))
     hints = Hints(
         frequency,
         layout.role,
@@ -119,6 +175,8 @@ def _panel(table: Table, layout: Layout, reading: Reading) -> Panel:
         _signed(layout.values, pivot),
         pivot.frame(layout.others["close"]) if _has_closes(layout) else None,
         mixed=layout.wide,
+        plain=plain,
+        keyed=layout.keyed,
     )
     values = interpret(frame, hints, reading)
     prices, adjusted = _adjusted(values.prices, pivot, layout, reading)
@@ -126,8 +184,9 @@ def _panel(table: Table, layout: Layout, reading: Reading) -> Panel:
     benchmarks = dict(values.benchmarks)
     if layout.names_at is not None and role_of(table.header[layout.names_at]) == "index_code":
         benchmarks = dict.fromkeys(frame.columns, "index") | benchmarks
-    order = list(frame.columns)
-    for shared in _shared(pivot, layout, frequency, reading):
+    order = [name for name in frame.columns if name in prices or name in values.returns]
+    for shared, keys in _shared(pivot, layout, Hints(frequency, beside=values.unit), reading):
+        countries |= keys
         for kind, more in (("prices", shared.prices), ("returns", shared.returns)):
             tables[kind] = pd.concat(
                 [tables[kind], more.drop(columns=order, errors="ignore")], axis=1
@@ -146,11 +205,53 @@ def _panel(table: Table, layout: Layout, reading: Reading) -> Panel:
         tables = {
             kind: each.groupby(moved.reindex(each.index)).last() for kind, each in tables.items()
         }
-    aliases = pivot.aliases() | set(layout.aliases.items())
-    made_up = pivot.month_only or ends is not None
+    made_up = pivot.month_only or ends is not None or table.grid.weeks_at == table.date_at
     return Panel(
-        reading.place, tables, frequency, made_up, benchmarks, aliases, adjusted, tuple(order)
+        reading.place,
+        tables,
+        frequency,
+        made_up,
+        benchmarks,
+        aliases,
+        adjusted or reading.given("rates") == LEVELS or _are_yields(prices),
+        tuple(order),
+        identifiers,
+        countries,
     )
+
+
+def _are_yields(prices: pd.DataFrame) -> bool:
+    """A yield may halve in a day, which is no split."""
+    return all(benchmark_kind(name) in RATE_KINDS for name in prices)
+
+
+def _closes_are_unadjusted(pivot: Pivot, layout: Layout, reading: Reading) -> bool:
+    """Whether the returns beside the closes follow them, except on the days of splits."""
+    chosen = reading.given("value_column") or reading.given("values")
+    places = layout.others.get("plain_return", {})
+    if chosen or layout.role != "close" or places.keys() != layout.values.keys():
+        return False
+    if "split_factor" in layout.others:
+        return False
+    closes = pivot.frame(layout.values).abs()
+    changes, given = (
+        simple_returns(closes).to_numpy(),
+        pivot.frame(places)[closes.columns].to_numpy(),
+    )
+    both = np.isfinite(changes) & (given > -44) & (np.abs(given) < 1e6)
+    if not both.any():
+        return False
+    # The returns may be in percent or logs, and both they and the closes are rounded.
+    changes, given, slack = changes[both], given[both], 2e-4 + 0.011 / closes.to_numpy()[both]
+    readings = [form(given / unit) for unit in (1, 100) for form in (np.positive, _from_logs)]
+    returns = min(readings, key=lambda each: float(np.median(np.abs(each - changes))))
+    differs = np.abs(returns - changes) > np.minimum(slack, 0.02) * (1 + np.abs(returns))
+    jumps = differs & ((changes < returns) | (changes > 0.2 + returns))
+    return bool(jumps.any() and differs.mean() <= 0.5)
+
+
+def _from_logs(returns: np.ndarray) -> np.ndarray:
+    return np.expm1(np.minimum(returns, 50))
 
 
 def _has_closes(layout: Layout) -> bool:
@@ -159,7 +260,7 @@ def _has_closes(layout: Layout) -> bool:
 
 def _signed(places: Places, pivot: Pivot) -> frozenset[str]:
     owners = [owner for owner, place in places.items() if place in pivot.signed]
-    return frozenset(pivot.names if owners == [""] else owners)
+    return frozenset(name for owner in owners for name in pivot.series_of(owner))
 
 
 def _dated(table: Table, layout: Layout, values: Values) -> str | None:
@@ -172,12 +273,21 @@ def _dated(table: Table, layout: Layout, values: Values) -> str | None:
 
 
 def _shared(
-    pivot: Pivot, layout: Layout, frequency: Frequency, reading: Reading
-) -> Iterator[Values]:
-    found = [pivot.shared(name, place) for name, place in layout.benchmarks.items()]
-    if series := [each for each in found if each is not None]:
-        hints = Hints(frequency, signed=_signed(layout.benchmarks, pivot), mixed=True, main=False)
-        yield interpret(pd.concat(series, axis=1), hints, reading)
+    pivot: Pivot, layout: Layout, hints: Hints, reading: Reading
+) -> Iterator[tuple[Values, dict[str, str]]]:
+    """The indexes, factors and rates beside the securities, and the country of each."""
+    found = {
+        f"{name} ({country})" if country else name: (name, country, series)
+        for name, place in layout.benchmarks.items()
+        for country, series in pivot.shared(name, place).items()
+    }
+    if not found:
+        return
+    plain = {name: each[0] for name, each in found.items()}
+    signed = frozenset(name for name in found if layout.benchmarks[plain[name]] in pivot.signed)
+    hints = replace(hints, signed=signed, mixed=True, main=False, plain=plain)
+    frame = pd.DataFrame({name: each[2] for name, each in found.items()})
+    yield interpret(frame, hints, reading), {name: c for name, (_, c, _) in found.items() if c}
 
 
 def _adjusted(

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,14 @@ import pandas as pd
 from evwidgets.core.inputs.market_data import PERIOD, Frequency, simple_returns
 from evwidgets.core.support.formatting import counted, first_few
 from evwidgets.core.support.types import Floats
-from evwidgets.data.parsing.vocabulary import PRICE_ROLES, RATE_KINDS, RETURN_ROLES, benchmark_kind
+from evwidgets.data.parsing.vocabulary import (
+    FACTOR_KINDS,
+    PRICE_ROLES,
+    RATE_KINDS,
+    RETURN_ROLES,
+    benchmark_kind,
+)
+from evwidgets.data.prices import rates
 from evwidgets.data.reading import Reading
 
 VALUES = {
@@ -20,13 +28,17 @@ VALUES = {
     "log_returns": "log returns",
     "log_percent": "log returns in percent",
     "gross_returns": "one plus the return",
+    "yearly_percent": "interest rates in percent a year",
+    "volume": "trading volume",
+    "market_value": "market values",
 }
+AMOUNTS = ("volume", "market_value")
+_AS_RATE = {"returns": "decimal", "percent": "percent", "yearly_percent": "yearly_percent"}
 MISSING_CODES = (-99.0, -99.99, -999.0, -9999.0, -99999.0, -999.99)
 _CRSP_CODES = (-44.0, -55.0, -66.0, -77.0, -88.0)
 # A typical move below the first figure is a decimal, and one above the second is in percent.
 _TYPICAL_MOVE = {"daily": (0.06, 0.15), "weekly": (0.1, 0.25), "monthly": (0.2, 0.4)}
-_PER_YEAR = {"daily": 252, "weekly": 52, "monthly": 12}
-_FACTOR_KINDS = ("excess_market", "factor")
+_ALSO_TICKERS = ("MOM", "CMA")
 
 
 @dataclass(frozen=True)
@@ -40,6 +52,9 @@ class Hints:
     prices: pd.DataFrame | None = None  # closes next to the returns
     mixed: bool = False  # whether each column may be of another kind
     main: bool = True  # whether the option `values` is about these columns
+    plain: Mapping[str, str] = field(default_factory=dict)  # "SMB" for "SMB (US)"
+    keyed: bool = False  # whether all are indexes, factors or rates
+    beside: str = ""  # the unit of the table's other returns
 
 
 @dataclass(frozen=True)
@@ -47,16 +62,24 @@ class Values:
     prices: pd.DataFrame
     returns: pd.DataFrame
     benchmarks: dict[str, str]
+    unit: str = ""
 
 
 def interpret(frame: pd.DataFrame, hints: Hints, reading: Reading) -> Values:
     names = list(frame.columns)
     step = 1 if hints.mixed else max(len(names) // 100, 1)
     samples = {name: _sample(frame[name].to_numpy()) for name in names[::step]}
-    benchmarks = _benchmarks(names, samples, hints)
-    rates = [name for name, kind in benchmarks.items() if kind in RATE_KINDS]
-    factors = [name for name, kind in benchmarks.items() if kind in _FACTOR_KINDS]
-    rest = [name for name in names if name not in {*rates, *factors}]
+    benchmarks = _benchmarks(names, frame, hints)
+    given = reading.given("values", VALUES) if hints.main else None
+    if given == "yearly_percent":
+        reading.choose("values", given, VALUES, "")
+        benchmarks = dict.fromkeys(names, "yearly_rate")
+    rated = [name for name, kind in benchmarks.items() if kind in RATE_KINDS]
+    alone = len(rated) == len(names)
+    levels = [name for name in rated if rates.is_studied(name, alone, hints.frequency, reading)]
+    factors = [name for name, kind in benchmarks.items() if kind in FACTOR_KINDS]
+    rest = [name for name in names if name not in {*rated, *factors}]
+    samples |= {name: _sample(frame[name].to_numpy()) for name in (*factors, *rest[:1])}
     kinds: dict[str, str] = {}
     for group in filter(None, (rest, factors)):
         asks = hints.main and not kinds
@@ -70,12 +93,32 @@ def interpret(frame: pd.DataFrame, hints: Hints, reading: Reading) -> Values:
         for kind, members in _by_kind(kinds).items()
         if kind != "prices"
     ]
-    beside = kinds[factors[0]] if factors else ""
-    returns += [_rate(frame[name], benchmarks[name], beside, hints, reading) for name in rates]
+    changes = [kinds[name] for name in (*factors, *rest) if kinds[name] != "prices"]
+    beside = changes[0] if changes else hints.beside
+    found = frame[rated].mask(np.isin(frame[rated].to_numpy(), MISSING_CODES))
+    if len(rated) > len(levels):
+        converted = rates.as_returns(
+            found.drop(columns=levels),
+            hints.plain,
+            hints.frequency,
+            reading,
+            given=_AS_RATE.get(given or "") if alone else None,
+            beside=beside,
+            factors=bool(factors),
+            signed=hints.signed,
+        )
+        returns.append(converted)
+        rated = [name for name in rated if name not in converted]
+    prices = _as_prices(frame[priced], hints, reading)
+    if levels:
+        reading.choose("rates", rates.LEVELS, rates.menu(hints.frequency), "as you chose")
+        reading.note(f"{first_few(levels)}: levels, which can be studied in differences.")
+        prices = pd.concat([prices, found[levels]], axis=1)
     return Values(
-        _as_prices(frame[priced], hints, reading),
+        prices,
         pd.concat(returns, axis=1) if returns else frame.iloc[:, :0],
-        benchmarks,
+        {name: kind for name, kind in benchmarks.items() if name not in rated},
+        beside,
     )
 
 
@@ -90,25 +133,39 @@ def _sample(values: Floats) -> Floats:
     return values[~np.isnan(values) & ~np.isin(values, MISSING_CODES + _CRSP_CODES)][-3000:]
 
 
-def _benchmarks(names: list[str], samples: dict[str, Floats], hints: Hints) -> dict[str, str]:
+def _benchmarks(names: list[str], frame: pd.DataFrame, hints: Hints) -> dict[str, str]:
     """RF, CMA and MOM are firms too, which their numbers or their company give away."""
-    found = {name: kind for name in names if (kind := benchmark_kind(name))}
+    plain = {name: hints.plain.get(name, name) for name in names}
+    found = {name: kind for name in names if (kind := benchmark_kind(plain[name]))}
+    if hints.keyed:
+        return dict.fromkeys(names, "risk_free") | found
+    factors = {plain[name] for name, kind in found.items() if kind in FACTOR_KINDS}
+    sure = factors.difference(_ALSO_TICKERS)
+    together = len(sure) > 1 or "excess_market" in found.values()
     firms = len(names) - len(found)
-    factors = sum(kind in _FACTOR_KINDS for kind in found.values())
 
     def holds(name: str, kind: str) -> bool:
-        values = samples.get(name, np.empty(0))
-        if kind == "risk_free" and name.upper() == "RF":
-            return bool(len(values) and np.mean(values < 0) < 0.2 and np.median(values) < 1.5)
-        if kind in _FACTOR_KINDS:
-            return (
-                hints.mixed
-                and _shape(values) != "prices"
-                and (factors > 1 or not firms or len(name) > 3)
+        values = _sample(frame[name].to_numpy())
+        if plain[name].upper() == "RF":
+            steady = len(values) > 0 and (np.mean(values < 0) < 0.2 or _is_persistent(values))
+            return bool(
+                steady and (np.median(values) < 1.5 or (together and np.median(values) < 9))
             )
-        return True
+        if kind not in FACTOR_KINDS:
+            return True
+        if _shape(values) == "prices":
+            return False
+        if plain[name] in _ALSO_TICKERS:
+            # In capitals, only other factors or a file of its own make it a factor.
+            return (bool(sure) and (together or not firms)) or (len(names) == 1 and hints.mixed)
+        return together or (hints.mixed and (len(factors) > 1 or not firms or len(name) > 3))
 
     return {name: kind for name, kind in found.items() if holds(name, kind)}
+
+
+def _is_persistent(values: Floats) -> bool:
+    """A yield or a spread may be negative, but stays near its last value, unlike a return."""
+    return len(values) > 20 and bool(np.std(np.diff(values)) < 0.4 * np.std(values))
 
 
 def _shape(values: Floats) -> str | None:
@@ -122,6 +179,8 @@ def _shape(values: Floats) -> str | None:
         return "gross_returns"
     if smooth and negative < 0.1:
         return "prices"
+    if negative >= 0.1 and _is_persistent(values):
+        return None
     if negative >= 0.1 and not (smooth and len(values) > 20 and np.median(sizes) > 1):
         return "returns"
     return None
@@ -278,7 +337,10 @@ def _as_prices(frame: pd.DataFrame, hints: Hints, reading: Reading) -> pd.DataFr
         frame = frame.abs()
     frame = blank(frame, np.isin(frame.to_numpy(), MISSING_CODES), "codes", reading)
     if (unusable := frame.to_numpy() <= 0).any():
-        reading.warn(f"prices of zero or less give no return{example(frame, unusable)}.")
+        reading.warn(
+            f"prices of zero or less give no return{example(frame, unusable)}. "
+            "Yields and spreads can be studied in differences."
+        )
     return frame
 
 
@@ -287,28 +349,6 @@ def _midpoints(prices: pd.DataFrame) -> bool:
     before = prices.shift().to_numpy()
     turns = (prices.to_numpy() < 0) & (before > 0)
     ratios = -prices.to_numpy()[turns] / before[turns]
-    return bool(turns.any() and np.mean((ratios > 0.8) & (ratios < 1.25)) > 0.7)
-
-
-def _rate(rate: pd.Series, kind: str, beside: str, hints: Hints, reading: Reading) -> pd.Series:
-    """An interest rate as the return of one period."""
-    rate = rate.mask(rate.isin(MISSING_CODES))
-    periods, period = _PER_YEAR[hints.frequency], PERIOD[hints.frequency]
-    units = {
-        f"a decimal per {period}": 1,
-        f"percent per {period}": 100,
-        f"percent a year, and divided by {periods}": 100 * periods,
-    }
-    first = 1 if beside == "percent" or rate.name in hints.signed else 0
-    if kind == "yearly_rate":
-        first = 2
-    given = None if beside or not hints.main or hints.mixed else reading.given("values", VALUES)
-    if given in ("returns", "percent"):
-        first = int(given == "percent")
-    # The smallest divisor under which the rate stays below 25% a year.
-    high = rate.abs().quantile(0.95) * periods
-    label = next(
-        (unit for unit in list(units)[first:] if high / units[unit] < 0.25), list(units)[2]
-    )
-    reading.note(f"the interest rate {rate.name} is read as {label}.")
-    return rate / units[label]
+    sizes = prices.abs()
+    large = (sizes > 5 * sizes.diff().abs().median()).to_numpy()[turns]
+    return bool(turns.any() and np.mean((ratios > 0.8) & (ratios < 1.25) & large) > 0.7)
