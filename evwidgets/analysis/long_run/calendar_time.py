@@ -49,7 +49,7 @@ def portfolio(
 ) -> pd.DataFrame:
     """Each month's excess return, factors and number of firms. `values` are the weights."""
     when, size = events.holding(horizon), len(factors.months)
-    y, x = factors.regression(events, when)
+    y, x = factors.regression(events, when, held=True)
     weights = np.ones(y.shape) if values is None else take(values, when - 1, events.security)
     used = held(events, horizon, ~np.isnan(y + x.sum(axis=-1)) & (weights > 0))
     total = np.bincount(when[used], weights[used], size)
@@ -126,8 +126,7 @@ def _abnormal_block(
     usable &= squares > 1e-10 * moments[..., -1, -1]
     s2 = np.where(usable, arrays.ratio(squares, n - k), np.nan)
 
-    holding = slice(_ESTIMATION + 1, _ESTIMATION + 1 + horizon)
-    y, x = y[:, holding], x[:, holding]
+    y, x = factors.regression(events, events.holding(horizon), held=True)
     ar = np.where(usable, y - (x * coefficients[..., 1:]).sum(axis=-1), np.nan)
     leverage = (x[..., None, :] @ inverse[..., 1:, 1:] @ x[..., None])[..., 0, 0]
     return ar, np.sqrt(s2 * (1 + leverage * (scheme != "event")))

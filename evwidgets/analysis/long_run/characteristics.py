@@ -11,7 +11,13 @@ from evwidgets.core.significance.distributions import t_of
 from evwidgets.core.support import arrays
 from evwidgets.core.support.types import Floats
 
-LABELS = {"size": "Size", "past_return": "Past return", "volatility": "Volatility"}
+LABELS = {
+    "size": "Size",
+    "past_return": "Past return",
+    "volatility": "Volatility",
+    "sector": "Sector",
+}
+SECTOR = "sector"  # a code, which is equal or not, but never near
 _HISTORY = 12  # months
 
 
@@ -19,6 +25,13 @@ def available(data: MarketData) -> list[str]:
     """The characteristics that these data allow, the usual choice first."""
     size = [] if data.market_value.empty else ["size"]
     return list(dict.fromkeys([*size, "past_return", "volatility", *data.characteristics]))
+
+
+def sectors(months: Months) -> Floats:
+    """Months x series: the last code known, or else the first."""
+    data = months.data
+    codes = data.characteristics[SECTOR].reindex(columns=data.returns.columns)
+    return months.by_month(codes, oldest=None).fillna(codes.bfill().iloc[0]).to_numpy()
 
 
 def characteristics(months: Months) -> dict[str, Floats]:
@@ -29,7 +42,7 @@ def characteristics(months: Months) -> dict[str, Floats]:
         "past_return": _lagged(np.expm1(history.sum().to_numpy())),
         "volatility": _lagged(history.std().to_numpy()),
     }
-    given = dict(data.characteristics)
+    given = {name: table for name, table in data.characteristics.items() if name != SECTOR}
     if not data.market_value.empty:
         given["size"] = np.log(data.market_value.where(data.market_value > 0))
     for name, table in given.items():
@@ -37,7 +50,7 @@ def characteristics(months: Months) -> dict[str, Floats]:
         earlier = _lagged(values)
         # A new listing has no earlier value. Its first is still known before the holding period.
         tables[name] = np.where(np.isnan(earlier), values, earlier)
-    return {name: tables[name] for name in available(data)}
+    return {name: tables[name] for name in available(data) if name != SECTOR}
 
 
 def _lagged(table: Floats) -> Floats:

@@ -5,13 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evwidgets.analysis.long_run.months import Events, Months
+from evwidgets.analysis.long_run.months import Events, Months, News
+from evwidgets.analysis.long_run.sign_flips import log_growth
 from evwidgets.core.models import matching
 from evwidgets.core.support import arrays
 from evwidgets.core.support.types import Bools, Floats, Ints, Progress
 
 SMALLEST_POOL = 5
+ENOUGH_TO_MATCH = 20
 _BLOCK = 256
+_FAR = 1e3  # standard deviations
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,24 +23,34 @@ class Universe:
 
     months: Months
     criteria: Sequence[Floats]  # months x series
-    dated: Events  # every event of the study, followed or not
+    news: News
     horizon: int
+    sectors: Floats | None = None  # months x series: codes, where controls should share them
 
-    def candidates(self, month: int) -> tuple[Ints, Bools]:
-        """The firms that could be bought at this month's end, and which had no recent event."""
-        months, dated = self.months, self.dated
-        usable = months.firms & months.listed[month] & ~np.isnan(months.returns[month + 1])
+    def candidates(self, month: int) -> Ints:
+        """The firms that could be bought at this month's end, less those with an event in this
+        horizon, or in whose own horizon it starts."""
+        months, news = self.months, self.news
+        usable = months.firms & months.listed[month] & ~months.halted[month]
+        usable &= ~np.isnan(months.returns[month + 1])
         for table in self.criteria:
             usable &= ~np.isnan(table[month])
-        firms = np.flatnonzero(usable)
-        recent = (month - self.horizon < dated.month) & (dated.month <= month)
-        return firms, ~np.isin(firms, dated.security[recent])
+        near = (month - self.horizon < news.month) & (news.month <= month + self.horizon)
+        return np.setdiff1d(np.flatnonzero(usable), news.security[near])
+
+    def unknown(self, events: Events) -> Bools:
+        """The events whose firm lacks something to match on."""
+        tables = [*self.criteria, *([] if self.sectors is None else [self.sectors])]
+        return np.isnan([table[events.month, events.security] for table in tables]).any(axis=0)
 
     def ranked(self, month: int, securities: Ints, firms: Ints) -> tuple[Ints, Ints, Ints]:
         """Each event's candidates from the nearest on, their number, and how many form its pool."""
         values = np.array([table[month] for table in self.criteria])
         own, itself = values[:, securities], securities[:, None] == firms
         distance = matching.distances(own, np.where(itself, np.nan, values[:, None, firms]))
+        if self.sectors is not None:
+            codes = self.sectors[month]
+            distance = distance + _FAR * (codes[securities, None] != codes[firms])
         count = (~itself).sum(axis=1)
         tenth = np.minimum(count, np.maximum(np.ceil(count / 10).astype(int), SMALLEST_POOL))
         # A firm with no characteristics can still be compared with the index. All are its peers.
@@ -45,9 +58,9 @@ class Universe:
         return np.lexsort((distance, itself)), count, size
 
     def clean_counts(self, events: Events) -> Ints:
-        """For each event, how many candidates had no recent event."""
+        """For each event, how many candidates there are."""
         distinct, which = np.unique(events.month, return_inverse=True)
-        return np.array([self.candidates(month)[1].sum() for month in distinct], dtype=int)[which]
+        return np.array([len(self.candidates(month)) for month in distinct], dtype=int)[which]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +69,6 @@ class Controls:
     firm: Ints  # the matched firm at the start, or -1
     replaced: Bools  # the matched firm stopped trading
     pool_size: Ints
-    contaminated: Bools  # matched among firms with events of their own
     percentiles: dict[str, Floats]
     # Per resample: the summed buy-and-hold abnormal returns of similar firms drawn at random, one
     # for each event that has a pool and a benchmark in every month.
@@ -79,20 +91,16 @@ def find_controls(
         np.full(n, -1),
         np.zeros(n, dtype=bool),
         np.zeros(n, dtype=int),
-        np.zeros(n, dtype=bool),
         {name: np.full(n, np.nan) for name in ranks if benchmark != "index"},
         np.zeros(resamples),
     )
-    own = months.take(events.holding(horizon), events.security)
+    own = months.held(events.holding(horizon), events.security)
     if benchmark == "index":
         found.returns[:] = months.take(events.holding(horizon), events.market)
     random, done = np.random.default_rng(seed), 0
     for month in np.unique(events.month):
-        firms, clean = universe.candidates(month)
-        here = np.flatnonzero(events.month == month)
-        found.contaminated[here] = few = clean.sum() < SMALLEST_POOL
-        firms = firms if few else firms[clean]
-        future = months.returns[month + 1 : month + 1 + horizon, firms]
+        firms, here = universe.candidates(month), np.flatnonzero(events.month == month)
+        future = months.held(events[here[:1]].holding(horizon), firms).T
         for block in arrays.blocks(len(here) if len(firms) else 0, _BLOCK):
             if progress:
                 progress(done, n)
@@ -159,14 +167,10 @@ def _drawn_peers(
     random: np.random.Generator,
 ) -> Floats:
     """The event firm is among those drawn, so that with no effect it is just one more draw."""
-    normal = _log_growth(benchmark)
-    peers = _log_growth(future).sum(axis=0) + normal @ np.isnan(future)
-    itself = (_log_growth(own) + normal * np.isnan(own)).sum(axis=1, keepdims=True)
+    normal = log_growth(benchmark)
+    peers = log_growth(future).sum(axis=0) + normal @ np.isnan(future)
+    itself = (log_growth(own) + normal * np.isnan(own)).sum(axis=1, keepdims=True)
     choices = np.hstack([itself, np.take_along_axis(peers, order[:, : size.max()], axis=1)])
     abnormal = np.exp(choices) - np.exp(normal.sum(axis=1, keepdims=True))
     drawn = random.integers(size[:, None] + 1, size=(len(size), resamples))
     return np.take_along_axis(abnormal, drawn, axis=1)
-
-
-def _log_growth(returns: Floats) -> Floats:
-    return np.log1p(np.maximum(arrays.zero_filled(returns), -1 + 1e-15))

@@ -1,6 +1,7 @@
 """Returns over each event's own horizon, and their tests (Bacmann 2001, 6.2.2 and 6.2.3)."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,9 @@ from evwidgets.core.support import arrays
 from evwidgets.core.support.types import Floats
 
 MEASURES = {"bhar": "Buy and hold", "car": "Cumulated"}
+LEAD_TEST = "sign_flips"
 TESTS = {
+    LEAD_TEST: "Sign flips by month",
     "t": "Plain t",
     "skew_adjusted": "Skewness-adjusted t",
     "bootstrap": "Bootstrapped t",
@@ -40,13 +43,24 @@ def mean_paths(each: dict[str, Floats]) -> pd.DataFrame:
 
 
 def tests(
-    bhar: Floats, car: Floats, pseudo: Floats, alternative: Alternative, seed: int
+    bhar: Floats,
+    car: Floats,
+    pseudo: Floats,
+    flipped: dict[str, Floats] | str,
+    alternative: Alternative,
+    seed: int,
 ) -> pd.DataFrame:
-    """`pseudo` holds the mean buy-and-hold abnormal returns of the pseudo-portfolios."""
+    """`pseudo` holds the mean buy-and-hold abnormal returns of the pseudo-portfolios, and
+    `flipped` each measure's means under sign flips, or the reason why there are none."""
+
+    def among_flips(measure: str, values: Floats) -> Statistic:
+        if isinstance(flipped, str):
+            raise NotApplicable(flipped)
+        return Statistic(values.mean(), empirical(flipped[measure], "sign flips"))
 
     def among_pseudo_portfolios(values: Floats) -> Statistic:
         if not len(pseudo):
-            raise NotApplicable("The data hold no other firms to draw.")
+            raise NotApplicable("The data hold no firms without an event to draw.")
         return Statistic(values.mean(), empirical(pseudo, "pseudo-portfolios"))
 
     methods: dict[str, tuple[int, Callable[[Floats], Statistic]]] = {
@@ -61,6 +75,9 @@ def tests(
         for key, method in methods.items()
         if (measure, key) != ("car", "pseudo_portfolio")
     }
+    for measure, values in (("bhar", bhar), ("car", car)):
+        outcome = _outcome(values, 1, partial(among_flips, measure), alternative)
+        rows[measure, LEAD_TEST] = (values.mean(), *outcome)
     index = pd.MultiIndex.from_tuples(rows, names=["measure", "test"])
     return pd.DataFrame(rows.values(), index, ["mean", "statistic", "pvalue", "reason"])
 

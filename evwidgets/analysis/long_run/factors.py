@@ -1,4 +1,5 @@
-"""Monthly factors: the user's own, or else the US ones that come with the package arch."""
+"""Monthly factors. The study's own market comes first, then the user's factors, and only for what
+is still lacking the US ones that come with the package arch."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -6,9 +7,10 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from evwidgets.analysis.long_run.months import Events, Months
+from evwidgets.analysis.long_run.months import FACTORS, Events, Months, take
 from evwidgets.core.models.registry import model_named
 from evwidgets.core.support.errors import InputError
+from evwidgets.core.support.formatting import listed
 from evwidgets.core.support.types import Floats, Ints
 
 MODELS = {"capm": "CAPM", "ff3": "Three factors", "carhart": "Four factors"}
@@ -18,75 +20,68 @@ MODELS = {"capm": "CAPM", "ff3": "Three factors", "carhart": "Four factors"}
 class Factors:
     months: Months
     label: str
-    rate: Floats
-    market: Floats | None  # the whole return; None for each event's own index
-    others: dict[str, Floats]
+    others: tuple[str, ...]  # besides the market
+    supplied: dict[str, Floats]  # by month: the series that do not come from the data
     notes: tuple[str, ...] = ()
 
     @property
     def names(self) -> list[str]:
         return ["beta", *(f"beta_{name}" for name in self.others)]
 
-    def regression(self, events: Events, when: Ints) -> tuple[Floats, Floats]:
-        """Excess returns (events x months) and factors (events x months x factors)."""
+    def regression(self, events: Events, when: Ints, held: bool = False) -> tuple[Floats, Floats]:
+        """Excess returns (events x months) and factors (events x months x factors).
 
-        def read(series: Floats) -> Floats:
-            return np.where(
-                (when >= 0) & (when < len(series)), series.take(when, mode="clip"), np.nan
-            )
+        held: `when` is the holding period, at whose end a halt is settled.
+        """
 
-        rate = read(self.rate)
-        market = self.months.take(when, events.market) if self.market is None else read(self.market)
-        factors = np.stack([market - rate, *map(read, self.others.values())], axis=-1)
-        return self.months.take(when, events.security) - rate, factors
+        def read(name: str, columns: Ints) -> Floats:
+            if name in self.supplied:
+                return take(self.supplied[name][:, None], when, np.zeros_like(columns))
+            return self.months.take(when, columns)
 
-
-def own_model(months: Months) -> str:
-    """Three factors where the data hold them: the built-in ones suit US firms only."""
-    held = all(months.factor(name) is not None for name in model_named("ff3").factors)
-    return "ff3" if held else "capm"
+        rate = read("RF", events.rate)
+        others = [read(name, events.factors[:, FACTORS.index(name)]) for name in self.others]
+        own = (self.months.held if held else self.months.take)(when, events.security)
+        return own - rate, np.stack([read("market", events.market) - rate, *others], axis=-1)
 
 
-def factors_of(model: str, months: Months, events: Events, risk_free: str | None) -> Factors:
-    data, label = months.data, MODELS[model]
-    wanted = model_named(model).factors
-    others = {name: series for name in wanted if (series := months.factor(name)) is not None}
-    if "Mom" in wanted and "Mom" not in others:
+def own_model(events: Events) -> str:
+    """Three factors where the data hold them for all: the built-in ones suit US firms only."""
+    return "ff3" if (events.factors[:, :2] >= 0).all() else "capm"
+
+
+def factors_of(model: str, months: Months, events: Events) -> Factors:
+    label, wanted = MODELS[model], tuple(model_named(model).factors)
+    lacking = [name for name in wanted if (events.factors[:, FACTORS.index(name)] < 0).all()]
+    if "Mom" in lacking:
         raise InputError("The data hold no momentum. Add Kenneth French's 'Momentum Factor' file.")
-    market, published_rate = months.factor("Mkt-RF"), months.factor("RF")
-    has_market = market is not None or (events.market >= 0).any()
-    if not has_market or (wanted and own_model(months) == "capm"):
-        return _built_in(months, label, wanted, others)
-
-    rate, notes = published_rate, []
-    if risk_free:
-        rate = months.returns[
-            :, data.returns.columns.get_loc(data.names.require(risk_free, "rate"))
-        ]
-    if rate is None:
-        rate = np.zeros(len(months))
-        notes.append("The data hold no risk-free rate, so calendar time takes it as zero.")
-    return Factors(months, label, rate, market, others, tuple(notes))
+    if (events.market < 0).all():
+        lacking.insert(0, "market")
+    no_rate = bool((events.rate < 0).all())
+    if lacking:
+        return _built_in(months, label, wanted, lacking + ["RF"] * no_rate)
+    if no_rate:
+        note = "The data hold no risk-free rate, so calendar time takes it as zero."
+        return Factors(months, label, wanted, {"RF": np.zeros(len(months))}, (note,))
+    return Factors(months, label, wanted, {})
 
 
-def _built_in(
-    months: Months, label: str, wanted: tuple[str, ...], own: dict[str, Floats]
-) -> Factors:
+def _built_in(months: Months, label: str, wanted: tuple[str, ...], lacking: list[str]) -> Factors:
     if not months.on_calendar:
         raise InputError(
             "The built-in factors cover calendar months, and these returns end in mid-month. "
             "Add factors on the same dates, or use daily or month-end prices."
         )
     french = _french()
-    table = {name: values.to_numpy() for name, values in french.reindex(months.periods).items()}
-    others = {name: table[name] if name in table else own[name] for name in wanted}
+    table = french.assign(market=french["Mkt-RF"] + french["RF"]).reindex(months.periods)
+    label = f"{label} (built-in, US)"
     note = (
-        f"The built-in factors are Fama and French's for US firms, and end in "
-        f"{french.index[-1].strftime('%B %Y')}: later months are left out. Add a file of factors "
-        "to use your own."
+        f"{label}: the data lack {listed(lacking)}, so Fama and French's for US firms stand in. "
+        f"They end in {french.index[-1].strftime('%B %Y')}, and later months are left out. Add a "
+        "file of factors to use your own."
     )
-    market = table["Mkt-RF"] + table["RF"]
-    return Factors(months, f"{label} (built-in, US)", table["RF"], market, others, (note,))
+    supplied = {name: table[name].to_numpy() for name in lacking}
+    return Factors(months, label, wanted, supplied, (note,))
 
 
 @cache

@@ -1,11 +1,13 @@
 """A study's data as monthly returns, and its events placed on those months."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from evwidgets.core.alignment.event_time import Reasons
+from evwidgets.analysis.long_run import halts
+from evwidgets.core.alignment.event_time import Reasons, columns_of
+from evwidgets.core.alignment.sample import Sample
 from evwidgets.core.engine import run_study
 from evwidgets.core.inputs.factor_names import find_factor
 from evwidgets.core.inputs.market_data import MarketData, frequency_of
@@ -14,45 +16,18 @@ from evwidgets.core.results.study import Study
 from evwidgets.core.settings import Settings
 from evwidgets.core.support.types import Bools, Floats, Ints
 
-LONGEST_SUSPENSION = 3  # months
-
-
-@dataclass(frozen=True, eq=False)
-class Months:
-    """Tables of months x series, with the columns of `MarketData.returns`."""
-
-    data: MarketData
-    periods: pd.PeriodIndex
-    returns: Floats
-    listed: Bools  # has a price or a return in the month
-    firms: Bools  # per series: no index, factor or rate
-    lag: pd.Timedelta  # a date less this lies in the month that its return covers
-    on_calendar: bool  # whether these months are, within days, those of the calendar
-
-    def __len__(self) -> int:
-        return len(self.periods)
-
-    def take(self, months: Ints, columns: Ints) -> Floats:
-        """Events x months, for one column per event; NaN off the data and for column -1."""
-        return take(self.returns, months, columns)
-
-    def month_end(self, table: pd.DataFrame) -> Floats:
-        """The latest value known at each month's end, if it is at most 18 months old."""
-        last = table.groupby((table.index - self.lag).to_period("M")).last()
-        span = pd.period_range(min(last.index[0], self.periods[0]), self.periods[-1])
-        known = last.reindex(span).ffill(limit=18)
-        return known.reindex(index=self.periods, columns=self.data.returns.columns).to_numpy()
-
-    def factor(self, name: str) -> Floats | None:
-        found = find_factor(self.data, name)
-        return None if found is None else self.returns[:, self.data.returns.columns.get_loc(found)]
+FACTORS = ("SMB", "HML", "Mom")
+_PLACING = ("market", "close", "min_gap", "roll", "halts")
+_LONGEST_INDEX_GAP = 3  # months
 
 
 @dataclass(frozen=True)
 class Events:
     position: Ints  # in the table of events
     security: Ints  # column
-    market: Ints  # column, or -1
+    market: Ints  # column, or -1; so too the next two
+    rate: Ints
+    factors: Ints  # events x FACTORS
     month: Ints  # that holds day 0; the holding period starts with the next
 
     def __len__(self) -> int:
@@ -65,68 +40,161 @@ class Events:
         return self.month[:, None] + np.arange(1, horizon + 1)
 
 
-def take(table: Floats, months: Ints, columns: Ints) -> Floats:
+@dataclass(frozen=True)
+class News:
+    """The column and month of every event in the table, whether or not it can be used."""
+
+    security: Ints
+    month: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Months:
+    """Tables of months x series, with the columns of `MarketData.returns`."""
+
+    data: MarketData
+    periods: pd.PeriodIndex
+    returns: Floats  # with no gap in a firm's life: see `halts.through_halts`
+    listed: Bools  # from the first trade to the last
+    halted: Bools  # listed, and with no trade in the month
+    to_come: Floats  # in a halt: the move against the market that the next price brings
+    gaps_are_lost: bool  # in the series given as returns, a gap is missing data and no halt
+    firms: Bools  # per series: no index, factor or rate
+    lag: pd.Timedelta  # a date less this lies in the month that its return covers
+    on_calendar: bool  # whether these months are, within days, those of the calendar
+
+    def __len__(self) -> int:
+        return len(self.periods)
+
+    def take(self, months: Ints, columns: Ints) -> Floats:
+        """Events x months, for one column per event; NaN off the data and for column -1."""
+        return take(self.returns, months, columns)
+
+    def held(self, months: Ints, columns: Ints) -> Floats:
+        """The same, with the whole move of a halt that outlasts these months in the last one."""
+        returns = self.take(months, columns)
+        returns[:, -1:] += (1 + returns[:, -1:]) * take(self.to_come, months[:, -1:], columns)
+        return returns
+
+    def by_month(self, table: pd.DataFrame, oldest: int | None = 18) -> pd.DataFrame:
+        """The latest value known at each month's end, if it is at most `oldest` months old."""
+        last = table.groupby((table.index - self.lag).to_period("M")).last()
+        span = pd.period_range(min(last.index[0], self.periods[0]), self.periods[-1])
+        return last.reindex(span).ffill(limit=oldest).reindex(self.periods)
+
+    def month_end(self, table: pd.DataFrame) -> Floats:
+        return self.by_month(table).reindex(columns=self.data.returns.columns).to_numpy()
+
+
+def take(table: np.ndarray, months: Ints, columns: Ints) -> Floats:
     inside = (months >= 0) & (months < len(table)) & (columns[:, None] >= 0)
     return np.where(inside, table[np.clip(months, 0, len(table) - 1), columns[:, None]], np.nan)
 
 
-def place(study: Study) -> tuple[Months, Events, Events, Reasons]:
-    """The months, the events to follow, all events with a date, and each event's reason."""
+def commonest(columns: Ints) -> int:
+    """Of those that are not -1."""
+    return int(np.bincount(columns[columns >= 0]).argmax()) if (columns >= 0).any() else -1
+
+
+def place(study: Study) -> tuple[Months, Events, News, Reasons]:
+    """The months, the events to follow, all events' dates, and each event's reason."""
     own, data, table = study.settings, study.data, study.all_events
-    bare = Settings(market=own.market, model="raw", estimation=None, window=(0, 0), close=own.close)
-    estimates = run_study(table, data, replace(bare, min_gap=own.min_gap)).estimates
-    time = estimates.sample.time
-    months = _monthly(data, study.estimates.sample.firms, own.risk_free)
-    month = (data.returns.index[time.day0] - months.lag).to_period("M").asi8
-    month = month - months.periods[0].ordinal
-    excess_market = find_factor(data, "Mkt-RF")
-    market = time.market
-    if excess_market:
-        market = np.where(market < 0, data.returns.columns.get_loc(excess_market), market)
-    dated = Events(time.event, time.security, market, month)
+    placing = {name: value for name, value in vars(own).items() if name in _PLACING}
+    bare = Settings(model="raw", estimation=None, window=(0, 0), **placing)
+    estimates = run_study(table, data, bare).estimates
+    sample, time = estimates.sample, estimates.sample.time
+    market = np.where(time.market < 0, _factor_columns(sample, "Mkt-RF"), time.market)
+    rate = _factor_columns(sample, "RF")
+    if own.risk_free:
+        rate = sample.columns(own.risk_free, "risk-free rate")
+    factors = np.stack([_factor_columns(sample, name) for name in FACTORS], axis=1)
+    markets = np.full(data.returns.shape[1], commonest(market))
+    markets[time.security] = market
+    months = _monthly(data, study.estimates.sample.firms, markets, commonest(rate))
 
+    def month_of(dates: pd.DatetimeIndex) -> Ints:
+        return (dates - months.lag).to_period("M").asi8 - months.periods[0].ordinal
+
+    month = month_of(data.returns.index[time.day0])
+    dated = Events(time.event, time.security, market, rate, factors, month)
     reasons, positions = Reasons(len(table)), np.arange(len(table))
-    reasons.add(~np.isin(positions, dated.position), lambda i: estimates.reasons[i])
+    unplaced = ~np.isin(positions, dated.position)
+    reasons.add(unplaced, lambda i: estimates.reasons[i])
     reasons.add(np.isin(positions, study.unchosen), SWITCHED_OFF)
-    return months, dated[reasons.usable[dated.position]], dated, reasons
+    others = table[unplaced].dropna(subset="date")
+    news = News(
+        np.append(time.security, columns_of(others["security"], data)),
+        np.append(month, month_of(pd.DatetimeIndex(others["date"]))),
+    )
+    return months, dated[reasons.usable[dated.position]], news, reasons
 
 
-def _monthly(data: MarketData, firms: Bools, risk_free: str | None) -> Months:
+def _factor_columns(sample: Sample, name: str) -> Ints:
+    found = sample.source.factor(name)
+    return np.full(len(sample), sample.data.returns.columns.get_loc(found) if found else -1)
+
+
+def _monthly(data: MarketData, firms: Bools, markets: Ints, rate: int) -> Months:
+    """`markets` holds the column of each series' market."""
+    periods, lag, on_calendar = _periods(data, firms)
+    names, given = data.returns.columns, data.returns.to_numpy(copy=True)
+    excess, published = find_factor(data, "Mkt-RF"), find_factor(data, "RF")
+    if excess and (published or rate >= 0):
+        # From here on this column holds the whole market return, which compounds properly.
+        given[:, names.get_loc(excess)] += given[:, names.get_loc(published) if published else rate]
+
+    as_returns = np.flatnonzero(firms & ~names.isin(data.prices.columns))
+    lost = halts.gaps_are_lost(own := given[:, as_returns])
+    if lost:
+        gaps = np.isnan(own) & halts.within_life(~np.isnan(own))
+        given[:, as_returns] = np.where(gaps, _columns(given, markets[as_returns]), own)
+    unpriced = pd.DataFrame(1 + given, columns=names).drop(columns=data.prices, errors="ignore")
+    by_month = unpriced.groupby((data.returns.index - lag).to_period("M"))
+    table = by_month.prod(min_count=1).reindex(periods) - 1
+    trades = table.notna()
+    if not data.prices.empty:
+        prices = data.prices.where(data.prices > 0)
+        closes = prices.groupby((prices.index - lag).to_period("M")).last().reindex(periods)
+        trades = pd.concat([trades, closes.notna()], axis=1)
+        closes = _bridged(closes, closes.columns.isin(names[firms]))
+        table = pd.concat([table, closes / closes.shift() - 1], axis=1)
+
+    returns = table[names].to_numpy()
+    traded = trades[names].to_numpy()
+    traded = traded & ~(halts.padded(np.where(traded, returns, np.nan)) & firms)
+    listed = halts.within_life(traded)
+    halted = listed & ~traded & firms
+    returns, to_come = halts.through_halts(
+        np.where(listed, returns, np.nan), halted, _columns(returns, markets)
+    )
+    return Months(data, periods, returns, listed, halted, to_come, lost, firms, lag, on_calendar)
+
+
+def _columns(table: Floats, columns: Ints) -> Floats:
+    return np.where(columns >= 0, table[:, columns], np.nan)
+
+
+def _periods(data: MarketData, firms: Bools) -> tuple[pd.PeriodIndex, pd.Timedelta, bool]:
     dates = data.returns.index
     # An index that runs on after all the firms' data must not make them look delisted.
-    traded = dates[~np.isnan(data.returns.to_numpy()[:, firms]).all(axis=1)]
+    present = data.returns.loc[:, firms].notna().any(axis=1)
+    priced = data.prices.loc[:, data.prices.columns.isin(data.returns.columns[firms])]
+    traded = dates[present | dates.isin(priced.dropna(how="all").index[1:])]
     traded = traded if len(traded) else dates
     monthly, day = frequency_of(traded) == "monthly", np.median(traded.day)
     # A price of 1 November ends October, unless such dates merely name their months.
     names_months = not data.exact_dates and traded.is_month_start.all()
     lag = pd.Timedelta(days=14 if monthly and day <= 7 and not names_months else 0)
-    dates, end = dates - lag, traded[-1] - lag
-    periods = pd.period_range(dates[0], end, freq="M")
+    end = traded[-1] - lag
+    periods = pd.period_range(dates[0] - lag, end, freq="M")
     if not monthly and end.days_in_month - end.day > 6:
         periods = periods[: max(len(periods) - 1, 1)]
-
-    given = data.returns.drop(columns=data.prices.columns, errors="ignore")
-    excess = find_factor(data, "Mkt-RF")
-    rate = find_factor(data, "RF") or (risk_free and data.names.find(risk_free))
-    if excess and rate:
-        # From here on this column holds the whole market return, which compounds properly.
-        given[excess] = given[excess] + data.returns[rate]
-    returns = (1 + given).groupby(dates.to_period("M")).prod(min_count=1).reindex(periods) - 1
-    listed = returns.notna()
-    if not data.prices.empty:
-        prices = data.prices.where(data.prices > 0)
-        closes = _bridged(
-            prices.groupby((prices.index - lag).to_period("M")).last().reindex(periods)
-        )
-        returns = pd.concat([returns, closes / closes.shift() - 1], axis=1)
-        listed = pd.concat([listed, closes.notna()], axis=1)
-    returns, listed = (table[data.returns.columns].to_numpy() for table in (returns, listed))
-    return Months(data, periods, returns, listed, firms, lag, not (monthly and 7 < day < 24))
+    return periods, lag, not (monthly and 7 < day < 24)
 
 
-def _bridged(closes: pd.DataFrame) -> pd.DataFrame:
-    """A firm is held through a short suspension, so that the price change across it counts."""
+def _bridged(closes: pd.DataFrame, firms: Bools) -> pd.DataFrame:
+    """The last price stands through any gap of a firm, and through a short one of an index."""
     traded = closes.notna().to_numpy()
     month = pd.DataFrame(np.where(traded, np.arange(len(closes))[:, None], np.nan))
-    short = (month.bfill() - month.ffill() <= LONGEST_SUSPENSION + 1).to_numpy()
-    return closes.ffill().where(short)
+    short = (month.bfill() - month.ffill() <= _LONGEST_INDEX_GAP + 1).to_numpy()
+    return closes.ffill().where(short | firms)

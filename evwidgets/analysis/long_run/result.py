@@ -1,6 +1,5 @@
 """The results of a long-horizon study, and their wording."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import pandas as pd
@@ -8,10 +7,15 @@ import pandas as pd
 from evwidgets.analysis.left_out import left_out_list, left_out_note
 from evwidgets.analysis.long_run.calendar_time import SCHEMES, STATISTICS
 from evwidgets.analysis.long_run.characteristics import LABELS
-from evwidgets.analysis.long_run.event_time import MEASURES, TESTS
-from evwidgets.analysis.result import Format, Result, Section, Table
+from evwidgets.analysis.long_run.conditional import Conditional
+from evwidgets.analysis.long_run.event_time import LEAD_TEST, MEASURES, TESTS
+from evwidgets.analysis.long_run.factors import MODELS
+from evwidgets.analysis.long_run.rats import Rats
+from evwidgets.analysis.long_run.standardized import Standardized
+from evwidgets.analysis.long_run.wording import SIDES, table_of, verdict
+from evwidgets.analysis.result import Result, Section
 from evwidgets.core.references import BACMANN, LYON_BARBER_TSAI
-from evwidgets.core.settings import Alternative
+from evwidgets.core.settings import Alternative, View
 from evwidgets.core.support.formatting import counted, p_equals, percent
 from evwidgets.core.support.types import Floats
 
@@ -27,20 +31,11 @@ _BENCHMARK_RULES = {
     "matched_portfolio": "A portfolio holds the nearest tenth of firms, at least five, and is "
     "never rebalanced. What is left of a member that delists is spread over the others.",
 }
-
-
-_SIDES = {
-    "two-sided": (),
-    "greater": ("The tests of abnormal returns are one-sided, for a rise.",),
-    "less": ("The tests of abnormal returns are one-sided, for a fall.",),
+FURTHER = {
+    "standardized": "Standardized returns",
+    "rats": "RATS",
+    "conditional": "Conditional alpha",
 }
-
-
-def _table(title: str, frame: pd.DataFrame, columns: Mapping[str, tuple[str, Format]]) -> Table:
-    """These columns under these headings. One that is wholly empty is left out."""
-    shown = frame[list(columns)].dropna(axis=1, how="all").reset_index(drop=True)
-    headings = {name: heading for name, (heading, _) in columns.items()}
-    return Table(title, shown.rename(columns=headings), dict(columns.values()))
 
 
 def _reasons(frame: pd.DataFrame) -> list[str]:
@@ -72,12 +67,13 @@ class CalendarTime(Result):
     tests: pd.DataFrame
     excluded: pd.DataFrame
     notes: tuple[str, ...]
+    view: View
 
     def section(self) -> Section:
         label = self.alphas.loc[self.model, "label"]
-        tests = self.tests.assign(label=self.tests.index.map(STATISTICS))
+        tests = self.tests.assign(label=self.tests.index.map(STATISTICS)).iloc[::-1]
         tables = (
-            _table(
+            table_of(
                 f"Calendar-time abnormal returns: {label}",
                 tests,
                 {
@@ -88,7 +84,7 @@ class CalendarTime(Result):
                     "pvalue": ("p", "pvalue"),
                 },
             ),
-            _table(
+            table_of(
                 f"Alpha of the {self.weights}-weighted portfolio",
                 self.alphas,
                 {
@@ -109,23 +105,26 @@ class CalendarTime(Result):
             f"returns are equal-weighted, with loadings from {SCHEMES[self.estimation]}.",
             "On skewed returns the tests standardized by month reject too often: trust them only "
             "where the plain t or the alpha agrees.",
-            *_SIDES[self.alternative],
+            *SIDES[self.alternative],
             *self.notes,
             *_reasons(tests),
             *_reasons(self.alphas),
             *left_out_note(self.excluded, " of the calendar-time abnormal returns"),
         )
-        return Section("Calendar-time portfolios", self._finding(), tables, notes, (BACMANN,))
+        return Section("Calendar-time portfolios", self.sentence(), tables, notes, (BACMANN,))
 
-    def _finding(self) -> str:
-        usable = self.tests.dropna(subset="pvalue")
-        if usable.empty:
+    def sentence(self, judged: bool = True) -> str:
+        """The plain t, which holds its size; or the alpha, where the firms have no loadings."""
+        plain, fitted = self.tests.loc["plain"], self.alphas.loc[self.model]
+        what, size, how, pvalue = "abnormal return", plain["mean"], "plain t", plain["pvalue"]
+        if pd.isna(pvalue):
+            what, size, how, pvalue = "alpha", fitted["alpha"], "HC3 errors", fitted["pvalue"]
+        if pd.isna(pvalue):
             return "There are too few months to test abnormal returns in calendar time."
-        row = usable.iloc[0]
-        return (
-            f"In calendar time the abnormal return is {percent(row['mean'], sign=True)} a month "
-            f"({STATISTICS[usable.index[0]].lower()}, {p_equals(row['pvalue'])})."
-        )
+        if fitted["label"] != MODELS[self.model]:
+            how = f"built-in US factors, {how}"
+        test = verdict(pvalue, self.view, how) if judged else f" ({how}, {p_equals(pvalue)})"
+        return f"In calendar time the {what} is {percent(size, sign=True)} a month{test}."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -137,8 +136,10 @@ class LongRun(Result):
     tests: one row per measure and test.
     pseudo_portfolios: their mean buy-and-hold abnormal returns.
     balance: the mean percentile of event firms and controls in each characteristic.
-    warnings: under the keys "survivors", "small_universe", "cut_short", "overlap" and "clustering".
+    warnings: the cautions, under the keys "survivors", "small_universe", "cut_short", "halts",
+        "overlap", "clustering" and "dependence".
     recovered: how many of the events the study itself could not use.
+    standardized, rats, conditional: the further methods that were asked for, or None.
     """
 
     horizon: int
@@ -154,29 +155,33 @@ class LongRun(Result):
     calendar: CalendarTime
     warnings: dict[str, str]
     recovered: int
+    view: View
+    gaps_are_lost: bool
+    standardized: Standardized | None = None
+    rats: Rats | None = None
+    conditional: Conditional | None = None
 
     def section(self) -> Section:
-        held, controls, calendar = (
-            self.returns_section(),
-            self.balance_section(),
-            self.calendar.section(),
-        )
-        notes = (*held.notes, *controls.notes, *calendar.notes)
-        caution = " Read the warnings first." if self.warnings else ""
+        further = [part.section() for name in FURTHER if (part := getattr(self, name))]
+        parts = [self.returns_section(), self.balance_section(), self.calendar.section(), *further]
+        notes = [note for part in parts[:3] for note in part.notes]
+        notes += [note for part in further for note in (part.finding, *part.notes)]
+        sources = [BACMANN, *(source for part in parts for source in part.references)]
         return Section(
             "The long run",
-            f"{held.finding} {calendar.finding}{caution}",
-            (*held.tables, *controls.tables, *calendar.tables),
+            f"{parts[0].finding} {self.calendar.sentence(judged=False)}",
+            tuple(table for part in parts for table in part.tables),
             (*self.warnings.values(), *dict.fromkeys(notes)),
-            (BACMANN, LYON_BARBER_TSAI),
+            tuple(dict.fromkeys(sources)),
         )
 
     def returns_section(self) -> Section:
         """The buy-and-hold and cumulated returns alone."""
-        tests = self.tests.reset_index()
+        order = [(measure, test) for measure in MEASURES for test in TESTS]
+        tests = self.tests.loc[[key for key in order if key in self.tests.index]].reset_index()
         tests = tests.assign(measure=tests["measure"].map(MEASURES), label=tests["test"].map(TESTS))
-        tests.loc[tests["test"] == "pseudo_portfolio", "statistic"] = float("nan")
-        table = _table(
+        tests.loc[tests["test"].isin(["pseudo_portfolio", LEAD_TEST]), "statistic"] = float("nan")
+        table = table_of(
             f"Abnormal returns of {counted(len(self.events), 'event')} over "
             f"{counted(self.horizon, 'month')}, against {BENCHMARKS[self.benchmark]}",
             tests,
@@ -192,8 +197,11 @@ class LongRun(Result):
         notes = [
             "Holding starts at the end of the event's month. A firm that delists earns its "
             f"benchmark's return from then on ({counted(incomplete, 'event')} here).",
+            *self._notes_on_gaps(),
             _BENCHMARK_RULES[self.benchmark],
-            *_SIDES[self.alternative],
+            "The sign flips turn the abnormal returns of a whole calendar month at a time, so they "
+            "hold when horizons overlap. The other tests take the events as independent.",
+            *SIDES[self.alternative],
         ]
         if len(self.pseudo_portfolios):
             notes.append(
@@ -201,9 +209,7 @@ class LongRun(Result):
                 f"abnormal return is {percent(self.pseudo_portfolios.mean(), sign=True)}."
             )
         if self.benchmark == "matched_firm":
-            notes.append(
-                "Against one firm, prefer the plain t: the adjusted ones reject too often."
-            )
+            notes.append("Against one firm, the tests that adjust for skewness reject too often.")
         if self.recovered:
             notes.append(
                 f"This includes {counted(self.recovered, 'event')} that the short-window study "
@@ -216,7 +222,7 @@ class LongRun(Result):
     def balance_section(self) -> Section:
         """The controls alone, and how event firms, controls and population compare."""
         names = self.balance.index.map(lambda name: LABELS.get(name, name))
-        table = _table(
+        table = table_of(
             "Mean percentile among all firms, before the event",
             self.balance.assign(label=names),
             {
@@ -240,10 +246,10 @@ class LongRun(Result):
             finding = f"There are too few events or firms to test a difference from {others}."
         criteria = " and ".join(LABELS.get(name, name).lower() for name in self.match_on)
         note = (
-            f"Similar firms are the nearest in {criteria} that had no event of their own within "
-            "a horizon before. Past return and volatility cover the previous 12 months."
+            f"Similar firms are the nearest in {criteria} that have no event of their own in "
+            "the horizon, or within a horizon before. Past return and volatility cover the previous 12 months."
         )
-        each = _table(
+        each = table_of(
             "Each event and its benchmark",
             self.events.assign(
                 control=self.events["control"] if self.benchmark == "matched_firm" else None
@@ -260,15 +266,24 @@ class LongRun(Result):
         )
         return Section("Are the controls alike?", finding, (table, each), (note,), (BACMANN,))
 
+    def _notes_on_gaps(self) -> list[str]:
+        notes = []
+        if halted := int((self.events["months_halted"] > 0).sum()):
+            notes.append(
+                "A firm that stops trading and resumes is held, and its first price afterwards "
+                f"carries the whole move, also beyond the horizon ({counted(halted, 'event')} here)."
+            )
+        if self.gaps_are_lost:
+            notes.append(
+                "Returns after gaps are no larger than others, so gaps count as missing data, in "
+                "which a firm earns the market's return."
+            )
+        return notes
+
     def _finding(self) -> str:
         end = self.paths.iloc[-1]
-        # Against one firm the skewness cancels, and the plain t is well sized.
-        key = "t" if self.benchmark == "matched_firm" else "bootstrap"
-        pvalue = self.tests.loc[("bhar", key), "pvalue"]
-        dependent = self.warnings.keys() & {"overlap", "clustering"}
-        test = (
-            "" if dependent or pd.isna(pvalue) else f" ({TESTS[key].lower()}, {p_equals(pvalue)})"
-        )
+        pvalue = self.tests.loc[("bhar", LEAD_TEST), "pvalue"]
+        test = verdict(pvalue, self.view, TESTS[LEAD_TEST].lower())
         return (
             f"Over {counted(self.horizon, 'month')} the event "
             f"{'firm' if len(self.events) == 1 else 'firms'} returned "

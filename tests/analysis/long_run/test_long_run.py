@@ -105,14 +105,14 @@ def test_a_price_change_across_a_suspension_counts():
     assert result.events["bhar"].item() == pytest.approx(-0.6)
 
 
-def test_the_control_is_the_nearest_firm_without_a_recent_event(market, events):
+def test_the_control_is_the_nearest_firm_without_an_event_nearby(market, events):
     result = ev.long_run(study_of(events, market), horizon=36)
     assert result.benchmark == "matched_firm"
     listed = market.returns.notna() & market.returns.shift(-1).notna()
     size = np.log(market.market_value.shift().fillna(market.market_value))
     for event in result.events.itertuples():
         age = (event.date - events["date"]).dt.days / 30.44
-        recent = events["security"][age.between(0, 35.5)]
+        recent = events["security"][age.between(-36.5, 35.5)]
         known = size.loc[event.date]
         others = known[listed.loc[event.date][known.index]].drop(recent, errors="ignore")
         assert event.control == (others - known[event.security]).abs().idxmin()
@@ -137,19 +137,21 @@ def test_a_planted_drift_is_recovered():
     returns = market.returns.copy()
     for name, date in events.to_numpy():
         returns.loc[returns.index[returns.index > date][:12], name] += 0.01
-    study = study_of(events, replace(market, returns=returns))
+    study = study_of(events, replace(market, returns=returns), market="Mkt-RF")
+    exact = study_of(events, study.data)
     for benchmark, estimation in [
         ("index", "before"),
         ("matched_firm", "rolling"),
         ("matched_portfolio", "expanding"),
         ("index", "event"),
     ]:
-        result = ev.long_run(study, benchmark=benchmark, model="carhart", estimation=estimation)
+        chosen = exact if benchmark == "index" else study
+        result = ev.long_run(chosen, benchmark=benchmark, model="carhart", estimation=estimation)
         assert result.events["car"].mean() == pytest.approx(0.12, abs=0.03)
         assert (result.tests["pvalue"] < 0.01).all()
         assert result.calendar.tests["mean"].to_numpy() == pytest.approx(0.01, abs=0.003)
         assert (result.calendar.tests["pvalue"] < 0.001).all()
-    fitted = result.calendar.alphas.loc["carhart"]
+    fitted = ev.long_run(study).calendar.alphas.loc["carhart"]
     assert fitted["alpha"] == pytest.approx(0.01, abs=0.003)
     loadings = fitted[["beta", "beta_SMB", "beta_HML", "beta_Mom"]].tolist()
     assert loadings == pytest.approx(list(LOADINGS.values()), abs=0.1)
@@ -166,7 +168,7 @@ def test_the_calendar_portfolio_holds_each_firm_once(market, events, weights):
     y = ((stocks * stakes).sum(axis=1) / stakes.sum(axis=1) - returns["RF"]).dropna()
     x = sm.add_constant(returns.loc[y.index, ["Mkt-RF", "SMB", "HML"]].to_numpy())
     fit = sm.OLS(y.to_numpy(), x).fit(cov_type="HC3", use_t=True)
-    result = ev.long_run(study_of(events, market), horizon=36, weights=weights)
+    result = ev.long_run(study_of(events, market, "Mkt-RF"), horizon=36, weights=weights)
     assert "overlap" in result.warnings
     found = result.calendar.alphas.loc["ff3", ["alpha", "beta_HML", "t", "pvalue"]].tolist()
     assert found == pytest.approx([fit.params[0], fit.params[3], fit.tvalues[0], fit.pvalues[0]])
@@ -176,7 +178,7 @@ def test_the_calendar_portfolio_holds_each_firm_once(market, events, weights):
 def test_calendar_abnormal_returns_equal_statsmodels(market, scheme):
     names = market.returns.filter(regex=r"^F\d").dropna(axis=1).columns[:6]
     events = pd.DataFrame({"security": names, "date": market.returns.index[70]})
-    result = ev.long_run(study_of(events, market), estimation=scheme).calendar
+    result = ev.long_run(study_of(events, market, "Mkt-RF"), estimation=scheme).calendar
     x = sm.add_constant(market.returns[["Mkt-RF", "SMB", "HML"]].to_numpy())
     ar, sar = np.empty((2, 12, 6))
     for (ahead, firm), _ in np.ndenumerate(ar):
@@ -199,13 +201,55 @@ def test_calendar_abnormal_returns_equal_statsmodels(market, scheme):
 
 def test_built_in_factors_line_up_with_the_months(earnings):
     events = pd.DataFrame({"security": ["SP500"], "date": ["2014-12-15"]})
-    study = study_of(events, earnings.data, market="SP500")
+    study = study_of(events, earnings.data, market=None)
     calendar = ev.long_run(study, horizon=60, model="ff3").calendar
     assert calendar.portfolio.index[[0, -1]].astype(str).tolist() == ["2015-01", "2018-11"]
     assert calendar.portfolio.loc["2018-10", "beta"] == pytest.approx(-0.0768)
     assert len(frenchdata.load().loc["2015":]) == calendar.alphas.at["ff3", "months"]
     assert calendar.portfolio["excess_return"].corr(calendar.portfolio["beta"]) > 0.98
     assert "November 2018" in " ".join(calendar.notes)
+
+
+@pytest.mark.parametrize("factors", [[], ["Mkt-RF", "SMB", "HML"]])
+@pytest.mark.parametrize("model", ["capm", "ff3"])
+def test_each_event_s_named_market_and_rate_are_the_ones_used(market, factors, model):
+    firms = market.returns.filter(regex=r"^F\d").dropna(axis=1).iloc[:, :2]
+    series = firms.join(market.returns[["Index", *factors]])
+    series = series.assign(Other=series["Index"].to_numpy()[::-1], low=0.001, high=0.004)
+    events = pd.DataFrame({"security": firms.columns, "date": series.index[[40, 90]]})
+    events = events.assign(market=["Index", "Other"], rate=["low", "high"])
+    study = ev.event_study(
+        events,
+        ev.MarketData.from_returns(series),
+        model="capm",
+        risk_free="rate",
+        estimation=(-36, -1),
+        window=(0, 0),
+    )
+    result = ev.long_run(study, model=model)
+    held = [series["Index"].iloc[41:53], series["Other"].iloc[91:103]]
+    excess = [*(held[0] - 0.001), *(held[1] - 0.004)]
+    assert result.calendar.portfolio["beta"].tolist() == pytest.approx(excess)
+    assert result.events["benchmark_return"].tolist() == pytest.approx(
+        [(1 + months).prod() - 1 for months in held]
+    )
+    assert ("built-in US" in result.finding) == (model == "ff3" and not factors)
+
+
+def test_an_event_that_cannot_be_used_still_bars_its_firm_as_a_control():
+    returns = {name: [0.01, 0.02, 0.03] for name in "ABC"}
+    data = small_study(returns, [10, 11, 100]).data
+    events = pd.DataFrame({"security": ["A", "B"], "date": DATES[[0, 3]], "market": ["Index", "?"]})
+    result = ev.long_run(study_of(events, data), horizon=3, benchmark="matched_firm")
+    assert result.events["control"].tolist() == ["C"]
+
+
+def test_a_sector_is_matched_by_equality():
+    study = small_study({name: [0.01, 0.02, 0.03] for name in "ABCD"}, [10, 11, 50, 100])
+    codes = pd.DataFrame({"A": 5, "B": 6, "C": 5, "D": 5}, DATES[-1:], dtype=float)
+    study = study_of(study.all_events, replace(study.data, characteristics={"sector": codes}))
+    result = ev.long_run(study, horizon=3, benchmark="matched_firm", match_on=["sector", "size"])
+    assert result.events["control"].item() == "C"
 
 
 def test_prices_dated_the_first_end_the_month_before(earnings):
@@ -248,9 +292,13 @@ def test_the_samples_draw_their_warnings(earnings):
     gaps = spaced.events["month"].array.asi8
     assert pd.Series(gaps).groupby(spaced.events["security"].to_numpy()).diff().min() == 12
     vaccine = ev.event_study(*ev.load_sample("vaccine_day"), market="SP500")
-    warnings = ev.long_run(vaccine, benchmark="matched_firm").warnings
-    assert "other event firms stand in" in warnings["small_universe"]
-    assert "20 of 20" in warnings["clustering"]
+    result = ev.long_run(vaccine, benchmark="matched_firm")
+    assert "0 firms" in result.warnings["small_universe"]
+    assert "the index is the benchmark instead" in result.warnings["small_universe"]
+    assert result.events["control"].isna().all()
+    assert not len(result.pseudo_portfolios)
+    assert "20 of 20" in result.warnings["clustering"]
+    assert result.cautions == tuple(result.warnings.values())
 
 
 def test_order_labels_and_units_change_nothing(market, events):
@@ -267,6 +315,11 @@ def test_order_labels_and_units_change_nothing(market, events):
     [
         ({"horizon": 61}, "from 1 to 60"),
         ({"horizon": 36}, "No event can be followed for 36 months.*they end less than"),
+        ({"resamples": 10**9}, "from 99 to 99,999"),
+        ({"further": "bhar"}, "standardized, rats"),
+        ({"instruments": "SP500"}, "Only the conditional alpha"),
+        ({"further": "conditional", "instruments": "ABCDEF"}, "instrument"),
+        ({"further": "conditional", "instruments": list("ABCDEF")}, "up to 5"),
         ({"benchmark": "peers"}, "index, matched_firm"),
         ({"match_on": "size"}, "need market values"),
         ({"match_on": "age"}, "past_return, volatility"),
