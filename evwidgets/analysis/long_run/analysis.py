@@ -211,9 +211,7 @@ def _checked_further(
     for name in further:
         require_choice("further", name, FURTHER)
     if instruments and "conditional" not in further:
-        raise InputError(
-            'Only the conditional alpha uses instruments. Add further=["conditional"].'
-        )
+        raise InputError('Only the conditional alpha has instruments. Add further="conditional".')
     if len(instruments) > MOST_INSTRUMENTS:
         raise InputError(
             f"There are {len(instruments)} instruments. Give up to {MOST_INSTRUMENTS}."

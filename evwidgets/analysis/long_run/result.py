@@ -271,7 +271,8 @@ class LongRun(Result):
         if halted := int((self.events["months_halted"] > 0).sum()):
             notes.append(
                 "A firm that stops trading and resumes is held, and its first price afterwards "
-                f"carries the whole move, also beyond the horizon ({counted(halted, 'event')} here)."
+                "carries the whole move, also from beyond the horizon "
+                f"({counted(halted, 'event')} here)."
             )
         if self.gaps_are_lost:
             notes.append(

@@ -7,6 +7,7 @@ import pandas as pd
 
 from evwidgets.core.inputs.market_data import MarketData
 from evwidgets.core.support.errors import require_choice
+from evwidgets.data.samples import simulated
 
 FOLDER = Path(__file__).parent / "files"
 PRICE_NOTES = (
@@ -47,14 +48,26 @@ SAMPLES: dict[str, Sample] = {
         ),
     ),
     "vioxx": Sample("Merck withdraws Vioxx", "One firm on one day: Merck on 30 September 2004."),
+    "simulated": Sample(
+        simulated.TITLE,
+        "120 generated deals in a generated market of 500 firms. The true effects are known.",
+        market=simulated.INDEX,
+        by="role",
+        notes=(simulated.LABEL,),
+    ),
 }
 
 
 def load_sample(name: str = "earnings") -> tuple[pd.DataFrame, MarketData]:
-    """The events and market data of "earnings", "vaccine_day" or "vioxx"."""
+    """The events and market data of "earnings", "vaccine_day", "vioxx" or "simulated"."""
     require_choice("name", name, SAMPLES)
-    events = pd.read_csv(FOLDER / f"{name}.csv", parse_dates=["date"])
+    events, data = simulated.simulated_sample() if name == "simulated" else _real_sample(name)
     events.attrs["notes"] = SAMPLES[name].notes
+    return events, data
+
+
+def _real_sample(name: str) -> tuple[pd.DataFrame, MarketData]:
+    events = pd.read_csv(FOLDER / f"{name}.csv", parse_dates=["date"])
     stocks, index, factors = (
         pd.read_csv(FOLDER / f"{file}.csv.gz", index_col=0, parse_dates=True)
         for file in ("sp500_dataset", "sp500_index", "factors_dataset")

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from arch.data import frenchdata
 from scipy import stats
 
 import evwidgets as ev
@@ -205,7 +204,7 @@ def test_built_in_factors_line_up_with_the_months(earnings):
     calendar = ev.long_run(study, horizon=60, model="ff3").calendar
     assert calendar.portfolio.index[[0, -1]].astype(str).tolist() == ["2015-01", "2018-11"]
     assert calendar.portfolio.loc["2018-10", "beta"] == pytest.approx(-0.0768)
-    assert len(frenchdata.load().loc["2015":]) == calendar.alphas.at["ff3", "months"]
+    assert calendar.alphas.at["ff3", "months"] == 47
     assert calendar.portfolio["excess_return"].corr(calendar.portfolio["beta"]) > 0.98
     assert "November 2018" in " ".join(calendar.notes)
 

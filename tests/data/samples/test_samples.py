@@ -4,7 +4,9 @@ from evwidgets.core.support.errors import InputError
 from evwidgets.data.samples.catalog import FOLDER, SAMPLES, load_sample
 
 
-@pytest.mark.parametrize(("name", "count"), [("earnings", 1214), ("vaccine_day", 20), ("vioxx", 1)])
+@pytest.mark.parametrize(
+    ("name", "count"), [("earnings", 1214), ("vaccine_day", 20), ("vioxx", 1), ("simulated", 240)]
+)
 def test_every_event_has_its_prices(name, count):
     events, data = load_sample(name)
     assert len(events) == count

@@ -1,33 +1,42 @@
 """How the event firms did in the months and years afterwards."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import ipywidgets as w
 import numpy as np
 
-from evwidgets.analysis import long_run as analysis
+from evwidgets.analysis.long_run import LongRun as Followed
 from evwidgets.analysis.long_run.characteristics import LABELS, available
+from evwidgets.analysis.long_run.conditional import INSTRUMENTS
 from evwidgets.analysis.long_run.factors import MODELS
-from evwidgets.analysis.long_run.result import BENCHMARKS
+from evwidgets.analysis.long_run.result import BENCHMARKS, FURTHER
 from evwidgets.analysis.result import Result
 from evwidgets.core.inputs.names import as_tuple
 from evwidgets.core.results.study import Study
 from evwidgets.core.support.checks import checked_count
 from evwidgets.core.support.errors import require_choice
-from evwidgets.core.support.formatting import counted
-from evwidgets.core.support.types import Progress
+from evwidgets.core.support.formatting import counted, percent
+from evwidgets.data.samples.simulated import is_simulated, true_effects
 from evwidgets.ui.chart import Chart
 from evwidgets.ui.fields import check, heard, put, select, several
 from evwidgets.ui.marks import BLUE, GREY, INK, ORANGE, Bars, Line, Rule
 from evwidgets.ui.panel import Source
 from evwidgets.ui.panels import common
 from evwidgets.ui.panels.one_group import OneGroupPanel, Shown
-from evwidgets.ui.parts import Text, columns, row, set_visible
+from evwidgets.ui.parts import More, Text, columns, row, set_visible, toggle_class
 from evwidgets.ui.widgets import Choice
 
 _HORIZONS = (1, 3, 6, 12, 24, 36, 48, 60)
 _VIEWS = {"returns": "Buy and hold", "controls": "Control firms", "calendar": "Calendar time"}
 _AUTOMATIC = {None: "Automatic"}
+# Calendar time allows for dependence, and needs no controls.
+_CONCERNS = {
+    "controls": ("small_universe",),
+    "standardized": ("small_universe", "halts"),
+    **dict.fromkeys(("calendar", "rats", "conditional"), ("survivors", "halts")),
+}
 _ESTIMATION = {
     "before": "Before the event",
     "event": "After the event",
@@ -36,12 +45,17 @@ _ESTIMATION = {
 }
 
 
+def _horizons(chosen: int) -> dict[int, str]:
+    return {months: counted(months, "month") for months in sorted({*_HORIZONS, chosen})}
+
+
 class LongRun(OneGroupPanel):
-    """One result in three views: buy and hold, the controls, and calendar time."""
+    """One result in views: buy and hold, the controls, calendar time and any further method."""
 
     question = "How did the firms do afterwards?"
-    depends_on = (*common.GROUPS, "alternative", "seed")
-    result: analysis.LongRun | None = None
+    result: Followed | None = None
+    analysis = "long_run"
+    depends_on = (*common.GROUPS, "alternative", "level", "seed")
 
     def __init__(
         self,
@@ -63,35 +77,39 @@ class LongRun(OneGroupPanel):
         horizon, benchmark, match_on, drop_overlaps, view = self._start
         views = [(label, key) for key, label in _VIEWS.items()]
         self.view = heard(Choice(views, view, kind="pills", label="View"), self._turn)
-        horizons = {months: counted(months, "month") for months in sorted({*_HORIZONS, horizon})}
         benchmarks = {key: label.capitalize() for key, label in BENCHMARKS.items()}
-        self.horizon = select("Horizon", horizons, horizon, self.refresh)
+        self.horizon = select("Horizon", _horizons(horizon), horizon, self.refresh)
         self.benchmark = select("Compare with", _AUTOMATIC | benchmarks, benchmark, self.refresh)
         self.match_on = several("Match on", match_on, match_on, self.refresh)
         self.model = select("Factors", _AUTOMATIC | MODELS, on=self.refresh)
         self.estimation = select("Loadings from", _ESTIMATION, on=self.refresh)
         self.weights = select("Weights for alpha", [], on=self.refresh)
         self.drop_overlaps = check("Drop overlaps", drop_overlaps, self.refresh)
-        self._of_matching = [self.benchmark, self.match_on]
-        self._of_calendar = [self.model, self.estimation, self.weights]
-        for menu in (self.group, self.horizon, self.benchmark, *self._of_calendar):
-            menu.add_class("ev-narrow")
+        self.further = several("Further methods", FURTHER, (), self._add_method)
+        self.instruments = several("Instruments", INSTRUMENTS, INSTRUMENTS, self.refresh)
+        self.reveal = check("Reveal the true effect", False, self._turn)
+        self._more = More(self.further, self.instruments)
+        self._has_truth = False
+        self._views_of = {
+            self.benchmark: ("returns", "controls"),
+            self.match_on: ("returns", "controls", "standardized"),
+            self.model: ("calendar", "rats", "conditional"),
+            self.estimation: ("calendar",),
+            self.weights: ("calendar", "conditional"),
+            self.instruments: ("conditional",),
+        }
+        menus = [self.group, self.horizon, *list(self._views_of)[:-1]]
+        for menu in menus:
+            toggle_class(menu, "ev-narrow", menu is not self.match_on)
         self._show_controls()
-        return [
-            self.group,
-            self.horizon,
-            *self._of_matching,
-            *self._of_calendar,
-            self.drop_overlaps,
-        ]
+        return [*menus, self.drop_overlaps, self.reveal, self._more]
 
     def plots(self) -> Sequence[w.DOMWidget]:
-        self._warnings = Text(tone="warning")
         self._main, self._side = (Chart(height=190, x_label="Months") for _ in range(2))
         self._over_time, self._held = (Chart(height=190, dates=True) for _ in range(2))
         # Charts are swapped in and out, since bqplot cannot lay out a hidden one.
         self._charts = columns()
-        return [self._warnings, self._charts]
+        return [self._charts]
 
     def arrange(self) -> None:
         heading = Text(self.question, tone="heading")
@@ -106,45 +124,93 @@ class LongRun(OneGroupPanel):
         put(self.match_on, kept, options={name: LABELS.get(name, name) for name in names})
         by_value = {} if study.data.market_value.empty else {"value": "Market value"}
         put(self.weights, self.weights.value, options={"equal": "Equal", **by_value})
+        series = [name for name in study.data.benchmarks if name != study.settings.market]
+        offered = INSTRUMENTS | {name: name for name in series}
+        kept = tuple(name for name in self.instruments.value if name in offered)
+        put(self.instruments, kept or tuple(INSTRUMENTS), options=offered)
+        self._has_truth = is_simulated(study.all_events, study.data)
+        self._show_controls()
 
-    def compute(self, study: Study, progress: Progress) -> analysis.LongRun:
-        return analysis.long_run(
-            self.chosen(study),
-            horizon=self.horizon.value,
-            benchmark=self.benchmark.value,
-            match_on=self.match_on.value,
-            drop_overlaps=self.drop_overlaps.value,
-            weights=self.weights.value,
-            model=self.model.value,
-            estimation=self.estimation.value,
-            progress=progress,
-        )
+    def options(self, study: Study) -> dict[str, Any]:
+        names = ["horizon", "benchmark", "drop_overlaps", "weights", "model", "estimation"]
+        chosen = {name: getattr(self, name).value for name in names}
+        chosen["match_on"] = list(self.match_on.value)
+        if self.further.value:
+            chosen["further"] = list(self.further.value)
+        if "conditional" in self.further.value:
+            chosen["instruments"] = list(self.instruments.value)
+        return chosen
+
+    def restore(self, options: Mapping[str, Any]) -> None:
+        horizon = options.get("horizon", 12)
+        put(self.horizon, horizon, options=_horizons(horizon))
+        super().restore({"further": [], **options})
+        if self.further.value:
+            self._more.unfold()
+        self._show_views(self.view.value)
 
     def draw(self, result: Result) -> None:
-        assert isinstance(result, analysis.LongRun)
+        assert isinstance(result, Followed)
         view = self.view.value
-        section, plot = {
+        views = {
             "returns": (result.returns_section, self._plot_returns),
             "controls": (result.balance_section, self._plot_balance),
             "calendar": (result.calendar.section, self._plot_calendar),
-        }[view]
-        super().draw(Shown(section()))
+        }
+        for name in FURTHER:
+            if part := getattr(result, name):
+                views[name] = (part.section, self._plot_rats if name == "rats" else lambda _: [])
+        if view not in views:
+            return  # its method is being computed
+        section = views[view][0]()
+        shown = [
+            result.warnings[key]
+            for key in _CONCERNS.get(view, result.warnings)
+            if key in result.warnings
+        ]
+        finding = section.finding
+        if view == "returns" and self._has_truth and self.reveal.value:
+            truth = true_effects(result.events, horizon=result.horizon)["bhar"].mean()
+            finding += f" The true effect in these simulated data is {percent(truth, sign=True)}."
+        super().draw(Shown(replace(section, finding=finding, notes=(*shown, *section.notes))))
         self.result = result
-        concerns = {"controls": ("small_universe",), "calendar": ("survivors",)}
-        shown = concerns.get(view, result.warnings)
-        self._warnings.show(*(result.warnings.get(key, "") for key in shown))
-        self._charts.children = plot(result)
+        self._charts.children = views[view][1](result)
 
-    def _turn(self, _: str) -> None:
+    def _turn(self, _: object) -> None:
         self._show_controls()
         if self.result is not None:
             self.draw(self.result)
 
-    def _show_controls(self) -> None:
-        for control in (*self._of_matching, *self._of_calendar):
-            set_visible(control, (control in self._of_calendar) == (self.view.value == "calendar"))
+    def _add_method(self, chosen: tuple[str, ...]) -> None:
+        added = [name for name in chosen if (FURTHER[name], name) not in self.view.options]
+        self._show_views(added[-1] if added else self.view.value)
+        self.refresh()
 
-    def _plot_returns(self, result: analysis.LongRun) -> list[Chart]:
+    def _show_views(self, view: str) -> None:
+        views = _VIEWS | {name: FURTHER[name] for name in FURTHER if name in self.further.value}
+        put(self.view, view if view in views else "returns", options=views)
+        self._show_controls()
+
+    def _show_controls(self) -> None:
+        for control, views in self._views_of.items():
+            set_visible(control, self.view.value in views)
+        set_visible(self.reveal, self._has_truth and self.view.value == "returns")
+
+    def _plot_rats(self, result: Followed) -> list[Chart]:
+        if result.rats is None or result.rats.reason:
+            return []
+        sums = [0, *result.rats.months["cumulated"]]
+        self._main.draw(
+            Rule(y=0),
+            Line(np.arange(len(sums)), sums, colour=BLUE, label="Event firms"),
+            title="Alphas, cumulated",
+            x_label="Months after the event's month",
+            x_format="integer",
+            y_format="percent",
+        )
+        return [self._main]
+
+    def _plot_returns(self, result: Followed) -> list[Chart]:
         paths, months = result.paths, result.paths.index
         self._main.draw(
             Rule(y=0),
@@ -178,7 +244,7 @@ class LongRun(OneGroupPanel):
             return [self._main, self._side]
         return [self._main]
 
-    def _plot_balance(self, result: analysis.LongRun) -> list[Chart]:
+    def _plot_balance(self, result: Followed) -> list[Chart]:
         balance, places = result.balance, np.arange(len(result.balance))
         layers = [Bars(places, balance["events"], 0.3, label="Event firms")]
         if result.benchmark != "index":
@@ -197,7 +263,7 @@ class LongRun(OneGroupPanel):
         )
         return [self._main]
 
-    def _plot_calendar(self, result: analysis.LongRun) -> list[Chart]:
+    def _plot_calendar(self, result: Followed) -> list[Chart]:
         series = result.calendar.abnormal
         if len(series) > 1:
             dates = series.index.to_timestamp()
