@@ -29,6 +29,10 @@ def test_the_long_run_panel(open_page):
     expect(page.locator(".ev-status")).to_contain_text("Add Kenneth French's 'Momentum Factor'")
     page.get_by_label("Factors").select_option("Automatic")
 
+    page.get_by_role("button", name="More options").click()
+    page.get_by_label("Further methods").select_option("RATS")
+    shows("By RATS the alphas of 12 months sum to")
+
     page.get_by_text("Buy and hold", exact=True).first.click()
     page.get_by_label("Group").select_option("bad news")
     page.get_by_label("Horizon").select_option("36 months")

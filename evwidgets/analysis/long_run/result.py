@@ -247,7 +247,8 @@ class LongRun(Result):
         criteria = " and ".join(LABELS.get(name, name).lower() for name in self.match_on)
         note = (
             f"Similar firms are the nearest in {criteria} that have no event of their own in "
-            "the horizon, or within a horizon before. Past return and volatility cover the previous 12 months."
+            "the horizon, or within a horizon before. Past return and volatility cover the "
+            "previous 12 months."
         )
         each = table_of(
             "Each event and its benchmark",

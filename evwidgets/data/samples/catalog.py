@@ -66,6 +66,13 @@ def load_sample(name: str = "earnings") -> tuple[pd.DataFrame, MarketData]:
     return events, data
 
 
+def samples_like(data: MarketData) -> list[str]:
+    """The samples that these data may be, to judge by their notes."""
+    if simulated.LABEL in data.notes:
+        return ["simulated"]
+    return [name for name in SAMPLES if name != "simulated" and PRICE_NOTES[0] in data.notes]
+
+
 def _real_sample(name: str) -> tuple[pd.DataFrame, MarketData]:
     events = pd.read_csv(FOLDER / f"{name}.csv", parse_dates=["date"])
     stocks, index, factors = (

@@ -1,5 +1,6 @@
 """What the sample "simulated" really holds, beside what the study finds."""
 
+import ipywidgets as w
 import pandas as pd
 
 from evwidgets.analysis.registry import Shown
@@ -7,9 +8,11 @@ from evwidgets.analysis.result import Result, Section, Table
 from evwidgets.core.results.study import Study
 from evwidgets.core.support import formatting
 from evwidgets.core.support.types import Progress
-from evwidgets.data.samples.simulated import true_effects
+from evwidgets.data.samples.simulated import is_simulated, true_effects
 from evwidgets.ui.analysis_panel import AnalysisPanel
 from evwidgets.ui.panels import common
+from evwidgets.ui.parts import Drawer, button, set_visible
+from evwidgets.ui.state import State
 
 _HORIZON = 12
 
@@ -37,3 +40,26 @@ class TrueEffects(AnalysisPanel):
         title = f"Abnormal returns over {formatting.periods('day', window)}, and afterwards"
         table = Table(title, frame, dict.fromkeys(percents, "percent"))
         return Shown(Section("True effects", notes[0], (table,), notes[1:]))
+
+
+def reveal_link(state: State, drawer: Drawer) -> w.Button:
+    """A link that is there only for the simulated sample, and opens its true effects."""
+    made: list[TrueEffects] = []
+
+    def toggle() -> None:
+        if not made:
+            made.append(TrueEffects(state))
+        drawer.toggle("True effects", made[0])
+
+    def follow(_: object = None) -> None:
+        known = is_simulated(state.study.all_events, state.study.data)
+        set_visible(link, known)
+        for panel in made:
+            panel.activate(known)
+            if not known and drawer.content is panel:
+                drawer.shut()
+
+    link = button("Reveal the true effects", toggle, classes="ev-link")
+    state.observe(follow, "study")
+    follow()
+    return link
