@@ -17,14 +17,14 @@ def test_the_long_run_panel(open_page):
     expect(page.locator(".ev-chart:visible .curve").first).to_be_attached()
 
     page.get_by_label("Compare with").select_option("Matched firms")
-    shows("and matched firms +")
+    shows("and matched firms +9.97%")
     page.get_by_text("Control firms", exact=True).click()
     expect(page.get_by_role("row", name="Past return")).to_be_visible()
     shows("First control")
 
     page.get_by_text("Calendar time", exact=True).click()
-    shows("the abnormal return is +0.51% a month")
-    expect(page.get_by_role("row", name="Three factors (built-in, US)")).to_contain_text("0.28%")
+    shows("the abnormal return is +0.52% a month")
+    expect(page.get_by_role("row", name="Three factors (built-in, US)")).to_contain_text("0.46%")
     page.get_by_label("Factors").select_option("Four factors")
     expect(page.locator(".ev-status")).to_contain_text("Add Kenneth French's 'Momentum Factor'")
     page.get_by_label("Factors").select_option("Automatic")

@@ -414,7 +414,8 @@ def long_run():
     firms, index = year.events[["firm_return", "benchmark_return"]].mean()
     after_good, (_, after_bad, bad_test) = follow(good)[1], follow(bad)
     assert bad_test["pvalue"] > 0.05 and after_bad.mean() > after_good.mean()
-    _, matched, matched_test = follow(benchmark="matched_firm")
+    against_firms, matched, _ = follow(benchmark="matched_firm")
+    matched_test = against_firms.tests.loc["bhar", "sign_flips"]
     assert year.tests.loc[("bhar", "pseudo_portfolio"), "pvalue"] > 0.1
     _, apart, apart_test = follow(drop_overlaps=True)
     _, three_years, _ = follow(horizon=36)
@@ -425,7 +426,7 @@ def long_run():
         f"mean BHAR is {signed(bhar.mean(), 1)}, with t = {num(test['statistic'], 1)}",
         f"is {signed(after_good.mean(), 1)} after good news",
         f"{signed(after_bad.mean(), 1)} after bad news",
-        f"the BHAR is {signed(matched.mean(), 2)}, with p = {num(matched_test['pvalue'])}",
+        f"the BHAR is {signed(matched.mean(), 1)}, with p = {num(matched_test['pvalue'])}",
         "gains 50% in one month and loses 50% in the next",
         f"is 1.5 × 0.5 − 1 = {pct(1.5 * 0.5 - 1, 0)}",
         f"events falls from {len(bhar):,} to {len(apart)}",

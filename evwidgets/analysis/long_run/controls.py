@@ -41,7 +41,7 @@ class Universe:
     def unknown(self, events: Events) -> Bools:
         """The events whose firm lacks something to match on."""
         tables = [*self.criteria, *([] if self.sectors is None else [self.sectors])]
-        return np.isnan([table[events.month, events.security] for table in tables]).any(axis=0)
+        return np.isnan(np.sum([table[events.month, events.security] for table in tables], axis=0))
 
     def ranked(self, month: int, securities: Ints, firms: Ints) -> tuple[Ints, Ints, Ints]:
         """Each event's candidates from the nearest on, their number, and how many form its pool."""

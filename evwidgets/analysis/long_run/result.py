@@ -210,6 +210,8 @@ class LongRun(Result):
             )
         if self.benchmark == "matched_firm":
             notes.append("Against one firm, the tests that adjust for skewness reject too often.")
+        if self.view.winsorize or self.view.trim or self.view.weights:
+            notes.append("The study's weights, winsorizing and trimming do not apply here.")
         if self.recovered:
             notes.append(
                 f"This includes {counted(self.recovered, 'event')} that the short-window study "

@@ -77,7 +77,7 @@ def generated() -> Market:
         {name: random.normal(*moments, len(dates)) for name, moments in FACTORS.items()}, dates
     )
     factors = factors.assign(RF=7e-5 + 5e-5 * np.sin(days[:, 0] / 400)).round(6)
-    loadings = random.normal([[1], [0.3], [0], [0]], [[0.2], [0.2], [0.4], [0.1]], (4, FIRMS))
+    loadings = random.normal([[1.0], [0.3], [0.0], [0.0]], [[0.2], [0.2], [0.4], [0.1]], (4, FIRMS))
     loadings[1] -= 0.45 * size
     own = random.normal(size=shape) * 0.012 * np.exp(random.normal(-0.2 * size, 0.15))
     normal = factors[["RF"]].to_numpy() + factors[list(FACTORS)].to_numpy() @ loadings + own

@@ -77,7 +77,7 @@ def test_exports_say_that_it_is_simulated(study, tmp_path):
 def test_the_panels_reveal_the_truth_and_do_not_export_it(study):
     state = State(study.with_view(by="role"))
     table = ui.TrueEffects(state).result.section().tables[0].frame.set_index("Group")
-    assert table.loc["target", ["Your CAAR", "True CAAR"]].tolist() == pytest.approx(
+    assert table.loc["target", ["Your mean CAR", "True mean CAR"]].tolist() == pytest.approx(
         [0.22] * 2, abs=0.01
     )
     assert not state.analyses

@@ -1,6 +1,6 @@
 """How the event firms did in the months and years afterwards."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -55,7 +55,7 @@ class LongRun(OneGroupPanel):
     question = "How did the firms do afterwards?"
     result: Followed | None = None
     analysis = "long_run"
-    depends_on = (*common.GROUPS, "alternative", "level", "seed")
+    depends_on = (*common.GROUPS, "alternative", "level", "seed", "winsorize", "trim", "weights")
 
     def __init__(
         self,
@@ -152,7 +152,7 @@ class LongRun(OneGroupPanel):
     def draw(self, result: Result) -> None:
         assert isinstance(result, Followed)
         view = self.view.value
-        views = {
+        views: dict[str, tuple[Callable, Callable]] = {
             "returns": (result.returns_section, self._plot_returns),
             "controls": (result.balance_section, self._plot_balance),
             "calendar": (result.calendar.section, self._plot_calendar),

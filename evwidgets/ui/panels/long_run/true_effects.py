@@ -21,7 +21,7 @@ class TrueEffects(AnalysisPanel):
     """The true abnormal returns of each group on screen, and the rules that made them."""
 
     question = "What did the deals really do?"
-    depends_on = (*common.GROUPS, "test_window")
+    depends_on = (*common.GROUPS, "test_window", "winsorize", "trim")
 
     def for_export(self) -> None:
         """The answers stay out of a student's report."""
@@ -35,7 +35,7 @@ class TrueEffects(AnalysisPanel):
             truth = true_effects(group.events, window, _HORIZON)[car.notna().to_numpy()]
             found = car.mean() if of_returns else float("nan")
             rows.append((label, len(truth), found, *truth.mean()))
-        percents = ["Your CAAR", "True CAAR", f"True BHAR, next {_HORIZON} months"]
+        percents = ["Your mean CAR", "True mean CAR", f"True BHAR, next {_HORIZON} months"]
         frame = pd.DataFrame(rows, columns=["Group", "Events", *percents])
         title = f"Abnormal returns over {formatting.periods('day', window)}, and afterwards"
         table = Table(title, frame, dict.fromkeys(percents, "percent"))
