@@ -19,6 +19,7 @@ from .core.support.errors import InputError as InputError
 from .data.events.read import read_events as read_events
 from .data.prices.read import read_market as read_market
 from .data.samples.catalog import load_sample as load_sample
+from .data.samples.simulated import true_effects as true_effects
 from .report.export import export as export
 from .report.study_file.archive import load as load
 from .report.study_file.archive import save as save

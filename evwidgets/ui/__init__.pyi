@@ -25,6 +25,7 @@ from .panels.explain.risk_change import RiskChange as RiskChange
 from .panels.explain.surprise import Surprise as Surprise
 from .panels.explain.variance_breaks import VarianceBreaks as VarianceBreaks
 from .panels.long_run.tab import LongRun as LongRun
+from .panels.long_run.true_effects import TrueEffects as TrueEffects
 from .panels.overview.headline import Finding as Finding
 from .panels.overview.headline import Headline as Headline
 from .panels.overview.plots import AarPlot as AarPlot

@@ -14,7 +14,7 @@ from evwidgets.core.inputs.events import checked_events
 from evwidgets.core.results.conditions import Condition
 from evwidgets.core.results.requests import Request
 from evwidgets.core.results.study import Study
-from evwidgets.data.samples.catalog import PRICE_NOTES, SAMPLES, load_sample
+from evwidgets.data.samples.catalog import load_sample, samples_like
 
 _ALWAYS_SPELT_OUT = ("market", "model", "estimation", "window", "missing")
 _ANY_CODE_PAGE = """# A character that the console lacks is printed as its code.
@@ -171,9 +171,7 @@ def _literal(value: Any) -> str:
 
 def _sample_name(study: Study) -> str | None:
     """The built-in sample whose events and data are exactly the study's."""
-    if not set(PRICE_NOTES) <= set(study.data.notes):
-        return None
-    for name in SAMPLES:
+    for name in samples_like(study.data):
         events, data = load_sample(name)
         if checked_events(events).equals(study.all_events):
             parts = [part.name for part in fields(data) if part.name != "notes"]
@@ -183,4 +181,6 @@ def _sample_name(study: Study) -> str | None:
 
 
 def _same(ours: Any, theirs: Any) -> bool:
+    if isinstance(ours, dict):
+        return ours.keys() == theirs.keys() and all(_same(ours[key], theirs[key]) for key in ours)
     return ours.equals(theirs) if isinstance(ours, pd.DataFrame) else ours == theirs

@@ -21,6 +21,7 @@ from evwidgets.ui.controls.data_inputs import EventInputs, FileList, templates
 from evwidgets.ui.controls.data_review import Review
 from evwidgets.ui.controls.step import Step
 from evwidgets.ui.jobs import Job
+from evwidgets.ui.panels.long_run.true_effects import reveal_link
 from evwidgets.ui.parts import Busy, Text, button, row, set_visible
 from evwidgets.ui.state import Inputs, sample_study
 from evwidgets.ui.widgets import Upload
@@ -51,6 +52,7 @@ class DataControls(Step):
         self._start_from(self.state.inputs)
         return [
             self._sample,
+            reveal_link(self.state, self.drawer),
             Upload("Your prices or returns", self._add_prices),
             self._price_files,
             self._keep,
