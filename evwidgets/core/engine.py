@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evwidgets.core.alignment.event_time import columns_of, place_events
+from evwidgets.core.alignment.event_time import Reasons
+from evwidgets.core.alignment.markets import markets_of
+from evwidgets.core.alignment.placing import place_events
+from evwidgets.core.alignment.remarks import remarks_on
 from evwidgets.core.alignment.sample import Sample
 from evwidgets.core.alignment.series import Source
 from evwidgets.core.fit import Fit, without_parameters
-from evwidgets.core.inputs.events import checked_events, notes_on_timing
-from evwidgets.core.inputs.factor_names import find_factor, is_rate
+from evwidgets.core.inputs.events import checked_events
+from evwidgets.core.inputs.identity import identified
 from evwidgets.core.inputs.market_data import MarketData
 from evwidgets.core.models.registry import Model, model_named, unread_options
 from evwidgets.core.models.screening import screened
@@ -23,8 +26,6 @@ from evwidgets.core.support import arrays
 from evwidgets.core.support.errors import InputError, require_within_limit
 from evwidgets.core.support.signatures import taking
 from evwidgets.core.support.types import Progress
-
-_WINDOW_COLUMNS = ["estimation_start", "estimation_end", "window_start", "window_end"]
 
 
 @dataclass(frozen=True)
@@ -59,15 +60,10 @@ def run_study(
         "The event-days (events times the days of both windows)",
         "Use fewer events or shorter windows.",
     )
-    markets, notes = _markets(events, data, settings, model)
-    placed, reasons = place_events(events, data, settings, markets)
-    if model.needs_market:
-        reasons.add(markets.isna().to_numpy(), "unknown market: the cell is empty")
-    sample = Sample(Source(data, settings, placed), events, placed[reasons.usable[placed.event]])
+    sample, reasons, notes = _aligned(events, data, settings, model)
     fit = fit_sample(model, sample, progress)
     reasons.text[sample.time.event] = fit.failure
-    notes += [*fit.notes, *_notes_on_windows(events, settings), *notes_on_timing(events)]
-    notes += _notes_on_series(sample.source)
+    notes += [*fit.notes, *remarks_on(sample, fit.failure == "")]
     estimates = Estimates(
         sample,
         fit,
@@ -110,28 +106,29 @@ def _check(model: Model, data: MarketData, settings: Settings) -> None:
         )
 
 
-def _markets(
+def _aligned(
     events: pd.DataFrame, data: MarketData, settings: Settings, model: Model
-) -> tuple[pd.Series, list[str]]:
-    """The name of each event's market, if it has one."""
-    common = settings.market
-    if common is not None:
-        common = data.names.require(common, "market")
-    elif model.calendar:
-        common = find_factor(data, model.calendar)
-    markets = pd.Series(common, index=events.index, dtype=object)
-    if "market" in events:
-        own = events["market"].astype(object).replace(r"^\s*$", None, regex=True)
-        if (columns_of(own, data) >= 0).any():
-            return own.where(own.notna(), common), ["The events' market column picks the market."]
-    if common is None and model.needs_market:
+) -> tuple[Sample, Reasons, list[str]]:
+    """Find each event's security, its market and its day 0. Those that have all are the sample."""
+    reasons = Reasons(len(events))
+    events, security, notes = identified(events, data)
+    reasons.add(security.columns < 0, lambda i: f"unknown security: {security.why_not(i)}")
+    market, more = markets_of(
+        events, data, security.columns, settings.market, model.calendar, reasons
+    )
+    if model.needs_market and len(events) and (market < 0).all():
         likely = ", ".join((data.benchmarks or data.returns.columns)[:5])
         raise InputError(
             f"The model {model.label} needs a market index. Name its series with market= (such as "
             f"{likely}), add its file, or choose the constant mean model."
         )
-    ignored = ["The events' market column names no series of the data, and is not used."]
-    return markets, ignored if "market" in events else []
+    placed = place_events(events, data, settings, security.columns, market, reasons)
+    source = Source(data, settings, placed, events)
+    if model.needs_market:
+        reasons.add(market < 0, "unknown market: the cell is empty, and no other is named")
+        if settings.measure == "volume":
+            source.turnover.require_others(settings.window, placed, reasons)
+    return Sample(source, events, placed[reasons.usable[placed.event]]), reasons, notes + more
 
 
 def fit_sample(model: Model, sample: Sample, progress: Progress | None) -> Fit:
@@ -150,21 +147,3 @@ def fit_sample(model: Model, sample: Sample, progress: Progress | None) -> Fit:
         progress(len(sample), len(sample))
     fit = Fit.concatenate(parts)
     return replace(fit, notes=(*fit.notes, *model.notes(fit)))
-
-
-def _notes_on_series(source: Source) -> list[str]:
-    markets, rate = np.unique(source.placed.market), source.settings.risk_free
-    notes = [note for market in markets for note in source.calendar(market).notes]
-    if rate and not is_rate(source.data, source.data.names.require(rate, "risk-free rate")):
-        notes.append(
-            f"{rate} does not look like a risk-free return. It must be each period's return as a "
-            "decimal, not a yearly yield."
-        )
-    return notes
-
-
-def _notes_on_windows(events: pd.DataFrame, settings: Settings) -> list[str]:
-    used = [*(settings.spans or [(None, None)])[0], *settings.window]
-    if set(_WINDOW_COLUMNS) <= set(events) and (events[_WINDOW_COLUMNS] != used).any(axis=None):
-        return ["The events file states other windows. The study's own apply to all events."]
-    return []

@@ -74,8 +74,14 @@ class Fit:
 
     def _sums(self, days: slice) -> Cumulated:
         estimation_error = (np.einsum("npw->np", self.loadings[..., days]) ** 2).sum(axis=-1)
-        noise = np.einsum("nw->n", self.noise[:, days])
-        return np.einsum("nw->n", self.ar[:, days]), noise + estimation_error
+        noise = self.noise[:, days]
+        if self.resumed is not None and self.filled is not None and self.resumed[:, days].any():
+            # The trade after a halt has the noise of all its days, which must not count twice.
+            filled, column = self.filled[:, days], np.arange(noise.shape[1])
+            following = np.minimum.accumulate(np.where(filled, column[-1], column)[:, ::-1], axis=1)
+            settled = np.take_along_axis(self.resumed[:, days], following[:, ::-1], axis=1)
+            noise = np.where(filled & settled, 0.0, noise)
+        return np.einsum("nw->n", self.ar[:, days]), np.einsum("nw->n", noise) + estimation_error
 
     @cached_property
     def observed_ar(self) -> Floats:

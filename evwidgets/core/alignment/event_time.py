@@ -1,4 +1,4 @@
-"""Placing events on their markets' calendars, and the reasons why some cannot be."""
+"""Where events lie in the data, and the reasons why some are left out."""
 
 from __future__ import annotations
 
@@ -6,14 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
-from evwidgets.core.inputs.events import after_close
-from evwidgets.core.inputs.market_data import PERIOD, MarketData, frequency_of
-from evwidgets.core.settings import MAX_LAGS, Settings
-from evwidgets.core.support.types import Bools, Ints
-
-_MARGIN = np.full(MAX_LAGS + 1, -1)
+from evwidgets.core.alignment.calendar import calendar_rows as calendar_rows
+from evwidgets.core.inputs.identity import columns_of as columns_of
+from evwidgets.core.support.types import Bools, Ints, Window
 
 
 class Reasons:
@@ -23,21 +19,34 @@ class Reasons:
         self.text = np.full(count, "", dtype=object)
         self.usable = np.ones(count, dtype=bool)
 
-    def add(self, where: Bools, reason: str | Callable[[int], str]) -> None:
-        events = np.flatnonzero(where & self.usable)
+    def add(self, where: Bools | Ints, reason: str | Callable[[int], str]) -> None:
+        events = np.flatnonzero(where) if where.dtype == bool else where
+        events = events[self.usable[events]]
         self.text[events] = reason if isinstance(reason, str) else [*map(reason, events.tolist())]
         self.usable[events] = False
 
 
 @dataclass(frozen=True)
+class OwnEstimation:
+    """Estimation windows that differ by event. The arrays have a row for each event given."""
+
+    spans: tuple[Window, ...]  # the study's, which the columns of all arrays stand for
+    shift: Ints  # how many periods later the event's own lie
+    start: Ints  # its first offset from day 0, after the shift
+    window: Ints  # the first and last offset that it must keep clear of
+
+
+@dataclass(frozen=True)
 class EventTime:
-    """Where events lie in the data. Rows and columns are those of `MarketData.returns`."""
+    """Rows and columns are those of `MarketData.returns`."""
 
     event: Ints  # position in the table of events
     security: Ints  # column
     market: Ints  # column, or -1 for none
     origin: Ints  # day 0's place in `calendars`
-    calendars: Ints  # each market's rows, end to end, with margins of -1
+    calendars: Ints  # the rows of each calendar, end to end, with margins of -1
+    halted: Ints | None = None  # for each place: the periods of a halt that were cut out before it
+    estimation: OwnEstimation | None = None
 
     def __len__(self) -> int:
         return len(self.event)
@@ -46,178 +55,66 @@ class EventTime:
         per_event = ("event", "security", "market", "origin")
         return replace(self, **{name: getattr(self, name)[events] for name in per_event})
 
+    def later(self, periods: int) -> EventTime:
+        return replace(self, origin=self.origin + periods) if periods else self
+
+    @property
+    def plain(self) -> EventTime:
+        """With every day counted from day 0, even one that the estimation window covers."""
+        return replace(self, estimation=None) if self.estimation else self
+
+    def places(self, days: Ints) -> Ints:
+        """The place in `calendars` of each event (first axes) on each of these days (last axis)."""
+        places = self.origin[..., None] + days
+        if own := self.estimation:
+            moved = np.any([(first <= days) & (days <= last) for first, last in own.spans], axis=0)
+            places += own.shift[self.event][..., None] * moved
+        return places
+
     def rows(self, days: Ints) -> Ints:
-        """The row of each event (first axes) on each of these days (last axis)."""
-        return self.calendars.take(self.origin[..., None] + days, mode="clip")
+        """The row of each event on each of these days; -1 beyond the data."""
+        return self.calendars.take(self.places(days), mode="clip")
+
+    def nearest_rows(self, days: Ints) -> Ints:
+        """Like `rows`, but a day beyond the data gets its calendar's first or last row."""
+        rows = self.rows(days)
+        if rows.min(initial=0) >= 0:
+            return rows
+        first, last = (edge[..., None] for edge in self._edges)
+        return self.calendars[self.places(days).clip(first, last)]
+
+    def offsets(self, rows: Ints) -> Ints:
+        """For each event: the offset from day 0 of its first period on or after a row of its own."""
+        places = np.flatnonzero(self.calendars >= 0)
+        calendar, stride = np.cumsum(self.calendars < 0), max(self.calendars.max(), 0) + 2
+        keys = calendar[places] * stride + self.calendars[places]
+        wanted = calendar[self.origin] * stride + rows.clip(0, stride - 1)
+        first = self._edges[0]
+        return first + keys.searchsorted(wanted) - places.searchsorted(first) - self.origin
 
     @property
     def day0(self) -> Ints:
         return self.calendars[self.origin]
 
-
-def calendar_rows(data: MarketData, market: int) -> Ints:
-    """The rows on which a market traded; all rows for -1."""
-    if market < 0:
-        return np.arange(len(data.returns))
-    name = data.returns.columns[market]
-    series = data.prices[name] if name in data.prices else data.returns[name]
-    return np.flatnonzero(series.reindex(data.returns.index).notna())
-
-
-class Calendar:
-    """A market's trading periods."""
-
-    def __init__(self, data: MarketData, market: int) -> None:
-        self.name = "the data" if market < 0 else data.returns.columns[market]
-        self.rows = calendar_rows(data, market)
-        dates = data.returns.index[self.rows]
-        self.dates = dates.to_numpy().astype("datetime64[D]")
-        self.frequency = frequency_of(dates)
-        steps = np.diff(self.dates).astype(int)
-        # A longer wait for the next period is a hole in the data, not a holiday.
-        self.longest_closure = max(30, 2 * int(np.median(steps))) if len(steps) else 30
-        self.after_hole = self.rows[1:][steps > self.longest_closure]
-        self.coarser = market >= 0 and self.frequency != data.frequency
-        # Whether a period also covers the rows since the last one: a price change does, and so
-        # does a monthly return among daily ones. A missing daily return is just missing.
-        self.spans = self.name in data.prices or self.coarser
-        self.spans &= market >= 0 and bool((np.diff(self.rows) > 1).any())
-        vague = not data.exact_dates
-        self.labels_months = vague and self.frequency == "monthly" and dates.is_month_start.all()
-        self._on_mondays = vague and self.frequency == "weekly" and not dates.day_of_week.any()
+    @property
+    def calendar(self) -> Ints:
+        """A number for each event, the same for those that share market and trading days."""
+        return self._edges[0]
 
     @property
-    def last_days(self) -> np.ndarray:
-        """The last date of each period."""
-        if self.labels_months:
-            return (self.dates.astype("datetime64[M]") + 1).astype("datetime64[D]") - 1
-        return self.dates
+    def room(self) -> tuple[Ints, Ints]:
+        """How many periods each event's calendar has before day 0, and how many after it."""
+        first, last = self._edges
+        return self.origin - first, last - self.origin
+
+    def calendar_rows(self, event: int = 0) -> Ints:
+        """All rows of one event's calendar."""
+        first, last = self._edges
+        return self.calendars[first[event] : last[event] + 1]
 
     @property
-    def notes(self) -> list[str]:
-        period, notes = PERIOD[self.frequency], []
-        if self.coarser:
-            notes.append(f"{self.name} is {self.frequency}, so the windows count {period}s.")
-        if self.labels_months:
-            notes.append(
-                f"Every date of {self.name} is the first of a month. Each is taken to stand for "
-                "that whole month."
-            )
-        if self._on_mondays:
-            notes.append(
-                f"Every date of {self.name} is a Monday, and is taken as the end of its week. "
-                "If it is the start, move the dates to Friday, or events fall a week late."
-            )
-        if len(self.after_hole):
-            first = self.dates[self.rows.searchsorted(self.after_hole[0])]
-            notes.append(
-                f"There are no values of {self.name} for weeks before {first} (holes in all: "
-                f"{len(self.after_hole):,}). The return across a hole counts as missing."
-            )
-        return notes
-
-
-def columns_of(names: pd.Series, data: MarketData) -> Ints:
-    """The column that each name stands for, or -1."""
-    codes, distinct = pd.factorize(names)
-    found = data.returns.columns.get_indexer([data.names.find(name) for name in distinct])
-    return np.append(found, -1)[codes]
-
-
-def place_events(
-    events: pd.DataFrame, data: MarketData, settings: Settings, markets: pd.Series
-) -> tuple[EventTime, Reasons]:
-    """All events that have a day 0, whether or not they can be used, and every event's reason."""
-    reasons = Reasons(len(events))
-    security, market = _firm_columns(events["security"], data), columns_of(markets, data)
-    reasons.add(security < 0, _unknown("security", events["security"], data))
-    reasons.add((market < 0) & markets.notna().to_numpy(), _unknown("market", markets, data))
-    reasons.add(
-        events["date"].isna().to_numpy(), "no date: the event's date is empty or unreadable"
-    )
-
-    dates = events["date"].to_numpy().astype("datetime64[D]")
-    earliest = dates + after_close(events, settings.close)
-    ends = [day for span in (*settings.spans, settings.window) for day in span]
-    origin = np.full(len(events), -1)
-    calendars = [_MARGIN]
-    for column in np.unique(market[reasons.usable]):
-        here = reasons.usable & (market == column)
-        calendar = Calendar(data, column)
-        rows, name, days = calendar.rows, calendar.name, calendar.last_days
-        if not len(rows):
-            reasons.add(here, f"outside the data: {name} has no values")
-            continue
-        first, closure = calendar.dates[0], np.timedelta64(calendar.longest_closure, "D")
-        span = f"{name}, from {first} to {days[-1]}"
-        day0 = np.searchsorted(days, earliest)
-        reasons.add(
-            here & ((earliest < first) | (day0 == len(days))),
-            f"outside the data: the date is not within {span}",
-        )
-        reasons.add(
-            here & (days.take(day0, mode="clip") - earliest > closure),
-            f"outside the data: {name} has no values in the weeks after the date",
-        )
-        here &= reasons.usable
-        origin[here] = day0[here] + sum(map(len, calendars))
-        calendars += [rows, _MARGIN]
-        reasons.add(
-            here & ((day0 + min(ends) < 0) | (day0 + max(ends) >= len(days))),
-            f"outside the data: the windows ({min(ends)} to {max(ends)}) run off {span}",
-        )
-
-    placed = np.flatnonzero(origin >= 0)
-    time = EventTime(
-        placed, security[placed], market[placed], origin[placed], np.concatenate(calendars)
-    )
-    _leave_out_repeats(time, events, data, settings.min_gap, reasons)
-    return time, reasons
-
-
-def _firm_columns(names: pd.Series, data: MarketData) -> Ints:
-    """Where a factor has taken a ticker's name, an event means the firm: "RF (its file)"."""
-    columns, series = columns_of(names, data), data.returns.columns
-    for benchmark in series.intersection(data.benchmarks):
-        namesakes = series.str.startswith(f"{benchmark} (") & ~series.isin(data.benchmarks)
-        if namesakes.sum() == 1 and benchmark not in data.prices:
-            columns[columns == series.get_loc(benchmark)] = namesakes.argmax()
-    return columns
-
-
-def _unknown(role: str, names: pd.Series, data: MarketData) -> Callable[[int], str]:
-    labels = names.to_numpy()
-    explained: dict[object, str] = {}
-
-    def reason(event: int) -> str:
-        name = labels[event]
-        if pd.isna(name):
-            return f"unknown {role}: the cell is empty"
-        if name not in explained:
-            # Searching for near names is slow, and a wrong file has thousands of unknown ones.
-            few = len(explained) < 200
-            explained[name] = data.names.explain(name) if few else f"{name!r} is not in the data"
-        return f"unknown {role}: {explained[name]}"
-
-    return reason
-
-
-def _leave_out_repeats(
-    time: EventTime, events: pd.DataFrame, data: MarketData, min_gap: int, reasons: Reasons
-) -> None:
-    time = time[np.lexsort((events["date"].to_numpy()[time.event], time.day0, time.security))]
-    later, earlier = time[1:], time[:-1]
-    same_firm = later.security == earlier.security
-
-    def leave_out(where: Bools, reason: str) -> None:
-        reasons.add(np.isin(np.arange(len(events)), later.event[where & same_firm]), reason)
-
-    leave_out(later.day0 == earlier.day0, "duplicate: the security has another event on this day 0")
-    if min_gap:
-        gap = np.zeros(len(later), dtype=int)
-        for column in np.unique(later.market):
-            rows, here = calendar_rows(data, column), later.market == column
-            gap[here] = rows.searchsorted(later.day0[here]) - rows.searchsorted(earlier.day0[here])
-        leave_out(
-            gap <= min_gap, f"too close: within {min_gap} trading periods of an earlier event"
-        )
+    def _edges(self) -> tuple[Ints, Ints]:
+        """The first and last place of each event's calendar."""
+        margins = np.concatenate([[-1], np.flatnonzero(self.calendars < 0), [len(self.calendars)]])
+        after = margins.searchsorted(self.origin)
+        return margins[after - 1] + 1, margins[after] - 1

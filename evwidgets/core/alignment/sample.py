@@ -8,11 +8,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from evwidgets.core.alignment.event_time import EventTime, columns_of
+from evwidgets.core.alignment.event_time import EventTime
+from evwidgets.core.alignment.halts import Halts, find_halts
+from evwidgets.core.alignment.own_estimation import usable_days
 from evwidgets.core.alignment.series import Source
+from evwidgets.core.inputs.factor_names import versions_of
 from evwidgets.core.inputs.market_data import MarketData
 from evwidgets.core.settings import Settings
-from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.types import Bools, Floats, Ints
 
 
@@ -44,13 +46,8 @@ class Sample:
 
     @property
     def firms(self) -> Bools:
-        """The source's firms, less the series that an event column names as a factor or rate."""
-        firms, settings = self.source.firms, self.settings
-        for name in (settings.risk_free, *settings.factors):
-            if name in self.events:
-                named = columns_of(self.events[name], self.data)
-                firms = firms & ~np.isin(np.arange(len(firms)), named)
-        return firms
+        """Per series: whether it is no index, market, factor or rate."""
+        return self.source.firms
 
     def offsets_of(self, dates: np.ndarray) -> Floats:
         """The periods from each event's day 0 to a date of its own, rolled forward. NaN outside."""
@@ -72,55 +69,76 @@ class Sample:
     def returns(self) -> Floats:
         """The securities' returns; NaN where missing or barred from estimation."""
         values = self.source.read(self.time, self.days, self.time.security)
-        if self.source.barred is not None:
-            rows, _ = self.split(self.time.rows(self.days))
-            self.split(values)[0][self.source.barred[self.time.security[:, None], rows]] = np.nan
+        history, window = self.split(values)
+        if (barred := self.barred) is not None:
+            history[barred] = np.nan
+        if halts := self.halts:
+            halted, moves = (each[:, -window.shape[1] :] for each in (halts.halted, halts.moves))
+            unhalted = np.where(np.isnan(moves), window[halts.events], moves)
+            window[halts.events] = np.where(halted, 0.0, unhalted)
         values.flags.writeable = False
         return values
 
+    @property
+    def barred(self) -> Bools | None:
+        """Events x estimation days: those that may not be used, if there can be any."""
+        days, time, barred = self.split(self.days)[0], self.time, None
+        if self.source.barred is not None:
+            barred = self.source.barred[time.security[:, None], time.rows(days)]
+        if time.estimation:
+            barred = ~usable_days(time, days) | (False if barred is None else barred)
+        return barred
+
+    @cached_property
+    def halts(self) -> Halts | None:
+        """Under `missing="zero"`: a halt's days have returns of 0, and the next has its move."""
+        bridged = self.settings.missing == "zero" and self.settings.measure == "return"
+        return find_halts(self.source, self.time) if bridged else None
+
     def market(self, shift: int = 0) -> Floats:
         """Each event's market return, `shift` days later."""
-        return self.market_on(self.days + shift)
+        return self.market_on(self.days, self.time.later(shift))
 
-    def market_on(self, days: Ints) -> Floats:
-        return self._whole_returns(self.time.market, days)
+    def market_on(self, days: Ints, time: EventTime | None = None) -> Floats:
+        source, time = self.source, self.time if time is None else time
+        values = source.read(time, days, time.market)
+        if self.settings.measure == "volume":
+            if (bare := ~source.turnover.logs.has(time.market) & (time.market >= 0)).any():
+                others = self[bare].firms_for_volume
+                values[bare] = source.turnover.average(others, time[bare].rows(days))
+        elif self.settings.in_percent and (net := np.isin(time.market, self._excess)).any():
+            # French's market is net of the risk-free rate, which must not be taken off twice.
+            rates = source.factor_columns("RF", time)
+            if self.settings.risk_free:
+                rates = np.where(rates >= 0, rates, self.columns(self.settings.risk_free, "rate"))
+            net &= rates >= 0
+            parts = [source.simple_returns(time[net], days, c[net]) for c in (time.market, rates)]
+            values[net] = source.as_measured(parts[0] + parts[1])
+        return values
+
+    @property
+    def _excess(self) -> list[int]:
+        return [*map(self.data.returns.columns.get_loc, versions_of(self.data, "Mkt-RF"))]
+
+    @property
+    def firms_for_volume(self) -> Bools:
+        """Events x firms: those whose average volume stands in for an index that has none."""
+        placed = self.source.placed
+        real = placed[placed.event.searchsorted(self.time.event)]
+        return self.source.turnover.others(self.settings.window, real, placed)
 
     def series(self, name: str, role: str = "series", shift: int = 0) -> Floats:
         """A series of the data, or the series that an event column names for each event."""
-        return self.source.read(self.time, self.days + shift, self.columns(name, role))
+        return self.read(self.columns(name, role), shift)
+
+    def read(self, columns: Ints, shift: int = 0) -> Floats:
+        """A column of the data for each event."""
+        return self.source.read(self.time.later(shift), self.days, columns)
 
     def columns(self, name: str, role: str) -> Ints:
         """Each event's column for `series`; -1 where its cell names none."""
-        if self.data.names.find(name) is not None or name not in self.events:
-            return self._column(self.data.names.require(name, role))
-        columns = columns_of(self.events[name].iloc[self.time.event], self.data)
-        if (columns < 0).all() and (columns_of(self.events[name], self.data) < 0).all():
-            raise InputError(
-                f"The event column {name!r} names no series of the data, so it cannot be a "
-                f"{role}. Fill it with the names of series, such as industry indexes."
-            )
-        return columns
-
-    def market_factor(self, name: str) -> Floats:
-        """The whole market return behind a series of excess market returns."""
-        return self._whole_returns(self._column(name), self.days)
+        return self.source.columns(name, role, self.time)
 
     def risk_free(self, shift: int = 0) -> Floats | float:
         name = self.settings.risk_free
         return 0.0 if name is None else self.series(name, "risk-free rate", shift)
-
-    def _column(self, name: str) -> Ints:
-        return np.full(len(self), self.data.returns.columns.get_loc(name))
-
-    def _whole_returns(self, columns: Ints, days: Ints) -> Floats:
-        """French's market is net of the risk-free rate, which must not be taken off twice."""
-        source = self.source
-        values = source.read(self.time, days, columns)
-        excess, rate = source.excess_market
-        if rate is not None and (net := columns == excess).any():
-            time = self.time[net]
-            parts = [
-                source.simple_returns(time, days, np.full(len(time), c)) for c in (excess, rate)
-            ]
-            values[net] = source.as_measured(parts[0] + parts[1])
-        return values

@@ -8,9 +8,16 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from evwidgets.core.alignment.event_time import Calendar, EventTime
+from evwidgets.core.alignment.activity import activity_of
+from evwidgets.core.alignment.calendar import Calendar, calendar_of
+from evwidgets.core.alignment.event_time import EventTime
+from evwidgets.core.alignment.grid import Grid as Grid
+from evwidgets.core.alignment.grid import along
+from evwidgets.core.alignment.volume import Turnover
+from evwidgets.core.inputs.countries import by_country, countries_of, version_columns
 from evwidgets.core.inputs.events import as_flags
-from evwidgets.core.inputs.factor_names import factor_series, find_factor
+from evwidgets.core.inputs.factor_names import factor_series, versions_of
+from evwidgets.core.inputs.identity import columns_of
 from evwidgets.core.inputs.market_data import MarketData, checked_table
 from evwidgets.core.settings import Settings
 from evwidgets.core.support.errors import InputError
@@ -18,70 +25,121 @@ from evwidgets.core.support.memo import remembered
 from evwidgets.core.support.types import Bools, Floats, Ints
 
 
-class Grid:
-    """A table of dates x series, addressed by the rows and columns of `MarketData.returns`."""
-
-    def __init__(self, table: pd.DataFrame, data: MarketData) -> None:
-        self._column = np.append(table.columns.get_indexer(data.returns.columns), -1)
-        aligned = table.reindex(data.returns.index) if table.size else table
-        # Series by series in memory, so that an event's days are neighbours.
-        self._values = np.ascontiguousarray(aligned.to_numpy(dtype=float).T)
-
-    def has(self, columns: Ints) -> Bools:
-        return self._column[columns] >= 0
-
-    def take(self, rows: Ints, columns: Ints) -> Floats:
-        """Events x days, for one column per event. Row or column -1 gives NaN."""
-        if not self._values.size:
-            return np.full(rows.shape, np.nan)
-        own = self._column[columns]
-        values = self._values.take(rows + (own * self._values.shape[1])[:, None], mode="clip")
-        if rows.min(initial=0) < 0:
-            values[rows < 0] = np.nan
-        values[own < 0] = np.nan
-        return values
-
-
 class Source:
     """The data as one study measures it: simple or log returns, differences, or log turnover."""
 
-    def __init__(self, data: MarketData, settings: Settings, placed: EventTime) -> None:
+    def __init__(
+        self,
+        data: MarketData,
+        settings: Settings,
+        placed: EventTime,
+        events: pd.DataFrame | None = None,
+    ) -> None:
         self.data, self.settings, self.placed = data, settings, placed
-        self.returns, self.prices = Grid(data.returns, data), Grid(data.prices, data)
+        self.events = pd.DataFrame(index=placed.event) if events is None else events
+        self.activity = activity_of(data)
+        # The firms whose prices are repeated after a delisting, and the first row of that.
+        self.padded_from = {
+            firm: row
+            for firm, row in self.activity.padded_from.items()
+            if self.firms[firm] or firm in placed.security
+        }
+        self.returns = Grid(data.returns, data, self.padded_from)
+        self.prices = Grid(data.prices, data, self.padded_from)
 
     def read(self, time: EventTime, days: Ints, columns: Ints) -> Floats:
         """Each event's own column on these days of its calendar."""
-        one_series = len(time) > 1 and not (np.ptp(columns) or np.ptp(time.market))
+        one_series = len(time) > 1 and not np.ptp(columns)
         if one_series and len(time.calendars) < len(time) * len(days):
             # Such as the market: work out each date once, and hand it to all events that need it.
-            start = replace(time[:1], origin=np.zeros(1, dtype=int))
-            whole = self.read(start, np.arange(len(time.calendars)), columns[:1])[0]
-            return whole.take(time.origin[:, None] + days, mode="clip")
+            return along(self._whole(int(columns[0]), time), time, days)
         if self.settings.measure == "volume":
-            return self._turnover.take(time.rows(days), columns)
+            return self.turnover.logs.take(time.rows(days), columns)
         if self.settings.returns == "difference":
             return self._without_holes(self._differences(time, days, columns), time, days)
         return self.as_measured(self.simple_returns(time, days, columns))
 
-    @remembered
+    def _whole(self, column: int, time: EventTime) -> Floats:
+        """A series at each place of the calendars."""
+        calendars, values = self._wholes.get(column, (None, None))
+        if calendars is not time.calendars or values is None:
+            start = replace(time.plain[:1], origin=np.zeros(1, dtype=int))
+            values = self.read(start, np.arange(len(time.calendars)), np.array([column]))[0]
+            if len(self._wholes) < 32:
+                self._wholes[column] = time.calendars, values
+        return values
+
+    @cached_property
+    def _wholes(self) -> dict[int, tuple[Ints, Floats]]:
+        return {}
+
     def calendar(self, market: int) -> Calendar:
-        return Calendar(self.data, market)
+        data, keep_padded = self.data, self.settings.keep_padded
+        return calendar_of(self.activity, int(market), data.exact_dates, keep_padded)
 
     @remembered
-    def factor(self, name: str) -> str | None:
-        """The series that holds a Fama-French factor. A security under study is none."""
-        found = find_factor(self.data, name)
+    def versions(self, factor: str) -> list[str]:
+        """The series that hold a Fama-French factor. A security under study is none."""
         studied = self.data.returns.columns[np.unique(self.placed.security)]
-        return None if found in studied and found not in self.data.benchmarks else found
+        firms = set(studied).difference(self.data.benchmarks)
+        return [name for name in versions_of(self.data, factor) if name not in firms]
+
+    def factor(self, name: str) -> str | None:
+        return next(iter(self.versions(name)), None)
+
+    def factor_columns(self, factor: str, time: EventTime) -> Ints:
+        """Each event's column of a Fama-French factor: that of its country or market, or -1."""
+        return self._version_columns(self.versions(factor), time)
+
+    def columns(self, name: str, role: str, time: EventTime) -> Ints:
+        """Each event's column for a series, or for an event column that names one; or -1."""
+        data = self.data
+        if not isinstance(name, str):
+            raise InputError(
+                f"{name!r} cannot be the {role}. Name one series, or an event column that names "
+                "one for each event."
+            )
+        if data.names.find(name) is None:
+            if name in self.events:
+                return self._named_in(name, role)[time.event]
+            if versions := by_country(name, data):
+                return self._version_columns(versions, time)
+        return np.full(len(time), data.returns.columns.get_loc(data.names.require(name, role)))
+
+    @remembered
+    def _named_in(self, column: str, role: str) -> Ints:
+        columns = columns_of(self.events[column], self.data)
+        if (columns < 0).all():
+            raise InputError(
+                f"The event column {column!r} names no series of the data, so it cannot be a "
+                f"{role}. Fill it with the names of series."
+            )
+        return columns
+
+    def _version_columns(self, versions: list[str], time: EventTime) -> Ints:
+        countries = self._countries[time.event] if self.data.countries else np.full(len(time), "")
+        return version_columns(versions, time.market, countries, self.data)
+
+    @cached_property
+    def _countries(self) -> np.ndarray:
+        security = np.full(len(self.events), -1)
+        security[self.placed.event] = self.placed.security
+        return countries_of(self.events, security, self.data)
 
     @cached_property
     def firms(self) -> Bools:
         """Per series: whether it is no index, market, factor or rate."""
-        data, settings = self.data, self.settings
-        names, markets = data.returns.columns, np.unique(self.placed.market)
-        chosen = [data.names.find(name) for name in (settings.risk_free, *settings.factors) if name]
-        others = [*data.benchmarks, *names[markets[markets >= 0]], *factor_series(data), *chosen]
-        return ~names.isin(others)
+        data, settings, placed = self.data, self.settings, self.placed
+        names = data.returns.columns
+        firms = ~names.isin(factor_series(data))
+        firms[placed.security] = True
+        firms &= ~names.isin(data.benchmarks)
+        others = [placed.market]
+        for name in (settings.risk_free, *settings.factors):
+            if isinstance(name, str):
+                cells = self.events[name] if name in self.events else pd.Series([], dtype=object)
+                others += [columns_of(cells, data), columns_of(pd.Series([name]), data)]
+        return firms & ~np.isin(np.arange(len(names)), np.concatenate(others))
 
     def as_measured(self, simple: Floats) -> Floats:
         if self.settings.returns == "log":
@@ -92,10 +150,11 @@ class Source:
         """Returns over the previous day of each event's calendar."""
         priced = self.prices.has(columns)
         if priced.all():
-            now, then = (self.prices.take(time.rows(d), columns) for d in (days, days - 1))
-            values = now / np.where((now > 0) & (then > 0), then, np.nan) - 1
+            now, then = self.prices.now_and_before(time, days, columns, positive=True)
+            values = now / then
+            values -= 1
         elif not priced.any():
-            values = self._given_returns(time, days, columns)
+            values = self.returns.compounded(time, days, columns)
         else:
             values = np.empty((len(time), len(days)))
             for kind in (priced, ~priced):
@@ -104,78 +163,44 @@ class Source:
 
     def _without_holes(self, values: Floats, time: EventTime, days: Ints) -> Floats:
         """The change over weeks without data is no period's return."""
-        for market in np.unique(time.market):
-            if len(after_hole := self.calendar(market).after_hole):
-                here = (time.market == market)[:, None]
-                values[here & np.isin(time.rows(days), after_hole)] = np.nan
+        if len(self._holes):
+            values[np.isin(time.places(days), self._holes)] = np.nan
         return values
 
-    def _given_returns(self, time: EventTime, days: Ints, columns: Ints) -> Floats:
-        rows = time.rows(days)
-        values = self.returns.take(rows, columns)
-        spanning = np.isin(
-            time.market, [m for m in np.unique(time.market) if self.calendar(m).spans]
-        )
-        if spanning.any():
-            before = time.rows(days - 1)
-            skipped = np.where(spanning[:, None] & (before >= 0), rows - before - 1, 0)
-            event, day = np.nonzero(skipped > 0)
-            for back in range(1, skipped.max() + 1):
-                within = skipped[event, day] >= back
-                event, day = event[within], day[within]
-                extra = self.returns.take(rows[event, day][:, None] - back, columns[event])[:, 0]
-                values[event, day] += np.nan_to_num(extra) * (1 + values[event, day])
-        return values
+    @cached_property
+    def _holes(self) -> Ints:
+        """The places that follow a hole in their market's data."""
+        placed, places = self.placed, [np.empty(0, dtype=int)]
+        for market in np.unique(placed.market):
+            if len(after_hole := self.calendar(market).after_hole):
+                ours = placed[placed.market == market]
+                ours = ours[np.unique(ours.calendar, return_index=True)[1].repeat(len(after_hole))]
+                places.append(ours.origin + ours.offsets(np.resize(after_hole, len(ours))))
+        return np.concatenate(places)
 
     def _differences(self, time: EventTime, days: Ints, columns: Ints) -> Floats:
         unpriced = columns[~self.prices.has(columns) & (columns >= 0)]
         if len(unpriced):
-            raise InputError(
-                f"Differences need levels, but {self.data.returns.columns[unpriced[0]]} was given "
-                "as returns. Give its prices, or use simple or log returns."
+            name = self.data.returns.columns[unpriced[0]]
+            remedy = (
+                'If it is a yield, read its file with values="prices" (in the app: What was read '
+                "> Interest rates are > levels)."
+                if name in self.data.benchmarks
+                else "Give its prices, or use simple or log returns."
             )
-        now, then = time.rows(days), time.rows(days - 1)
-        return self.prices.take(now, columns) - self.prices.take(then, columns)
+            raise InputError(f"Differences need levels, but {name} was given as returns. {remedy}")
+        return np.subtract(*self.prices.now_and_before(time, days, columns, positive=False))
 
     @cached_property
-    def excess_market(self) -> tuple[int, int] | tuple[None, None]:
-        """The columns of French's excess market return and of the rate that it is net of."""
-        data, chosen = self.data, self.settings.risk_free
-        excess = find_factor(data, "Mkt-RF")
-        rate = excess and (self.factor("RF") or (chosen and data.names.find(chosen)))
-        if not rate or not self.settings.in_percent:
-            return None, None
-        return data.returns.columns.get_loc(excess), data.returns.columns.get_loc(rate)
-
-    @cached_property
-    def _turnover(self) -> Grid:
-        """Log turnover. A series with no volume, such as an index, gets the firms' average."""
-        data = self.data
-        if data.volume.empty:
-            raise InputError(
-                "Abnormal volume needs trading volume, and the data have none. "
-                "Add a price file that has a volume column."
-            )
+    def turnover(self) -> Turnover:
         for calendar in map(self.calendar, np.unique(self.placed.market)):
-            if calendar.coarser:
+            if calendar.coarser and not self.data.volume.empty:
+                frequency = self.data.frequency
                 raise InputError(
-                    f"{calendar.name} is {calendar.frequency} and the volume is {data.frequency}. "
-                    f"Abnormal volume needs a {data.frequency} market, or none."
+                    f"{calendar.name} is {calendar.frequency} and the volume is {frequency}. "
+                    f"Abnormal volume needs a {frequency} market, or none."
                 )
-        logs = np.log(data.volume.where(data.volume > 0))
-        if "shares" in data.characteristics:
-            shares = data.characteristics["shares"].reindex(columns=logs.columns).ffill()
-            shares = shares.where(shares > 0).reindex(logs.index, method="ffill")
-            logs -= np.log(shares.loc[:, shares.notna().any()]).reindex(
-                columns=logs.columns, fill_value=0.0
-            )
-        logs = logs.dropna(axis=1, how="all")
-        firms = logs.loc[:, logs.columns.isin(data.returns.columns[self.firms])]
-        # About each firm's own mean, so that a firm that comes or goes does not move the average.
-        average = (firms - firms.mean()).mean(axis=1)
-        markets = data.returns.columns[np.unique(self.placed.market[self.placed.market >= 0])]
-        without = {name: average for name in markets if name not in logs}
-        return Grid(pd.concat([logs, pd.DataFrame(without, index=logs.index)], axis=1), data)
+        return Turnover(self.data, self.firms, self.padded_from)
 
     @cached_property
     def barred(self) -> Bools | None:

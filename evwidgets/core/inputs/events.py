@@ -44,13 +44,47 @@ def checked_events(events: pd.DataFrame) -> pd.DataFrame:
                 f"The events have no column {column!r}, only {', '.join(map(str, events))}. "
                 "Rename one, or read the file with read_events."
             )
-    return events.assign(date=_wall_clock(events["date"]))
+    return events.assign(date=_wall_clock(events["date"], "the events"))
+
+
+def checked_news(news: object) -> pd.DataFrame:
+    """Other news as a table of events. News with no security concerns all of them."""
+    if isinstance(news, pd.Series):
+        news = news.to_frame("date")
+    if not isinstance(news, pd.DataFrame) or "date" not in news or news.columns.has_duplicates:
+        raise InputError(
+            "The other news must be a table with one column 'date', and 'security' unless it "
+            "concerns all securities. Read a file with read_events."
+        )
+    names = news["security"] if "security" in news else pd.Series(None, news.index, dtype=object)
+    named = names.map(lambda name: bool(str(name).strip())).astype(bool)
+    return news.assign(
+        security=names.where(named), date=_wall_clock(news["date"], "the other news")
+    )
+
+
+def dates_in(events: pd.DataFrame, column: str, option: str) -> np.ndarray:
+    """The days in a further date column."""
+    if not isinstance(column, str) or column not in events:
+        dated = [str(name) for name, dtype in events.dtypes.items() if dtype.kind == "M"]
+        raise InputError(
+            f"{option}={column!r} is no column of the events. Choose from: {', '.join(dated)}."
+        )
+    moments = _wall_clock(events[column], f"the events' column {column!r}")
+    return moments.to_numpy().astype("datetime64[D]")
+
+
+def stated_windows(events: pd.DataFrame, name: str) -> Floats:
+    """Events x 2: the "estimation" or "window" offsets that each row states, or NaN."""
+    stated = events.reindex(columns=[f"{name}_start", f"{name}_end"])
+    numbers = [pd.to_numeric(cells, errors="coerce") for _, cells in stated.items()]
+    return np.column_stack([each.to_numpy(dtype=float, na_value=np.nan) for each in numbers])
 
 
 def after_close(events: pd.DataFrame, close: str) -> Bools:
     """Which events became known after their day's trading."""
-    closing, dates = _minutes(close), events["date"]
-    late = ((dates - dates.dt.normalize()) / pd.Timedelta(minutes=1)).to_numpy() >= closing
+    closing, dates = _minutes(close), events["date"].to_numpy()
+    late = (dates - dates.astype("datetime64[D]")) / np.timedelta64(1, "m") >= closing
     for column in _timing_columns(events):
         late |= _minutes_of(events[column]) >= closing
     return late
@@ -74,8 +108,8 @@ def _timing_columns(events: pd.DataFrame) -> list[str]:
 
 
 def _minutes_of(cells: pd.Series) -> Floats:
-    codes, distinct = pd.factorize(cells.astype(str))
-    return np.array([*map(_minutes, distinct), 0.0])[codes]
+    codes, distinct = pd.factorize(cells)
+    return np.array([*(_minutes(str(cell)) for cell in distinct), 0.0])[codes]
 
 
 def _minutes(text: str) -> float:
@@ -88,7 +122,7 @@ def _minutes(text: str) -> float:
     return np.inf if _AFTER_CLOSE.fullmatch(word) else 0.0 if _BY_CLOSE.fullmatch(word) else np.nan
 
 
-def _wall_clock(dates: pd.Series) -> pd.Series:
+def _wall_clock(dates: pd.Series, whose: str) -> pd.Series:
     if isinstance(dates.dtype, pd.PeriodDtype):
         dates = dates.dt.to_timestamp()
     if dates.dtype.kind == "M":
@@ -101,7 +135,7 @@ def _wall_clock(dates: pd.Series) -> pd.Series:
     if unread.any():
         row = unread.argmax()
         raise InputError(
-            f"Row {row + 1} of the events has the date {dates.iloc[row]!r}. Write dates as "
+            f"Row {row + 1} of {whose} has the date {dates.iloc[row]!r}. Write dates as "
             "YYYY-MM-DD, or read the file with read_events, which knows other spellings."
         )
     return parsed.dt.as_unit("us")

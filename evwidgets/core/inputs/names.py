@@ -19,7 +19,8 @@ def _folded(name: str) -> str:
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
-def _without_zeros(name: str) -> str:
+def loosely(name: str) -> str:
+    """Without letter case, spaces and leading zeros."""
     return re.sub(r"^0+(?=\d)|(?<=\d)\.0$", "", _folded(name))
 
 
@@ -33,7 +34,7 @@ class NameIndex:
         self._exact = {**(aliases or {}), **{name: name for name in names}}
         self._loose: dict[tuple[object, str], set[str]] = {}
         for spelling, name in self._exact.items():
-            for fold in (_folded, _without_zeros):
+            for fold in (_folded, loosely):
                 self._loose.setdefault((fold, fold(spelling)), set()).add(name)
 
     def find(self, wanted: object) -> str | None:
@@ -60,7 +61,7 @@ class NameIndex:
     def _candidates(self, name: str) -> set[str]:
         if name in self._exact:
             return {self._exact[name]}
-        for fold in (_folded, _without_zeros):
+        for fold in (_folded, loosely):
             if found := self._loose.get((fold, fold(name))):
                 return found
         return set()

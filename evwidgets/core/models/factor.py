@@ -2,11 +2,15 @@
 
 from typing import Any
 
+import numpy as np
+
 from evwidgets.core.alignment.sample import Sample
+from evwidgets.core.alignment.series import Source
 from evwidgets.core.fit import Equation
 from evwidgets.core.models.registry import MODELS, linear_model
 from evwidgets.core.references import CAMPBELL_LO_MACKINLAY, CARHART, FAMA_FRENCH_1993, Reference
 from evwidgets.core.support.errors import InputError
+from evwidgets.core.support.memo import remembered
 
 _FRENCH_FILES = {"Mom": "Momentum Factor", "RMW": "5 Factors", "CMA": "5 Factors"}
 _PUBLISHED: dict[str, Any] = {
@@ -96,27 +100,55 @@ def ff5(sample: Sample) -> Equation:
 
 
 def _published(sample: Sample, *, intercept: bool = True) -> Equation:
-    """Excess returns on the excess market and the model's factors, all found by name."""
-    data, settings = sample.data, sample.settings
+    """Excess returns on the excess market and the factors that go with that market."""
+    source, settings, time = sample.source, sample.settings, sample.time
     factors = MODELS[settings.model].factors
-    found = {name: sample.source.factor(name) for name in ("Mkt-RF", *factors, "RF")}
-    found["RF"] = settings.risk_free or found["RF"]
-    excess_market = found["Mkt-RF"]
-    if excess_market is None and (sample.time.market >= 0).all():
-        found["Mkt-RF"] = "the market series"
-    names = {factor: name for factor, name in found.items() if name is not None}
-    if absent := [factor for factor in found if factor not in names]:
+    _require_factors(sample, factors)
+    columns = {name: source.factor_columns(name, time) for name in (*factors, "RF")}
+    if settings.risk_free:
+        columns["RF"] = sample.columns(settings.risk_free, "risk-free rate")
+    rate = sample.read(columns["RF"])
+    regressors = {
+        "beta": sample.market() - rate,
+        **{f"beta_{name}": sample.read(columns[name]) for name in factors},
+    }
+    unknown = {
+        f"unknown factor: the data have no {name} for the event's country": found < 0
+        for name, found in {**columns, "market": time.market}.items()
+    }
+    notes = _series_used(source, factors)
+    return Equation(sample.returns - rate, regressors, intercept, unknown, notes)
+
+
+def _require_factors(sample: Sample, factors: tuple[str, ...]) -> None:
+    source, settings = sample.source, sample.settings
+    needed = [*factors, *(() if settings.risk_free else ("RF",))]
+    if (source.placed.market < 0).all():
+        if source.factor("Mkt-RF"):
+            raise InputError(
+                "The data hold factors for several countries. Give the events a column 'country', "
+                "or name the market."
+            )
+        needed.insert(0, "Mkt-RF")
+    if absent := [name for name in needed if not source.factor(name)]:
         files = {
             _FRENCH_FILES.get(f, "5 Factors" if "RMW" in factors else "3 Factors") for f in absent
         }
         raise InputError(
             f"The model {MODELS[settings.model].label} needs {', '.join(absent)}, which the data "
-            f"lack. Add the {data.frequency} file {' and '.join(map(repr, sorted(files)))} from "
-            "Kenneth French's data library, just as you downloaded it."
+            f"lack. Add the {sample.data.frequency} file {' and '.join(map(repr, sorted(files)))} "
+            "from Kenneth French's data library, just as you downloaded it."
         )
-    rate = sample.series(names["RF"], "risk-free rate")
-    market = sample.market_factor(excess_market) if excess_market else sample.market()
-    regressors = {"beta": market - rate, **{f"beta_{f}": sample.series(names[f]) for f in factors}}
-    used = ", ".join(name for factor, name in names.items() if factor != "RF")
-    note = f"Returns in excess of {names['RF']} are regressed on {used}."
-    return Equation(sample.returns - rate, regressors, intercept, notes=(note,))
+
+
+@remembered
+def _series_used(source: Source, factors: tuple[str, ...]) -> tuple[str, ...]:
+    """A sentence for each set of series that some event is regressed on."""
+    placed, rate = source.placed, source.settings.risk_free
+    rates = source.columns(rate, "rate", placed) if rate else source.factor_columns("RF", placed)
+    columns = [rates, placed.market, *(source.factor_columns(name, placed) for name in factors)]
+    sets = np.unique(np.column_stack(columns), axis=0)
+    names = source.data.returns.columns.to_numpy()[sets[(sets >= 0).all(axis=1)]]
+    said = [f"in excess of {own[0]} are regressed on {', '.join(own[1:])}" for own in names]
+    more = f"; and so on for {len(said) - 5} more" if len(said) > 5 else ""
+    return (f"Returns {'; returns '.join(said[:5])}{more}.",) if said else ()

@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from evwidgets.core.alignment.event_time import EventTime
 from evwidgets.core.alignment.sample import Sample
 from evwidgets.core.alignment.series import Grid, Source
-from evwidgets.core.fit import Cumulated, Fit, least_squares
-from evwidgets.core.models.registry import model
+from evwidgets.core.fit import Cumulated, Equation, Fit, least_squares
+from evwidgets.core.inputs.market_data import PERIOD
+from evwidgets.core.models.registry import linear_model, model
 from evwidgets.core.references import Reference
 from evwidgets.core.settings import MAX_LAGS
 from evwidgets.core.support import arrays
@@ -15,6 +17,12 @@ from evwidgets.core.support.memo import remembered
 from evwidgets.core.support.types import Bools, Floats
 
 _RUIN = -1 + 1e-15  # a loss of 100% has no logarithm
+_COHEN = Reference(
+    "Cohen et al. (1983)",
+    "Cohen, K. J., Hawawini, G. A., Maier, S. F., Schwartz, R. A. and Whitcomb, D. K. (1983). "
+    "Friction in the trading process and the estimation of systematic risk. "
+    "Journal of Financial Economics 12, 263-278.",
+)
 
 
 @model(
@@ -27,6 +35,7 @@ _RUIN = -1 + 1e-15  # a loss of 100% has no logarithm
         "Scholes, M. and Williams, J. (1977). Estimating betas from nonsynchronous data. "
         "Journal of Financial Economics 5, 309-327.",
     ),
+    variant_references=lambda settings: [_COHEN] if settings.lags > 1 else [],
     options=("lags", "risk_free"),
 )
 def scholes_williams(sample: Sample) -> Fit:
@@ -53,6 +62,27 @@ def scholes_williams(sample: Sample) -> Fit:
     return fit
 
 
+@linear_model(
+    "dimson",
+    label="Dimson",
+    help="A market model that also removes the market's moves just before and after each day.",
+    assumptions="Prices lag the market by no more than the chosen number of days.",
+    reference=Reference(
+        "Dimson (1979)",
+        "Dimson, E. (1979). Risk measurement when shares are subject to infrequent trading. "
+        "Journal of Financial Economics 7, 197-226.",
+    ),
+    options=("lags", "risk_free"),
+)
+def dimson(sample: Sample) -> Equation:
+    """`beta` is the slope on the same day. Dimson's beta is the sum of all the slopes."""
+    shifts = {"beta": 0}
+    for lag in range(1, sample.settings.lags + 1):
+        shifts |= {f"beta_lag{lag}": -lag, f"beta_lead{lag}": lag}
+    regressors = {name: sample.market(k) - sample.risk_free(k) for name, k in shifts.items()}
+    return Equation(sample.returns - sample.risk_free(), regressors)
+
+
 @model(
     "trade_to_trade",
     label="Trade to trade",
@@ -70,7 +100,14 @@ def scholes_williams(sample: Sample) -> Fit:
 def trade_to_trade(sample: Sample) -> Fit:
     """R = days alpha + beta Rm over the days between two trades, weighted by 1 / sqrt(days)."""
     length = sample.settings.estimation_length
-    returns, market, span, waiting = _between_trades(sample)
+    time = sample.time.plain
+    parts = _between_trades(sample, time)
+    if own := sample.time.estimation:
+        moved = _between_trades(sample, replace(time, origin=time.origin + own.shift[time.event]))
+        for part, history in zip(parts, moved, strict=True):
+            part[:, :length] = history[:, :length]
+        parts[0][:, :length][sample.barred] = np.nan
+    returns, market, span, waiting = parts
     root = np.sqrt(span)
     fit = least_squares(
         returns / root, {"alpha": root, "beta": market / root}, length, intercept=False
@@ -106,16 +143,16 @@ def trade_to_trade(sample: Sample) -> Fit:
         filled=blank,
         resumed=(window > 1) & ~blank,
         notes=(
-            "A day without a trade has an AR of 0, and the next trade's AR covers it. A test "
-            "window without a trade has no CAR. Where returns are given rather than prices, one "
-            "that follows a gap is taken to span it.",
+            f"A {PERIOD[sample.data.frequency]} without a trade has an AR of 0, and the next "
+            "trade's AR covers it. A test window without a trade has no CAR. Where returns are "
+            "given rather than prices, one that follows a gap is taken to span it.",
         ),
     )
 
 
-def _between_trades(sample: Sample) -> tuple[Floats, Floats, Floats, Bools]:
+def _between_trades(sample: Sample, time: EventTime) -> tuple[Floats, Floats, Floats, Bools]:
     """On each trade: both returns since the last, and the days since. Then the days in between."""
-    source, time, settings = sample.source, sample.time, sample.settings
+    source, settings = sample.source, sample.settings
     first = sample.days.min() - MAX_LAGS
     days = np.arange(first, sample.days.max() + MAX_LAGS + 1)
     rows, place = time.rows(days), np.arange(len(days))
@@ -142,7 +179,7 @@ def _between_trades(sample: Sample) -> tuple[Floats, Floats, Floats, Bools]:
     levels = prices if settings.returns == "difference" else np.log(prices)
     summed = np.cumsum(logs(arrays.zero_filled(daily)), axis=1)
     returns = since(np.where(priced[:, None], levels, summed))
-    daily_market = sample.market_on(days)
+    daily_market = sample.market_on(days, time)
     market = since(np.cumsum(logs(arrays.zero_filled(daily_market)), axis=1))
     market[since(np.cumsum(np.isnan(daily_market), axis=1)) > 0] = np.nan
     if settings.returns == "simple":

@@ -160,7 +160,7 @@ def test_abnormal_volume_is_a_model_of_log_turnover():
     logs = 20 * firms - 5
     volume = np.exp(logs) * shares.reindex(firms.index).ffill()
     data = ev.MarketData.from_returns(R, volume=volume, characteristics={"shares": shares})
-    x = sm.add_constant((logs - logs.mean()).mean(axis=1))
+    x = sm.add_constant((logs - logs.mean()).drop(columns="S0").mean(axis=1))
     assert_equals_statsmodels(study(ONE, data, measure="volume"), logs["S0"], x)
     mean = study(ONE, data, measure="volume", model="mean")
     assert_equals_statsmodels(mean, logs["S0"], x[["const"]])
