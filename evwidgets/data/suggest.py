@@ -1,14 +1,24 @@
 """Settings that suit some events and data, for a first result."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from evwidgets.core.alignment.event_time import calendar_rows
-from evwidgets.core.alignment.series import find_factor
+from evwidgets.core.alignment.activity import activity_of
+from evwidgets.core.alignment.calendar import calendar_rows
+from evwidgets.core.alignment.event_time import Reasons
+from evwidgets.core.alignment.markets import markets_of
+from evwidgets.core.alignment.placing import place_events
+from evwidgets.core.inputs.countries import countries_of, country_markets, market_columns
+from evwidgets.core.inputs.events import checked_events, stated_windows
+from evwidgets.core.inputs.factor_names import find_factor
+from evwidgets.core.inputs.identity import securities_of
 from evwidgets.core.inputs.market_data import MarketData
-from evwidgets.core.support.types import Window
+from evwidgets.core.settings import Settings
+from evwidgets.core.support.errors import InputError
+from evwidgets.core.support.types import Ints, Window
 from evwidgets.data.parsing.vocabulary import benchmark_kind
 
 _WINDOWS: dict[str, tuple[Window, Window]] = {
@@ -17,27 +27,75 @@ _WINDOWS: dict[str, tuple[Window, Window]] = {
     "monthly": ((-63, -4), (-3, 3)),
 }
 _SHORTEST_ESTIMATION = 12
+_FURTHEST = 10_000
 
 
 def suggest_settings(events: pd.DataFrame, data: MarketData) -> dict[str, Any]:
     """Arguments for `event_study`: always market, model, estimation and window."""
-    own = _own_market(events, data)
-    market = own or _evident_market(events, data)
-    stated = [_stated(events, name) for name in ("estimation", "window")]
-    estimation, window = _fitting_windows(events, data, market, stated[1])
-    if stated[0] and (stated[0][1] < window[0] or stated[0][0] > window[1]):
-        estimation = stated[0]
-    model = "market" if market else "mean"
-    return {"market": market, "model": model, "estimation": estimation, "window": window}
+    events = checked_events(events)
+    securities = securities_of(events, data)
+    by_country = not set(countries_of(events, securities, data)).isdisjoint(country_markets(data))
+    market = _own_market(events, data)
+    if market is None and not by_country:
+        market = _evident_market(events, securities, data)
+    chosen: dict[str, Any] = {
+        "market": market,
+        "model": "market" if market or by_country else "mean",
+    }
+    if not data.volume.empty and data.returns.isna().all(axis=None):
+        chosen |= {"market": None, "model": "mean", "measure": "volume"}
+
+    stated = _stated(events, "window")
+    estimation, window = _fitting_windows(events, data, chosen["market"], stated)
+    chosen |= {"estimation": estimation, "window": window}
+    if span := _stated(events, "estimation"):
+        if len(np.unique(stated_windows(events, "estimation"), axis=0)) > 1:
+            longest = int(np.nanmax(np.diff(stated_windows(events, "estimation")))) + 1
+            room = (window[0] - max(longest, 1), window[0] - 1)
+            chosen |= {"estimation": room, "own_estimation": True}
+        elif span[1] < window[0] or span[0] > window[1]:
+            chosen["estimation"] = span
+    return chosen | saving_options(events, data, chosen)
+
+
+def saving_options(
+    events: pd.DataFrame, data: MarketData, chosen: Mapping[str, Any]
+) -> dict[str, str]:
+    """The `edges` and `missing` that save events whose windows run off the data, or a delisting."""
+    try:
+        settings = Settings(**{**chosen, "edges": "partial"})
+        events, reasons = checked_events(events), Reasons(len(events))
+        securities = securities_of(events, data)
+        reasons.add(securities < 0, "unknown security")
+        markets, _ = markets_of(events, data, securities, settings.market, None, reasons)
+        time = place_events(events, data, settings, securities, markets, reasons)
+    except InputError:
+        return {}  # the study itself will say what is wrong
+    time, activity = time[reasons.usable[time.event]], activity_of(data)
+    rows = time.rows(settings.days)
+    present = activity.present[time.security[:, None], rows] & (rows >= 0)
+    length = settings.estimation_length
+    window = present[:, length:]
+    day0 = np.clip(-settings.window[0], 0, window.shape[1] - 1)
+    fewest = 0 if settings.own_estimation else settings.required_observations
+    usable = (present[:, :length].sum(axis=1) >= fewest) & window[:, day0]
+    beyond = rows[usable] < 0
+    ended = activity.last[time.security] < rows[:, -1]
+    options = {"edges": "partial"} if beyond.any() else {}
+    if beyond[:, length:].any() or (ended & usable).any():
+        options["missing"] = "keep"
+    return options
 
 
 def _own_market(events: pd.DataFrame, data: MarketData) -> str | None:
-    named = events["market"].value_counts().index[:20] if "market" in events else ()
-    return next(filter(None, map(data.names.find, named)), None)
+    if "market" not in events:
+        return None
+    columns = market_columns(events["market"].value_counts().index.to_series()[:20], data)
+    return next(iter(data.returns.columns[columns[columns >= 0]]), None)
 
 
-def _evident_market(events: pd.DataFrame, data: MarketData) -> str | None:
-    studied = {data.names.find(name) for name in events["security"].dropna().unique()}
+def _evident_market(events: pd.DataFrame, securities: Ints, data: MarketData) -> str | None:
+    studied = set(data.returns.columns[np.unique(securities[securities >= 0])])
     others = [name for name in data.returns.columns if name not in studied]
     known = [*data.benchmarks, *(name for name in others if benchmark_kind(name) == "market")]
     usable = [
@@ -64,33 +122,29 @@ def _evident_market(events: pd.DataFrame, data: MarketData) -> str | None:
 
 
 def _stated(events: pd.DataFrame, name: str) -> Window | None:
-    """A window that the events file gives, if it is the same for all."""
-    columns = [f"{name}_start", f"{name}_end"]
-    if not set(columns) <= set(events):
+    """The span that covers the windows that the events file gives."""
+    spans = stated_windows(events, name)
+    spans = spans[spans[:, 0] <= spans[:, 1]]
+    if not len(spans) or np.abs(spans).max() > _FURTHEST:
         return None
-    spans = events[columns].apply(pd.to_numeric, errors="coerce").drop_duplicates().to_numpy()
-    if len(spans) != 1 or not spans[0, 0] <= spans[0, 1]:
-        return None
-    return int(spans[0, 0]), int(spans[0, 1])
+    return int(spans[:, 0].min()), int(spans[:, 1].max())
 
 
 def _fitting_windows(
     events: pd.DataFrame, data: MarketData, market: str | None, stated: Window | None
 ) -> tuple[Window, Window]:
-    """The usual windows, shortened where they would run off the data for many events."""
+    """The usual windows, shortened where the data hold too little of them for many events."""
     (first, last), (start, end) = _WINDOWS[data.frequency]
     length = last - first + 1
     column = data.returns.columns.get_loc(market) if market else -1
     days = data.returns.index[calendar_rows(data, column)]
     dates = events["date"].dropna().dt.normalize()
     before = days.searchsorted(dates[dates.between(days.min(), days.max())])
-    if not len(before):
-        start, end = stated or (start, end)
-        return (start - length, start - 1), (start, end)
-    # One period is spared at each end, for the first price and for events after the close.
-    room = int(np.quantile(before, 0.2, method="lower")) - 1
-    room_after = int(np.quantile(len(days) - before, 0.2, method="lower")) - 2
-    start = max(start, -max(room // 6, 1))
-    start, end = stated or (start, max(min(end, -start, room_after), 0))
-    length = max(min(length, room + start), _SHORTEST_ESTIMATION)
+    # One period is spared for the first price.
+    room = int(np.quantile(before, 0.2, method="lower")) - 1 if len(before) else -first
+    start, end = stated or (start, end)
+    if room + start < (length + 1) // 2:
+        start = start if stated else max(start, -max(room // 6, 1))
+        end = end if stated else min(end, -start)
+        length = max(min(length, room + start), _SHORTEST_ESTIMATION)
     return (start - length, start - 1), (start, end)

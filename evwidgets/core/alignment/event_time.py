@@ -8,8 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evwidgets.core.alignment.calendar import calendar_rows as calendar_rows
+from evwidgets.core.alignment.calendar import rows_on
 from evwidgets.core.inputs.identity import columns_of as columns_of
-from evwidgets.core.support.types import Bools, Ints, Window
+from evwidgets.core.inputs.market_data import MarketData
+from evwidgets.core.support.types import Bools, Floats, Ints, Window
 
 
 class Reasons:
@@ -84,13 +86,20 @@ class EventTime:
         return self.calendars[self.places(days).clip(first, last)]
 
     def offsets(self, rows: Ints) -> Ints:
-        """For each event: the offset from day 0 of its first period on or after a row of its own."""
+        """The offset from each event's day 0 of its first period on or after a row of its own."""
         places = np.flatnonzero(self.calendars >= 0)
         calendar, stride = np.cumsum(self.calendars < 0), max(self.calendars.max(), 0) + 2
         keys = calendar[places] * stride + self.calendars[places]
         wanted = calendar[self.origin] * stride + rows.clip(0, stride - 1)
         first = self._edges[0]
         return first + keys.searchsorted(wanted) - places.searchsorted(first) - self.origin
+
+    def offsets_of(self, dates: np.ndarray, data: MarketData) -> Floats:
+        """The same for a date of each event's own; NaN where its calendar does not reach it."""
+        rows, inside = rows_on(dates, data)
+        offsets, (before, after) = self.offsets(rows), self.room
+        inside &= (rows >= self.calendars[self.origin - before]) & (offsets <= after)
+        return np.where(inside, offsets, np.nan)
 
     @property
     def day0(self) -> Ints:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from evwidgets.core.alignment.calendar import rows_on
 from evwidgets.core.alignment.event_time import EventTime, OwnEstimation, Reasons
 from evwidgets.core.inputs.events import dates_in, stated_windows
 from evwidgets.core.inputs.market_data import PERIOD, MarketData
@@ -29,12 +28,11 @@ def own_estimation(
     if column := settings.estimation_from:
         dates = dates_in(events, column, "estimation_from")
         reasons.add(np.isnat(dates), f"no date: the event's {column} is empty")
-        rows, inside = rows_on(dates[time.event], data)
-        offsets = time.offsets(rows)
-        inside &= (rows >= time.calendars[time.calendar]) & (offsets <= time.room[1])
-        reasons.add(time.event[~inside], f"outside the data: so is the event's {column}")
-        shift[time.event] += offsets * inside
-        start[time.event] += offsets * inside
+        offsets = np.zeros(len(events))
+        offsets[time.event] = time.offsets_of(dates[time.event], data)
+        reasons.add(np.isnan(offsets), f"outside the data: the event's {column} is not within them")
+        moved = np.nan_to_num(offsets).astype(int)
+        shift, start = shift + moved, start + moved
     return OwnEstimation(settings.spans, shift, start, window)
 
 
@@ -50,7 +48,7 @@ def _stated_spans(
         )
     stated = stated_windows(events, "estimation")
     far = np.abs(stated).max(axis=1) > len(data.returns) + np.abs(settings.days).max()
-    reasons.add(far, "outside the data: so is the event's own estimation window")
+    reasons.add(far, "outside the data: the event's own estimation window runs off them")
     backwards = stated[:, 0] > stated[:, 1]
     reasons.add(backwards, "too few observations: its estimation window ends before it starts")
     unusable = np.isnan(stated).any(axis=1) | far | backwards

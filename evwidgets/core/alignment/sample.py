@@ -51,14 +51,7 @@ class Sample:
 
     def offsets_of(self, dates: np.ndarray) -> Floats:
         """The periods from each event's day 0 to a date of its own, rolled forward. NaN outside."""
-        offsets = np.full(len(self), np.nan)
-        for market in np.unique(self.time.market):
-            calendar, own = self.source.calendar(market), self.time.market == market
-            place = calendar.last_days.searchsorted(dates[own])
-            inside = (place < len(calendar.rows)) & (dates[own] >= calendar.dates[0])
-            day0 = calendar.rows.searchsorted(self.time.day0[own])
-            offsets[own] = np.where(inside, place - day0, np.nan)
-        return offsets
+        return self.time.offsets_of(dates, self.data)
 
     def split(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The estimation days and the event window of an array with days as its last axis."""

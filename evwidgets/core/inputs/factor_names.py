@@ -1,7 +1,7 @@
 """Recognizing the Fama-French factors among a data set's series."""
 
 import re
-from os.path import commonprefix
+from itertools import takewhile
 
 import numpy as np
 
@@ -54,7 +54,8 @@ def version_for(data: MarketData, versions: list[str], market: str, country: str
 
     def nearness(name: str) -> tuple[bool, int, bool]:
         # Momentum comes in a file of its own, whose name begins like that of the others.
-        shared = len(commonprefix([_file_of(data, name).casefold(), file.casefold()]))
+        letters = zip(_file_of(data, name).casefold(), file.casefold(), strict=False)
+        shared = len(list(takewhile(lambda pair: pair[0] == pair[1], letters)))
         return _file_of(data, name) == file, shared * (shared > 2), name[-1:] == market[-1:] == "2"
 
     return max(versions, key=nearness, default=None)

@@ -35,7 +35,7 @@ def _with_long_days(fit: Fit, sample: Sample) -> Fit:
 
 
 def _moved_to_trades(fit: Fit, sample: Sample, halts: Halts) -> Fit:
-    """The model has seen returns of 0 in each halt, so its ARs there are the normal returns owed."""
+    """The model saw returns of 0 in each halt, so its ARs there are the normal returns owed."""
     events, width = halts.events, fit.ar.shape[1]
     early = len(halts.days) - width
     before_window = np.arange(len(halts.days)) < early

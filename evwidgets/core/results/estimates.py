@@ -17,8 +17,6 @@ from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.memo import remembered
 from evwidgets.core.support.types import Floats, Ints, Window
 
-_PARTIAL: dict = {}
-
 # What is known of a firm on the last day before the event window, and the table that holds it.
 BEFORE = {"price_before": "prices", "value_before": "market_value"}
 # A level is carried forward over this many days, so that monthly values serve daily returns.
@@ -42,7 +40,7 @@ class Estimates:
     def _widened(self, window: Window) -> Estimates:
         settings = self.sample.settings
         missing: Any = "zero" if settings.missing == "zero" else "keep"
-        return self.run(replace(settings, window=window, missing=missing, **_PARTIAL))
+        return self.run(replace(settings, window=window, missing=missing, edges="partial"))
 
     @cached_property
     def table(self) -> pd.DataFrame:

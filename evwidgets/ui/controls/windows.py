@@ -1,5 +1,6 @@
 """Step 2: the windows, and which days and events count."""
 
+import io
 import re
 from collections.abc import Sequence
 
@@ -10,11 +11,12 @@ from evwidgets.core.inputs.market_data import PERIOD
 from evwidgets.core.results.study import Study
 from evwidgets.core.settings import OPTIONS
 from evwidgets.core.support import formatting
+from evwidgets.data.news import read_news
 from evwidgets.ui import fields
 from evwidgets.ui.controls.step import Step
-from evwidgets.ui.parts import row
+from evwidgets.ui.parts import button, row, set_visible
 from evwidgets.ui.state import Inputs
-from evwidgets.ui.widgets import Timeline, Windows
+from evwidgets.ui.widgets import Timeline, Upload, Windows
 
 _FAR = 100_000
 
@@ -54,7 +56,11 @@ class WindowControls(Step):
         self._barred = fields.text(
             OPTIONS["estimation_mask"].label, on=self._bar, example="2020-02-20 to 2020-04-30"
         )
-        return [self._fewest, self._barred]
+        news = OPTIONS["other_news"]
+        self._news = Upload(news.label, self._news_given, multiple=False, compact=True)
+        self._news.tooltip = news.help
+        self._forget = button("", lambda: self.state.request(other_news=None))
+        return [self._fewest, self._barred, self._news, self._forget]
 
     def sync(self, inputs: Inputs) -> None:
         settings = inputs.settings
@@ -67,6 +73,13 @@ class WindowControls(Step):
             )
             mask = settings.estimation_mask
             fields.put(self._barred, _barred_dates(mask), disabled=isinstance(mask, pd.DataFrame))
+            news = settings.other_news
+            set_visible(self._forget, news is not None)
+            dates = formatting.counted(0 if news is None else len(news), "date")
+            self._forget.description = f"Remove the other news ({dates})"
+
+    def _news_given(self, files: list[io.BytesIO]) -> None:
+        self.state.request(other_news=read_news(files[0]))
 
     def _moved(self, windows: Windows) -> None:
         self.state.request(estimation=windows.estimation or None, window=windows.window)
@@ -99,8 +112,9 @@ def _barred_dates(mask: pd.Series | pd.DataFrame | None) -> str:
     if not isinstance(mask, pd.Series):
         return "" if mask is None else "Set for each series"
     barred = mask.sort_index().eq(0).fillna(False).astype(bool)
-    dates = pd.Series(pd.to_datetime(barred.index), barred.index)
-    runs = dates[barred].groupby((~barred).cumsum()[barred]).agg(["first", "last"])
+    flags = barred.to_numpy()
+    dates = pd.Series(pd.to_datetime(barred.index))[flags]
+    runs = dates.groupby((~flags).cumsum()[flags]).agg(["first", "last"])
     return ", ".join(
         " to ".join(f"{date:%Y-%m-%d}" for date in sorted(set(ends)))
         for ends in runs.itertuples(index=False)
