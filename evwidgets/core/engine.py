@@ -15,7 +15,7 @@ from evwidgets.core.alignment.series import Source
 from evwidgets.core.fit import Fit, without_parameters
 from evwidgets.core.inputs.events import checked_events
 from evwidgets.core.inputs.identity import identified
-from evwidgets.core.inputs.market_data import MarketData
+from evwidgets.core.inputs.market_data import SIMULATED, MarketData
 from evwidgets.core.models.registry import Model, model_named, unread_options
 from evwidgets.core.models.screening import screened
 from evwidgets.core.options import described
@@ -63,7 +63,8 @@ def run_study(
     sample, reasons, notes = _aligned(events, data, settings, model)
     fit = fit_sample(model, sample, progress)
     reasons.text[sample.time.event] = fit.failure
-    notes += [*fit.notes, *remarks_on(sample, fit.failure == "")]
+    used = np.flatnonzero(fit.failure == "")
+    notes += [*fit.notes, *remarks_on(sample, used)]
     estimates = Estimates(
         sample,
         fit,
@@ -71,7 +72,9 @@ def run_study(
         tuple(notes),
         lambda other: run_study(events, data, other).estimates,
     )
-    return Study(estimates, np.flatnonzero(fit.failure == ""), View().within(settings.window))
+    made_up = any(note.startswith(SIMULATED) for note in notes)
+    view = View(title="Event study of simulated data") if made_up else View()
+    return Study(estimates, used, view.within(settings.window))
 
 
 def rerun(study: Study, settings: Settings, progress: Progress | None = None) -> Study:

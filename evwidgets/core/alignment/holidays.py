@@ -10,7 +10,6 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from dateutil.easter import easter
 from scipy.special import bdtrc
 
 from evwidgets.core.alignment.activity import Activity
@@ -136,7 +135,7 @@ class _Rests:
         return self.listed.sum(axis=1) / 260
 
     @cached_property
-    def lengths(self) -> Ints:
+    def lengths(self) -> np.ndarray:
         """On each idle day, the length of its run."""
         run = self.starts[self.idle].cumsum()
         lengths = np.zeros(self.idle.shape, dtype=np.int32)
@@ -166,7 +165,8 @@ class _Rests:
     @cached_property
     def _widely_kept(self) -> Bools:
         days = pd.DatetimeIndex(self.dates)
-        sundays = np.array([easter(year) for year in days.year.unique()], dtype="datetime64[D]")
+        easters = [pd.Timestamp(year, 1, 1) + pd.offsets.Easter() for year in days.year.unique()]
+        sundays = np.array(easters, dtype="datetime64[D]")
         around = np.add.outer(sundays, np.array([-2, 1], dtype="timedelta64[D]"))
         return np.isin(days.month * 100 + days.day, _WIDELY_KEPT) | np.isin(self.dates, around)
 

@@ -109,8 +109,8 @@ def _after_halts(
 ) -> list[_Group]:
     """Where a halt covers day 0 or ends on it, the event gets a calendar without that halt."""
     rows, firms = group.rows, security[group.events]
-    trades = activity.traded[firms[:, None], rows.take(group.day0[:, None] + [-1, 0], mode="clip")]
-    halted = np.flatnonzero(~trades.all(axis=1))
+    eve, day0 = (activity.traded[firms, rows.take(group.day0 - k, mode="clip")] for k in (1, 0))
+    halted = np.flatnonzero(~(eve & day0))
     require_within_limit(
         len(halted) * len(rows), "The days of halted events", "Use fewer events or years."
     )

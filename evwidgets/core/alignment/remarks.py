@@ -9,17 +9,18 @@ from evwidgets.core.alignment.sample import Sample
 from evwidgets.core.alignment.series import Source
 from evwidgets.core.inputs.events import notes_on_timing, stated_windows
 from evwidgets.core.inputs.factor_names import is_rate
-from evwidgets.core.inputs.market_data import PERIOD
+from evwidgets.core.inputs.market_data import PERIOD, SIMULATED
 from evwidgets.core.support.errors import Caution
 from evwidgets.core.support.formatting import counted, first_few
-from evwidgets.core.support.types import Bools
+from evwidgets.core.support.types import Ints
 
 
-def remarks_on(sample: Sample, used: Bools) -> list[str]:
-    """`used` marks the events of the sample that have a fit."""
+def remarks_on(sample: Sample, used: Ints) -> list[str]:
+    """`used` are the events of the sample that have a fit."""
     source = sample.source
     markets = np.unique(source.placed.market)
     return [
+        *(note for note in source.data.notes if note.startswith(SIMULATED)),
         *_stated_windows(sample),
         *notes_on_timing(sample.events),
         *(note for market in markets for note in source.calendar(market).notes),
@@ -78,7 +79,7 @@ def _padded_delistings(source: Source) -> list[str]:
 def _halts(sample: Sample) -> list[str]:
     time, activity, notes = sample.time, sample.source.activity, []
     period = PERIOD[sample.data.frequency]
-    if time.halted is not None and (count := np.count_nonzero(time.halted[time.origin])):
+    if time.halted is not None and (count := int((time.halted[time.origin] > 0).sum())):
         notes.append(
             f"For {counted(count, 'event')}, {period} 0 is the first trade after a halt and holds "
             f"the whole move. The halt's {period}s are not counted."
@@ -93,7 +94,7 @@ def _halts(sample: Sample) -> list[str]:
         )
     ahead = ~activity.present[time.security[:, None], time.plain.nearest_rows(np.arange(2))]
     waiting = ahead.all(axis=1) & (activity.last[time.security] > time.day0)
-    if count := np.count_nonzero(waiting):
+    if count := int(waiting.sum()):
         notes.append(
             Caution(
                 f"For {counted(count, 'event')} the security does not trade on {period}s 0 and +1, "
@@ -108,7 +109,7 @@ def _edges(sample: Sample) -> list[str]:
     if sample.settings.edges != "partial" or not len(sample):
         return []
     ends = np.array([sample.days.min(), sample.days.max()])
-    count = np.count_nonzero((sample.time.rows(ends) < 0).any(axis=1))
+    count = int((sample.time.rows(ends) < 0).any(axis=1).sum())
     note = (
         f"The windows of {counted(count, 'event')} run off the data. The "
         f'{PERIOD[sample.data.frequency]}s beyond count as missing (edges="partial").'

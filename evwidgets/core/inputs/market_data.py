@@ -17,6 +17,7 @@ from evwidgets.core.support.errors import InputError, require_within_limit
 
 Frequency = Literal["daily", "weekly", "monthly"]
 PERIOD: dict[Frequency, str] = {"daily": "day", "weekly": "week", "monthly": "month"}
+SIMULATED = "Simulated data"  # how the note starts that marks data as made up
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -101,13 +101,12 @@ def trade_to_trade(sample: Sample) -> Fit:
     """R = days alpha + beta Rm over the days between two trades, weighted by 1 / sqrt(days)."""
     length = sample.settings.estimation_length
     time = sample.time.plain
-    parts = _between_trades(sample, time)
+    returns, market, span, waiting = _between_trades(sample, time)
     if own := sample.time.estimation:
         moved = _between_trades(sample, replace(time, origin=time.origin + own.shift[time.event]))
-        for part, history in zip(parts, moved, strict=True):
+        for part, history in zip((returns, market, span), moved[:3], strict=True):
             part[:, :length] = history[:, :length]
-        parts[0][:, :length][sample.barred] = np.nan
-    returns, market, span, waiting = parts
+        returns[:, :length][sample.barred] = np.nan
     root = np.sqrt(span)
     fit = least_squares(
         returns / root, {"alpha": root, "beta": market / root}, length, intercept=False

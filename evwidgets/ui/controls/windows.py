@@ -11,7 +11,7 @@ from evwidgets.core.inputs.market_data import PERIOD
 from evwidgets.core.results.study import Study
 from evwidgets.core.settings import OPTIONS
 from evwidgets.core.support import formatting
-from evwidgets.data.news import read_news
+from evwidgets.data.events.news import read_news
 from evwidgets.ui import fields
 from evwidgets.ui.controls.step import Step
 from evwidgets.ui.parts import button, row, set_visible
@@ -59,7 +59,7 @@ class WindowControls(Step):
         news = OPTIONS["other_news"]
         self._news = Upload(news.label, self._news_given, multiple=False, compact=True)
         self._news.tooltip = news.help
-        self._forget = button("", lambda: self.state.request(other_news=None))
+        self._forget = button("", lambda: self.state.request(other_news=None), classes="ev-link")
         return [self._fewest, self._barred, self._news, self._forget]
 
     def sync(self, inputs: Inputs) -> None:
