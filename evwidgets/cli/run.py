@@ -19,10 +19,11 @@ from evwidgets.core.results.study import Study
 from evwidgets.core.settings import Settings
 from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.printing import printable
+from evwidgets.data.events.news import read_news
 from evwidgets.data.events.read import read_events
 from evwidgets.data.prices.read import read_market
 from evwidgets.data.samples.catalog import SAMPLES, load_sample
-from evwidgets.data.suggest import suggest_settings
+from evwidgets.data.suggest import saving_options, suggest_settings
 from evwidgets.report.document import Document
 from evwidgets.report.export import export, format_of
 from evwidgets.report.files import checked_target
@@ -132,11 +133,13 @@ def _study(given: dict[str, Any], status: _Status) -> tuple[Study, list[str]]:
     study = run_study(events, data, Settings(**chosen, **changes), status.fitting)
     if name:
         study = study.with_view(title=SAMPLES[name].title, by=SAMPLES[name].by)
-    spelt = [f"{flags.flag(option)} {_spelt(value)}" for option, value in chosen.items()]
+    spelt = [f"{flags.flag(option)} {_spelt(value)}".strip() for option, value in chosen.items()]
     return study, [f"Chosen for you: {' '.join(spelt)}"] if spelt else []
 
 
 def _spelt(value: Any) -> str:
+    if value is True:
+        return ""
     return f"{value[0]}:{value[1]}" if isinstance(value, tuple) else value or "none"
 
 
@@ -149,6 +152,10 @@ def _suggestions(events: pd.DataFrame, data: MarketData, changes: dict[str, Any]
     start, end = changes.get("window", chosen["window"])
     if first <= end and start <= last:
         chosen["estimation"] = (start - 1 - (last - first), start - 1)
+    if "estimation" in changes:
+        chosen.pop("own_estimation", None)
+    chosen = {name: value for name, value in chosen.items() if name not in ("edges", "missing")}
+    chosen |= saving_options(events, data, chosen | changes)
     return {name: value for name, value in chosen.items() if name not in changes}
 
 
@@ -164,6 +171,8 @@ def _changes(given: dict[str, Any], data: MarketData) -> dict[str, Any]:
             ) from error
         for_all = mask.shape[1] == 1 and data.names.find(mask.columns[0]) is None
         changes["estimation_mask"] = mask.iloc[:, 0] if for_all else mask
+    if path := changes.get("other_news"):
+        changes["other_news"] = read_news(path)
     return changes
 
 

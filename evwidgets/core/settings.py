@@ -104,6 +104,95 @@ class Settings:
         "An event at or after this time of day moves to the next trading day.",
         place="Windows, more",
     )
+    roll: Literal["forward", "backward", "drop"] = option(
+        "forward",
+        kinds.Choice(
+            forward="Take the next trading day",
+            backward="Take the one before",
+            drop="Leave the event out",
+        ),
+        "If the date is no trading day",
+        "What becomes of an event on a weekend or a holiday.",
+        place="Windows, more",
+        applies=lambda given: given.data.frequency == "daily",
+        says={
+            "backward": "An event on a date with no trading is dated to the trading day before.",
+            "drop": "An event on a date with no trading is left out.",
+        },
+    )
+    halts: Literal["gap", "resume"] = option(
+        "gap",
+        kinds.Choice(gap="Count it as a gap", resume="Start when it trades again"),
+        "If the security is halted",
+        "Whether day 0 waits for the first trade after a halt.",
+        place="Windows, more",
+        says={
+            "resume": "Where the security is halted, {period} 0 is the first {period} on which it "
+            "trades again, and holds the move of the security and the market since its last trade."
+        },
+    )
+    edges: Literal["drop", "partial"] = option(
+        "drop",
+        kinds.Choice(drop="Leave the event out", partial="Count the rest as missing"),
+        "If a window runs off the data",
+        "Whether the days beyond the data cost the event, or count as missing.",
+        place="Windows, more",
+        says={
+            "partial": "Where a window runs off the data, the {period}s beyond count as missing."
+        },
+    )
+    keep_padded: bool = option(
+        False,
+        kinds.Switch(),
+        "Keep days on which all prices repeat",
+        "Count the holidays that a vendor padded with repeated prices as trading days.",
+        place="Windows, more",
+        applies=lambda given: given.data.frequency == "daily",
+        says={True: "Dates on which nearly all prices repeat count as trading days."},
+    )
+    estimation_from: str | None = option(
+        None,
+        kinds.Name("date columns"),
+        "Count estimation from",
+        "A date column of the events from which the estimation window is counted.",
+        place="Windows, more",
+        applies=lambda given: bool(
+            given.settings.spans
+            and (
+                given.settings.estimation_from
+                or given.events.select_dtypes("datetime").shape[1] > 1
+            )
+        ),
+        says=lambda name, _: name and f"The estimation window is counted from each event's {name}.",
+    )
+    own_estimation: bool = option(
+        False,
+        kinds.Switch(),
+        "Use each row's own estimation window",
+        "Estimate each event on the offsets in its columns estimation_start and estimation_end.",
+        place="Windows, more",
+        applies=lambda given: bool(given.settings.spans) and "estimation_end" in given.events,
+        says={True: "An event whose row states an estimation window is estimated on that one."},
+    )
+    other_news: pd.DataFrame | None = option(
+        None,
+        kinds.Table(),
+        "Leave out events near other news",
+        "A second list of dates, with securities unless they concern all. Events near them are "
+        "left out.",
+    )
+    other_news_within: int = option(
+        1,
+        kinds.Count(0, 1000),
+        "Other news counts within (periods)",
+        "How many periods before or after day 0 other news leaves an event out.",
+        place="Windows, more",
+        applies=lambda given: given.settings.other_news is not None,
+        says=lambda count, period: (
+            f"An event with other news within {counted(count, f'trading {period}')} of "
+            f"{period} 0, by a second list of dates, is left out."
+        ),
+    )
     min_gap: int = option(
         0,
         kinds.Count(0),
@@ -139,7 +228,7 @@ class Settings:
         None,
         kinds.Name("series"),
         "Risk-free rate",
-        "The series of each period's risk-free return.",
+        "The series of each period's risk-free return, or an event column that names one.",
         place="Model",
         says=lambda name, _: name and f"The risk-free rate is {name}.",
     )

@@ -94,9 +94,11 @@ def _event_time(study: Study) -> list[str]:
         calendar = markets[0] if len(markets) == 1 else "each event's market"
     elif markets:
         calendar = "each event's market, or of the data where it has none"
+    day0 = f"the first {period} of that calendar that ends on or after the event date"
+    if settings.roll != "forward" and period == "day":
+        day0 = "the event date"
     sentences = [
-        f"Time is counted in trading {period}s on the calendar of {calendar}; {period} 0 is the "
-        f"first {period} of that calendar that ends on or after the event date."
+        f"Time is counted in trading {period}s on the calendar of {calendar}; {period} 0 is {day0}."
     ]
     if late := int(after_close(study.all_events, settings.close)[study.positions].sum()):
         sentences.append(
@@ -106,6 +108,8 @@ def _event_time(study: Study) -> list[str]:
     sentences.append(f"The event window covers {summary.period_words(study, settings.window)}.")
     if not settings.spans:
         return [*sentences, "There is no estimation window."]
+    if settings.own_estimation and not settings.min_observations:
+        return [*sentences, "An event that lacks over half of its estimation window is left out."]
     spans = listed(summary.period_words(study, span) for span in settings.spans)
     sentences.append(
         f"The estimation window covers {spans}; an event with fewer than "
