@@ -42,7 +42,8 @@ def market(frequency="B", gaps=False):
     if gaps:
         prices.iloc[[DAY0 - 30, DAY0], 1] = prices.iloc[DAY0 + 3, 2] = np.nan
     volume = pd.DataFrame(random.lognormal(size=(len(dates), len(FIRMS))), dates, FIRMS)
-    data = ev.MarketData.from_prices(prices, volume=volume, market_value=prices[FIRMS])
+    more = {"market_value": prices[FIRMS], "characteristics": {"sector": prices[FIRMS][:1] * 0}}
+    data = ev.MarketData.from_prices(prices, volume=volume, **more)
     factors = pd.DataFrame(random.normal(0, 0.005, (len(dates), len(FACTORS))), dates, FACTORS)
     factors = factors.assign(**{"Mkt-RF": index[:, 0] - 1e-4, "RF": 1e-4})
     return replace(data, returns=data.returns.join(factors), benchmarks=("Index", *factors))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from evwidgets.core.alignment.sample import Sample
 from evwidgets.core.alignment.series import Source
 from evwidgets.core.fit import Fit, without_parameters
 from evwidgets.core.inputs.market_data import MarketData
-from evwidgets.core.models import matching
+from evwidgets.core.models import matching, other_firms
 from evwidgets.core.models.registry import model
 from evwidgets.core.references import Reference
 from evwidgets.core.support import arrays
@@ -34,22 +34,20 @@ _ALIKE = "Firms that are alike have the same expected return, and the event leav
         "Journal of Empirical Finance 16, 466-482.",
     ),
     options=("match_on", "peers"),
+    weights=lambda sample: (choice := _Choice.of(sample)).equal_weights(choice.portfolio()),
     **_NEEDS_NOTHING,
 )
 def matched_portfolio(sample: Sample) -> Fit:
-    firms, own, candidates = _characteristics(sample)
-    if sample.settings.peers == "decile":
-        members = matching.same_decile(own, candidates)
-    else:
-        members = matching.nearest_tenth(matching.distances(own, candidates))
+    choice = _Choice.of(sample)
+    members = choice.portfolio()
     count = members.sum(axis=1)
-    in_order = firms[np.argsort(~members, axis=1, kind="stable")]
+    in_order = choice.firms[np.argsort(~members, axis=1, kind="stable")]
     total, present = np.zeros((2, *sample.returns.shape))
     for place in range(count.max()):
         returns = _returns(sample, np.where(place < count, in_order[:, place], -1))
         total += arrays.zero_filled(returns)
         present += ~np.isnan(returns)
-    return _against(arrays.ratio(total, present), sample, own, count > 0, {"peers": count})
+    return _against(arrays.ratio(total, present), choice, count > 0, {"peers": count})
 
 
 @model(
@@ -64,13 +62,16 @@ def matched_portfolio(sample: Sample) -> Fit:
         "43, 341-372.",
     ),
     options=("match_on",),
+    weights=lambda sample: (choice := _Choice.of(sample)).equal_weights(choice.firm()),
     **_NEEDS_NOTHING,
 )
 def matched_firm(sample: Sample) -> Fit:
-    firms, own, candidates = _characteristics(sample)
-    match = np.append(firms, -1)[matching.nearest(matching.distances(own, candidates))]
+    choice = _Choice.of(sample)
+    members = choice.firm()
+    match, matched = choice.firms[members.argmax(axis=1)], members.sum(axis=1) > 0
     names = sample.data.returns.columns[match].to_numpy(dtype=object)
-    return _against(_returns(sample, match), sample, own, match >= 0, {"match": names})
+    returns = _returns(sample, np.where(matched, match, -1))
+    return _against(returns, choice, matched, {"match": names})
 
 
 def match_choices(data: MarketData) -> list[str]:
@@ -84,18 +85,22 @@ def _returns(sample: Sample, columns: Ints) -> Floats:
 
 
 def _against(
-    benchmark: Floats, sample: Sample, own: Floats, matched: Bools, columns: dict[str, np.ndarray]
+    benchmark: Floats, choice: "_Choice", matched: Bools, columns: dict[str, np.ndarray]
 ) -> Fit:
-    settings = sample.settings
+    sample, settings = choice.sample, choice.sample.settings
     abnormal = sample.returns - sample.source.as_measured(benchmark)
     fit = without_parameters(abnormal, settings.estimation_length)
     failure = np.full(len(sample), "", dtype=object)
     failure[~matched] = "no match: no other firm trades before the event and is alike enough"
-    for name, values in zip(settings.match_on, own, strict=True):
+    if not matched.all():
+        treated = replace(choice, allowed=np.ones_like(choice.allowed)).portfolio().any(axis=1)
+        failure[~matched & treated] = f"no match: {other_firms.ALL_TREATED}"
+    for name, values in zip(settings.match_on, choice.own, strict=True):
         failure[np.isnan(values)] = f"no match: the security has no {name} before the event window"
     note = (
         f"Firms are matched on {' and '.join(settings.match_on)}, as known on day "
-        f"{_matching_day(sample)}, among {len(_universe(sample.source).firms):,} firms."
+        f"{_matching_day(sample)}, among {len(_universe(sample.source).firms):,} firms. "
+        + other_firms.RULE
     )
     return replace(fit, parameters={**columns, **fit.parameters}, failure=failure, notes=(note,))
 
@@ -104,16 +109,45 @@ def _matching_day(sample: Sample) -> int:
     return min(sample.settings.window[0], 0) - 1
 
 
-def _characteristics(sample: Sample) -> tuple[Ints, Floats, Floats]:
-    """The columns of all firms, and `own` and `candidates` as the module `matching` takes them."""
-    universe, time = _universe(sample.source), sample.time
-    firms, rows = universe.firms, time.rows(np.array([_matching_day(sample)]))[:, 0]
-    values = np.stack([read(rows) for read in universe.characteristics])
-    values[:, rows < 0] = np.nan
-    # Whether a firm will go on trading is not known on the day, so it plays no part.
-    eligible = universe.trading[rows][:, firms] & (firms != time.security[:, None])
-    own = values[:, np.arange(len(time)), time.security]
-    return firms, own, np.where(eligible, values[..., firms], np.nan)
+@dataclass(frozen=True)
+class _Choice:
+    """`own` and `candidates` are as the module `matching` takes them."""
+
+    sample: Sample
+    firms: Ints  # the candidates' columns
+    own: Floats
+    candidates: Floats
+    allowed: Bools  # events x firms. The others still count in deciles and standard deviations.
+
+    @classmethod
+    def of(cls, sample: Sample) -> Self:
+        other_firms.require_other_firms(sample, "Matching")
+        universe, time = _universe(sample.source), sample.time
+        firms, rows = universe.firms, time.rows(np.array([_matching_day(sample)]))[:, 0]
+        values = np.stack([read(rows) for read in universe.characteristics])
+        values[:, rows < 0] = np.nan
+        # Whether a firm will go on trading is not known on the day, so it plays no part.
+        eligible = universe.trading[rows][:, firms] & (firms != time.security[:, None])
+        own = values[:, np.arange(len(time)), time.security]
+        for name, mine, theirs in zip(sample.settings.match_on, own, values, strict=True):
+            if name == "sector":  # a code, whose neighbours are no nearer than any other
+                eligible &= theirs[:, firms] == mine[:, None]
+        candidates = np.where(eligible, values[..., firms], np.nan)
+        return cls(sample, firms, own, candidates, other_firms.untreated(sample)[:, firms])
+
+    def firm(self) -> Bools:
+        distance = np.where(self.allowed, matching.distances(self.own, self.candidates), np.inf)
+        return matching.nearest(distance)[:, None] == np.arange(len(self.firms))
+
+    def portfolio(self) -> Bools:
+        if self.sample.settings.peers == "decile":
+            return matching.same_decile(self.own, self.candidates) & self.allowed
+        return matching.nearest_tenth(matching.distances(self.own, self.candidates), self.allowed)
+
+    def equal_weights(self, members: Bools) -> Floats:
+        weights = np.zeros((len(members), self.sample.data.returns.shape[1]))
+        weights[:, self.firms] = members / np.maximum(members.sum(axis=1, keepdims=True), 1)
+        return weights
 
 
 @dataclass(frozen=True)
@@ -131,11 +165,6 @@ def _universe(source: Source) -> _Universe:
     if not settings.match_on:
         raise InputError(f"Choose what to match on: {', '.join(match_choices(data))}.")
     names, firms = data.returns.columns, np.flatnonzero(source.firms)
-    if len(firms) < 2:
-        raise InputError(
-            "Matching needs other firms to choose from, and the data have none. "
-            "Add the prices of firms that had no event."
-        )
     priced = data.prices.reindex(index=data.returns.index, columns=names) > 0
     trading = (priced | data.returns.notna()).to_numpy()
     return _Universe(firms, trading, [_reader(name, data) for name in settings.match_on])

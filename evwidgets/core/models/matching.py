@@ -25,10 +25,14 @@ def nearest(distance: Floats) -> Ints:
     return np.where(np.isfinite(distance).any(axis=1), distance.argmin(axis=1), -1)
 
 
-def nearest_tenth(distance: Floats) -> Bools:
-    """Events x firms: the nearest tenth of all firms, at least one, and any that tie with them."""
+def nearest_tenth(distance: Floats, allowed: Bools | bool = True) -> Bools:
+    """Events x firms: the nearest tenth of all firms, at least one, and any that tie with them.
+
+    Firms that are not `allowed` count towards the tenth's size, but others take their places.
+    """
+    firms = np.isfinite(distance).sum(axis=1, keepdims=True) + 1
+    distance = np.where(allowed, distance, np.inf)
     eligible = np.isfinite(distance)
-    firms = eligible.sum(axis=1, keepdims=True) + 1
     furthest = np.take_along_axis(np.sort(distance), np.maximum((firms + 5) // 10, 1) - 1, axis=1)
     return eligible & (distance <= furthest * (1 + 1e-12))
 

@@ -6,6 +6,7 @@ import ipywidgets as w
 
 from evwidgets.core.inputs.factor_names import find_factor
 from evwidgets.core.models.matched import match_choices
+from evwidgets.core.models.peer_index import sector_choices
 from evwidgets.core.models.registry import MODELS
 from evwidgets.core.settings import OPTIONS
 from evwidgets.ui import fields
@@ -55,4 +56,7 @@ class ModelControls(Step):
             return entries | {None: "Each event's own"}
         if entries and name == "risk_free" and MODELS[inputs.settings.model].calendar:
             return entries | {None: "French's RF, if loaded"}
+        if name == "sector":
+            names = [*sector_choices(inputs.events, inputs.data), inputs.settings.sector]
+            return {None: "The column named sector or industry"} | {n: n for n in names if n}
         return entries

@@ -26,7 +26,8 @@ def sizes():
 
 def study_of(frame, sizes=None, model="matched_firm", firms=("F10",), other=None, **options):
     data = ev.MarketData.from_returns(frame, market_value=sizes, characteristics=other)
-    events = pd.DataFrame({"security": firms, "date": DATES[DAY0]})
+    # Far enough apart for each firm to serve as another's match.
+    events = pd.DataFrame({"security": firms, "date": DATES[DAY0 - 4 * np.arange(len(firms))]})
     options = {"market": "M", "estimation": None, "window": (-2, 2), **options}
     return ev.event_study(events, data, model=model, **options)
 
@@ -99,7 +100,9 @@ def test_past_return_on_the_earnings_sample():
     for event in study.events.iloc[::40].itertuples():
         day = prices.index[prices.index.get_loc(event.day0) - 21]
         past = prices.loc[day] / prices.loc[: day - pd.DateOffset(years=1)].iloc[-1]
-        assert event.match == (past - past[event.security]).abs().drop(event.security).idxmin()
+        places = prices.index.get_indexer(study.events["day0"])
+        near = study.events["security"][abs(places - prices.index.get_loc(event.day0)) <= 20]
+        assert event.match == (past - past[event.security]).abs().drop(near).idxmin()
 
 
 def test_prices_or_returns_and_the_order_of_series_change_nothing(returns):

@@ -1,5 +1,5 @@
 """Market models with GARCH errors: series go in, and fits by maximum likelihood come out.
 
-Read `models.py` first, then `estimate.py`, below which lies the compiled `kernel.py`. numba and
-arch are imported on first use.
+Read `models.py` first, then `estimate.py` and `variants.py`, which reach the compiled `kernel.py`
+through `search.py`. numba is imported on first use.
 """

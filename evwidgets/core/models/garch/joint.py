@@ -1,77 +1,230 @@
-"""The event's effect as a dummy's coefficient in a GARCH market model (Bacmann 2001, eq. 7.3)."""
+"""The event's effect as a dummy's coefficient in a GARCH market model (Bacmann 2001, eq. 7.3).
 
-from dataclasses import dataclass, field
+A window's fit sees the estimation days and its own. The days before it only move the variance, and
+the days after it play no part, so neither the event window nor another day's effect can change it.
+"""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
+from scipy import special
 
+from evwidgets.core.alignment.sample import Sample
 from evwidgets.core.fit import Cumulated
 from evwidgets.core.models.garch.estimate import GarchFit, fit_garch
 from evwidgets.core.models.garch.market_model import Timeline
-from evwidgets.core.settings import View
-from evwidgets.core.support.types import Bools
+from evwidgets.core.support import arrays
+from evwidgets.core.support.types import Bools, Floats, Ints
+
+SHIFT_SPAN = 20  # a shift in the variance is measured on this many days either side of day 0
+_LEVEL = 0.01  # of the test that a window's effect is spread evenly
+_GRID = np.linspace(-2.25, 2.25, 19)  # effects to try, in standard errors from the ARs' sum
+_FURTHEST = 0.5  # likewise: how far the fit may move from the best of those
+
+
+@dataclass(frozen=True)
+class _OnDays(Sample):
+    offsets: Ints
+
+    @cached_property
+    def days(self) -> Ints:
+        return self.offsets
+
+
+@dataclass(frozen=True, eq=False)
+class WholeTimeline(Timeline):
+    """With the days between the windows filled in."""
+
+    @cached_property
+    def days(self) -> Ints:
+        ends = [*self.sample.days]
+        if self.sample.settings.variance_shift:
+            ends += [-SHIFT_SPAN, SHIFT_SPAN]
+        return np.arange(min(ends), max(ends) + 1)
+
+    @cached_property
+    def y(self) -> Floats:
+        sample = self.sample
+        whole = _OnDays(sample.source, sample.events, sample.time, self.days)
+        returns = sample.source.read(sample.time, self.days, sample.time.security)
+        returns[:, self.places] = sample.returns
+        return returns - whole.risk_free()
+
+    @cached_property
+    def x(self) -> Floats:
+        whole = _OnDays(self.sample.source, self.sample.events, self.sample.time, self.days)
+        market = whole.market() - whole.risk_free()
+        return np.stack([np.ones_like(market), market], axis=1)
+
+    @property
+    def watched(self) -> Ints:
+        return self.estimation
+
+    @cached_property
+    def always_counted(self) -> Bools:
+        """The days that are part of every window's likelihood."""
+        near = (np.abs(self.days) <= SHIFT_SPAN) & self.sample.settings.variance_shift
+        return near | np.isin(np.arange(len(self.days)), self.estimation)
+
+    def fit(self, y: Floats, x: Floats, counted: Bools, **options: object) -> GarchFit:
+        """On the `counted` days. Those between them that precede the event move the variance."""
+        places, settings = np.flatnonzero(counted), self.sample.settings
+        own = np.setdiff1d(places, self.estimation)
+        leading = np.arange(len(counted)) < own.min(initial=0)
+        days = slice(places[0], places[-1] + 1)
+        return fit_garch(
+            np.where(self.fittable[:, None] & (counted | leading), y, np.nan)[:, days],
+            x[..., days],
+            variance_dummy=self.days[days] >= 0 if settings.variance_shift else None,
+            ignored=~counted[days],
+            **options,  # type: ignore[arg-type]
+        )
 
 
 @dataclass(eq=False)
 class WindowDummies:
     """Fits the model again for each test window."""
 
-    timeline: Timeline
-    variance_dummy: Bools | None
-    base: GarchFit  # without an event dummy
-    _prepared: dict[tuple[int, int], Cumulated] = field(default_factory=dict)
+    line: WholeTimeline
+    _found: dict[tuple[int, int], Cumulated] = field(default_factory=dict)
+
+    @cached_property
+    def base(self) -> GarchFit:
+        """The fit on the estimation days alone."""
+        line = self.line
+        y = np.full(line.y.shape, np.nan)
+        y[:, line.estimation] = np.where(line.fittable[:, None], line.y[:, line.estimation], np.nan)
+        days = slice(line.estimation[0], line.estimation[-1] + 1)
+        found = fit_garch(y[:, days], line.x[..., days])
+        variance = np.full(y.shape, np.nan)
+        variance[:, days] = found.variance
+        return replace(found, variance=variance)
+
+    @cached_property
+    def process(self) -> Floats:
+        """N x 4: omega, arch, garch and the shift in omega."""
+        line = self.line
+        if line.sample.settings.variance_shift:
+            return line.fit(line.y, line.x, line.always_counted).variance_parameters
+        return np.pad(self.base.variance_parameters, ((0, 0), (0, 1)))
+
+    @cached_property
+    def errors(self) -> Floats:
+        """The forecast errors of `base` on every day."""
+        return self.line.y - (self.base.coefficients[:, None] @ self.line.x)[:, 0]
 
     def __call__(self, days: slice) -> Cumulated:
-        """Each event's dummy coefficient and its variance, for these days of the event window."""
-        return self._prepared.get((days.start, days.stop)) or self._fit(days, quick=False)
+        """Each event's effect and its variance, for these days of the event window."""
+        return self._found.get((days.start, days.stop)) or self._estimate(self.line.window[days])
 
-    def prepare(self) -> Bools:
-        """Fit the windows that every study shows. Returns the events for which all converge.
+    def prepare(self) -> None:
+        """Fit the daily table's running sums now, while progress is shown."""
+        for end in range(2, len(self.line.window) + 1):
+            self._found[0, end] = self(slice(0, end))
 
-        The daily table needs each day and each running sum. They are too many for the full
-        search, so they climb from the fit without a dummy.
-        """
-        first, last = window = self.timeline.sample.settings.window
-        ends = range(1, last - first + 2)
-        usual = {
-            (a - first, b - first + 1) for a, b in (window, *View().within(window).fixed_windows)
-        }
-        converged = self.base.converged.copy()
-        for key in usual | {(start, end) for end in ends for start in (0, end - 1)}:
-            days = slice(*key)
-            self._prepared[key] = car, _ = self._fit(days, quick=key not in usual)
-            gaps = np.isnan(self.base.residuals[:, self.timeline.window[days]]).sum(axis=1)
-            converged &= ~np.isnan(car) | (gaps > 0)
-        return converged
-
-    def _fit(self, days: slice, quick: bool) -> Cumulated:
-        line = self.timeline
-        tested = line.window[days]
-        y, x = line.y.copy(), np.pad(line.x, ((0, 0), (0, 1), (0, 0)))
-        present = ~np.isnan(y[:, tested] + x[:, 1, tested])
-        count = present.sum(axis=1)
-        x[:, 2, tested] = 1 / np.maximum(count, 1)[:, None]
-
+    def _estimate(self, tested: Ints) -> Cumulated:
+        line, errors = self.line, self.errors[:, tested]
+        count = arrays.count(errors)
+        car, variance = arrays.total(errors), self._variance_of_sum(tested)
         # With a dummy for one day, the likelihood is symmetric in that day's error, and may peak
-        # on both sides of 0 (Doornik and Ooms 2008). The error is held at 0, so the coefficient
-        # is y - b'x. Zeros for that day's y and x do so, since the dummy then has nothing to fit.
-        alone = np.flatnonzero(count == 1)
-        day = tested[present[alone].argmax(axis=1)]
-        actual, contrast = np.zeros(len(y)), np.tile([0.0, 0.0, 1.0], (len(y), 1))
-        actual[alone], contrast[alone, :2] = y[alone, day], -x[alone, :2, day]
-        y[alone, day] = x[alone, :2, day] = 0
-
-        start = None
-        if quick:
-            effect = np.nansum(self.base.residuals[:, tested], axis=1) * (count > 1)
-            start = np.column_stack([self.base.coefficients, effect]), self.base.variance_parameters
-        found = fit_garch(y, x, variance_dummy=self.variance_dummy, start=start)
-        car = actual + np.einsum("np,np->n", contrast, found.coefficients)
-        variance = np.einsum("np,npq,nq->n", contrast, found.covariance[:, :3, :3], contrast)
-        omega, shift = found.variance_parameters[:, 0], found.variance_parameters[:, 3:].sum(axis=1)
-        collapsing = line.without_floor(np.minimum(omega, omega + shift))
-        variance = np.maximum(variance, collapsing * count * line.least_variance)
+        # on both sides of 0 (Doornik and Ooms 2008). That day's effect is its forecast error.
+        if len(tested) > 1:
+            error = np.sqrt(variance)
+            start, even = self._best_effect(tested, car[:, None] + error[:, None] * _GRID)
+            joint, of_joint = self._fit(tested, np.where(even & (count > 1), start, np.nan))
+            # A dummy cannot describe a jump: the likelihood would rather make every day wild.
+            usable = np.abs(joint - start) <= _FURTHEST * error
+            car, variance = np.where(usable, joint, car), np.where(usable, of_joint, variance)
 
         gaps = len(tested) - count
         if line.sample.settings.missing != "zero":
             return np.where(gaps, np.nan, car), np.where(gaps, np.nan, variance)
-        return np.where(count, car, 0.0), np.where(count, variance, 0.0) + gaps * line.ols.s2
+        return car, variance + gaps * line.ols.s2
+
+    def _best_effect(self, tested: Ints, effects: Floats) -> tuple[Floats, Bools]:
+        """The likeliest of N x G effects with all else held, and whether the days agree with it."""
+        errors = self.errors[:, tested]
+        count = np.maximum(arrays.count(errors), 1)
+        daily = np.column_stack([effects / count[:, None], arrays.median(errors)])
+        cost, largest = self._plain.strain(tested, daily)
+        events, best = np.arange(len(daily)), cost[:, :-1].argmin(axis=1)
+        # The median is tried too, since the likeliest effect hides a jump among wild days.
+        surprise = np.maximum(largest[events, best], largest[:, -1])
+        even = (
+            (surprise <= special.chdtri(1, _LEVEL / count)) & (best > 0) & (best < len(_GRID) - 1)
+        )
+        return effects[events, best], even
+
+    def _fit(self, tested: Ints, effect: Floats) -> Cumulated:
+        """All parameters together, from `base` and this effect. NaN where the effect is."""
+        line, counted = self.line, self.line.always_counted.copy()
+        counted[tested] = True
+        count = arrays.count(self.errors[:, tested])
+        x = np.pad(line.x, ((0, 0), (0, 1), (0, 0)))
+        x[:, 2, tested] = 1 / np.maximum(count, 1)[:, None]
+        process = self.process[:, : 3 + line.sample.settings.variance_shift]
+        start = np.column_stack([self.base.coefficients, effect]), process
+        found = line.fit(line.y, x, counted, start=start)
+        omega, shift = found.variance_parameters[:, 0], found.variance_parameters[:, 3:].sum(axis=1)
+        collapsing = line.without_floor(np.minimum(omega, omega + shift))
+        floor = collapsing * count * line.least_variance
+        return found.coefficients[:, 2], np.maximum(found.covariance[:, 2, 2], floor)
+
+    def _variance_of_sum(self, tested: Ints) -> Floats:
+        """That of the sum of the forecast errors, as expected on the day before them."""
+        present = ~np.isnan(self.errors[:, tested])
+        x = np.where(present[:, None], self.line.x[..., tested], 0).sum(axis=-1)
+        estimation_error = np.einsum("np,npq,nq->n", x, self.base.covariance[:, :2, :2], x)
+        return (self._shifting.forecast(tested) * present).sum(axis=1) + estimation_error
+
+    @cached_property
+    def _plain(self) -> "_Variance":
+        """It judges evenness, because a shift in the variance would swallow a jump."""
+        return _Variance(self, np.pad(self.base.variance_parameters, ((0, 0), (0, 1))))
+
+    @cached_property
+    def _shifting(self) -> "_Variance":
+        shifts = self.line.sample.settings.variance_shift
+        return _Variance(self, self.process) if shifts else self._plain
+
+
+class _Variance:
+    """The variance process, carried on from the last estimation day before the event."""
+
+    def __init__(self, dummies: WindowDummies, process: Floats) -> None:
+        line, self._errors, self._process = dummies.line, dummies.errors, process
+        self._day0 = -line.days[0]
+        sinks = line.without_floor(process[:, 0] + np.minimum(process[:, 3], 0))
+        self._floor = (sinks * line.least_variance)[:, None]
+        # Where all estimation comes later, there is nothing to carry on from.
+        self._daily = daily = line.ols.s2[:, None] + np.zeros(line.y.shape)
+        if len(earlier := line.estimation[line.estimation < line.window[0]]):
+            last = dummies.base.variance[:, earlier[-1]]
+            daily[:, earlier[-1]] = np.where(np.isnan(last), line.ols.s2, last)
+            for day in range(earlier[-1], line.window[-1]):
+                daily[:, [day + 1]] = self._after(day, daily[:, [day]], self._errors[:, [day]])
+
+    def forecast(self, days: Ints) -> Floats:
+        """From what was known before the first of these days."""
+        path = [self._daily[:, days[:1]]]
+        for day in days[:-1]:
+            path.append(self._after(day, path[-1], np.nan))
+        return np.hstack(path)
+
+    def strain(self, days: Ints, effects: Floats) -> tuple[Floats, Floats]:
+        """Under N x G daily effects: -2 log-likelihood, and the largest error^2 / variance."""
+        variance = self._daily[:, days[:1]]
+        cost, largest = np.zeros((2, *effects.shape))
+        for day in days:
+            error = self._errors[:, day, None] - effects
+            square = error**2 / variance
+            cost += arrays.zero_filled(square + np.log(variance))
+            largest, variance = np.fmax(largest, square), self._after(day, variance, error)
+        return cost, largest
+
+    def _after(self, day: int, variance: Floats, error: Floats | float) -> Floats:
+        omega, arch, garch, shift = self._process.T[..., None]
+        news = np.where(np.isnan(error), variance, np.square(error))
+        following = omega + shift * (day + 1 >= self._day0) + arch * news + garch * variance
+        return np.maximum(following, self._floor)

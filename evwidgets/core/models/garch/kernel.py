@@ -1,46 +1,66 @@
-"""The compiled Gaussian likelihood of a regression with GARCH(1,1) errors, and its maximum.
+"""The compiled likelihood of a regression with GARCH errors, and its maximum.
 
     e[t] = y[t] - b'x[t]
-    h[t] = omega[t] + arch e[t-1]^2 + garch h[t-1]
+    h[t] = omega + arch e[t-1]^2 + garch h[t-1]
 
-After a missing day, h[t-1] stands in for e[t-1]^2. The parameters are b, omega, arch, `rest`
-and, with a variance dummy, the omega of its days. With garch = rest (1 - arch), the constraint
-arch + garch <= 1 becomes a plain bound. The data come scaled to a residual variance of 1.
+The parameters are b, omega, arch, `rest`, then `extra` in all forms but PLAIN, and last 1 / nu
+under Student's t. With garch = rest (1 - arch), the constraint arch + garch <= 1 is a plain bound.
+
+    SHIFT   `extra` is the omega of the dummy's days.
+    GJR     A rise has the weight arch and a fall extra (2 - arch). Their mean sets garch.
+    EGARCH  log h[t] = omega + arch (|z[t-1]| - E|z|) + extra z[t-1] + rest log h[t-1]
+
+A missing day brings the news that was expected of it, and each series begins with one. The data
+come scaled to a residual variance of 1.
 
 All compiled code is in this one file, because numba's cache notices changes in no other.
 """
 
+import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 
-from evwidgets.core.support import arrays
 from evwidgets.core.support.types import Floats
 
-_LEAST_OMEGA = 1e-8
-_MOST_OMEGA = 1e4
-_MOST_ARCH = 1 - 1e-6  # at 1, `rest` would have no effect
+PLAIN, SHIFT, GJR, EGARCH = range(4)
+THREADS: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+
+_MEAN_SIZE = math.sqrt(2 / math.pi)  # of a standard normal
+_MOST_LOG = 18.0  # of a variance, either way
 _TOLERANCE = 1e-8  # on the gain in log-likelihood that the next step promises
 _STALLED = 1e-4  # the same, where rounding error ends the search first
-_MAX_STEPS = 400
 
 
 class Series(NamedTuple):
     """One series, with zeros on its missing days."""
 
+    form: int
+    student: bool
     y: Floats
     x: Floats  # regressors x days
     present: Floats  # 1 or 0
+    counted: Floats  # 0 also where a day moves the variance but is no part of the likelihood
     dummy: Floats
     first: int  # the first day present
     backcast: float  # the variance on the day before it
     e: Floats  # these three are filled by each evaluation
     h: Floats
     work: Floats
+
+
+class Process(NamedTuple):
+    form: int
+    omega: float
+    arch: float
+    rest: float
+    extra: float
+    fall: float  # the weight of a negative error's square
+    mean: float  # of `arch` and `fall`
+    tail: float  # 1 / nu, and 0 for normal errors
 
 
 def _compiled(function: Callable) -> Any:
@@ -54,12 +74,37 @@ def _compiled(function: Callable) -> Any:
 
 
 @_compiled
+def _process(theta: Floats, s: Series) -> Process:
+    p = len(s.x)
+    arch, extra = theta[p + 1], theta[p + 3] if s.form != PLAIN else 0.0
+    fall = extra * (2 - arch) if s.form == GJR else arch
+    tail = theta[-1] if s.student else 0.0
+    return Process(s.form, theta[p], arch, theta[p + 2], extra, fall, (arch + fall) / 2, tail)
+
+
+@_compiled
+def _student_constant(tail: float) -> float:
+    """The smooth part of a day's cost that depends on nu alone."""
+    return math.lgamma(0.5 / tail) - math.lgamma(0.5 / tail + 0.5) - 0.5 * math.log(2 * tail)
+
+
+@_compiled
+def _sum_of_logs(values: Floats, counted: Floats) -> float:
+    """One logarithm of a long product costs far less than one a day."""
+    logs, product = 0.0, 1.0
+    for t in range(len(values)):
+        product *= values[t] if counted[t] else 1.0
+        if not 1e-200 < product < 1e200:
+            logs, product = logs + math.log(product), 1.0
+    return logs + math.log(product)
+
+
+@_compiled
 def _cost(theta: Floats, s: Series) -> float:
-    """Minus the log-likelihood, without its constant. Fills `s.e` and `s.h`."""
-    y, x, present, dummy, first, backcast, e, h, _ = s
+    """Minus the log-likelihood, without the normal constant. Fills `s.e` and `s.h`."""
+    form, student, y, x, present, counted, dummy, first, backcast, e, h, work = s
     p, days = x.shape
-    omega, arch, garch = theta[p], theta[p + 1], theta[p + 2] * (1 - theta[p + 1])
-    shift = theta[-1] - omega if len(theta) > p + 3 else 0.0
+    _, omega, arch, rest, extra, fall, mean, tail = _process(theta, s)
     for t in range(days):
         e[t] = y[t]
     for j in range(p):
@@ -67,89 +112,130 @@ def _cost(theta: Floats, s: Series) -> float:
         for t in range(days):
             e[t] -= b * x[j, t]
 
-    news, carry, variance = 0.0, arch + garch, backcast
-    logs, product = 0.0, 1.0
-    for t in range(max(first, 0), days):
-        variance = (omega + shift * dummy[t] + news) + carry * variance
-        h[t] = variance
-        news, carry = arch * e[t] ** 2, garch + arch * (1 - present[t])
-        # One logarithm of a long product costs far less than one a day.
-        product *= variance if present[t] else 1.0
-        if not 1e-200 < product < 1e200:
-            logs, product = logs + np.log(product), 1.0
-    squares = 0.0
-    for t in range(days):
-        squares += e[t] ** 2 / h[t]
-    return 0.5 * (logs + np.log(product) + squares)
+    h[first - 1] = variance = backcast
+    if form == EGARCH:
+        level, news = math.log(backcast), 0.0
+        for t in range(max(first, 0), days):
+            level = omega + news + rest * level
+            if not abs(level) < _MOST_LOG:
+                return np.inf
+            scale = math.exp(-0.5 * level)
+            h[t] = 1 / scale**2
+            news = (arch * abs(e[t]) + extra * e[t]) * scale - arch * _MEAN_SIZE * present[t]
+    else:
+        garch, shift = rest * (1 - mean), extra - omega if form == SHIFT else 0.0
+        news, carry = 0.0, mean + garch
+        for t in range(max(first, 0), days):
+            h[t] = variance = (omega + shift * dummy[t] + news) + carry * variance
+            news, carry = (fall if e[t] < 0 else arch) * e[t] ** 2, garch + mean * (1 - present[t])
+
+    total = count = 0.0
+    if student:
+        for t in range(days):
+            work[t] = 1 + e[t] ** 2 / h[t] * (tail / (1 - 2 * tail))
+            count += counted[t]
+        total = (1 + 1 / tail) * _sum_of_logs(work, counted)
+        total += count * (2 * _student_constant(tail) + math.log(1 - 2 * tail))
+    else:
+        for t in range(days):
+            total += counted[t] * e[t] ** 2 / h[t]
+    return 0.5 * (_sum_of_logs(h, counted) + total)
+
+
+@_compiled
+def _next_day(v: Process, e: float, h: float, present: float, dummy: float) -> tuple:
+    """The slopes of the next day's h (under EGARCH, its log).
+
+    They are those by the same of this day, by this day's error, and by omega, arch, rest and extra.
+    """
+    if v.form == EGARCH:
+        scale = 1 / math.sqrt(h)
+        z, slope = e * scale, v.extra + (v.arch if e > 0 else -v.arch)
+        size = abs(z) - _MEAN_SIZE * present
+        return v.rest - 0.5 * slope * z, slope * scale, 1.0, size, math.log(h), z
+    idle = 0.5 * h * (1 - present - v.rest)
+    by_rise, by_fall = idle + max(e, 0.0) ** 2, idle + min(e, 0.0) ** 2
+    carry = v.rest * (1 - v.mean) + v.mean * (1 - present)
+    by_error, by_rest = 2 * e * (v.fall if e < 0 else v.arch), (1 - v.mean) * h
+    if v.form == GJR:
+        return carry, by_error, 1.0, by_rise - v.extra * by_fall, by_rest, (2 - v.arch) * by_fall
+    return carry, by_error, 1 - dummy, by_rise + by_fall, by_rest, dummy
 
 
 @_compiled
 def _gradient(theta: Floats, s: Series) -> Floats:
     """The gradient of the cost just evaluated, by the chain rule from the last day back."""
-    _, x, present, dummy, first, backcast, e, h, by_h = s
+    form, student, _, x, present, counted, dummy, first, _, e, h, by_e = s
     p, days = x.shape
-    arch, rest = theta[p + 1], theta[p + 2]
-    garch = rest * (1 - arch)
-    for t in range(days):
-        by_h[t] = 0.5 * (present[t] * h[t] - e[t] ** 2) / h[t] ** 2
-    later = 0.0
-    for t in range(days - 1, max(first, 0) - 1, -1):
-        later = by_h[t] + (garch + arch * (1 - present[t])) * later
-        by_h[t] = later
+    v = _process(theta, s)
+    tail = v.tail
+    logs = _sum_of_logs(by_e, counted) if student else 0.0  # `_cost` left their arguments there
+    later = by_omega = by_arch = by_rest = by_extra = weighted = count = 0.0
+    tomorrow = 0.0  # its dummy
+    for day in range(days - 1, first - 2, -1):
+        t: Any = np.uint64(day)  # spares each access the check for a negative index
+        carry, error, omega, arch, rest, extra = _next_day(v, e[t], h[t], present[t], tomorrow)
+        tomorrow = dummy[t]
+        by_omega, by_arch = by_omega + later * omega, by_arch + later * arch
+        by_rest, by_extra = by_rest + later * rest, by_extra + later * extra
+        precision = 1 / h[t]
+        pull = counted[t] * e[t] * precision
+        if student:
+            pull *= (1 + tail) / (1 - 2 * tail + tail * e[t] ** 2 * precision)
+        by_e[t] = pull + later * error
+        by_log_h = 0.5 * (counted[t] - pull * e[t])
+        later = (by_log_h if form == EGARCH else by_log_h * precision) + carry * later
+        weighted, count = weighted + pull * e[t], count + counted[t]
 
-    by_omega = by_shift = 0.0
-    by_arch = by_garch = by_h[first] * backcast
-    for t in range(days):
-        by_omega += by_h[t]
-        by_shift += by_h[t] * dummy[t]
-    for t in range(max(first, 0), days - 1):
-        by_arch += by_h[t + 1] * (e[t] ** 2 + (1 - present[t]) * h[t])
-        by_garch += by_h[t + 1] * h[t]
     gradient = np.empty(len(theta))
-    gradient[-1] = by_shift
-    gradient[p] = by_omega - by_shift
-    gradient[p + 1] = by_arch - rest * by_garch
-    gradient[p + 2] = (1 - arch) * by_garch
-
-    by_e = by_h  # each day reads only the next, so the space can be used again
-    for t in range(days):
-        by_e[t] = e[t] * (1 / h[t] + 2 * arch * by_h[t + 1])
     for j in range(p):
         total = 0.0
-        for t in range(days):
+        for t in range(max(first, 0), days):
             total -= by_e[t] * x[j, t]
         gradient[j] = total
+    gradient[p], gradient[p + 1], gradient[p + 2] = by_omega, by_arch, by_rest
+    if form != PLAIN:
+        gradient[p + 3] = by_extra
+    if student:
+        # numba has no digamma function.
+        constant = (_student_constant(tail + 1e-4) - _student_constant(tail - 1e-4)) / 2e-4
+        spread = (0.5 * weighted / tail - count) / (1 - 2 * tail)
+        gradient[-1] = count * constant + spread - 0.5 * logs / tail**2
     return gradient
 
 
 @_compiled
 def _information(theta: Floats, s: Series, of_scores: bool) -> Floats:
-    """The information matrix of the cost just evaluated, or else the scores' outer product."""
-    _, x, present, dummy, first, backcast, e, h, weight = s
+    """The information matrix of the cost just evaluated, or else the scores' outer product.
+
+    Under Student's t, it is only near enough to start a search.
+    """
+    form, student, _, x, present, counted, dummy, first, _, e, h, weight = s
     (p, days), k = x.shape, len(theta)
-    arch, rest = theta[p + 1], theta[p + 2]
-    garch = rest * (1 - arch)
-    slopes = np.zeros((k, days))  # of h
-    error, square, variance, carry = 0.0, backcast, backcast, 0.0
-    for t in range(max(first, 0), days):
-        before = max(t - 1, 0)
+    v = _process(theta, s)
+    slopes = np.zeros((k + 1, days))  # of log h; a row to spare takes an `extra` that is not used
+    for t in range(max(first, 1), days):
+        carry, error, omega, arch, rest, extra = _next_day(
+            v, e[t - 1], h[t - 1], present[t - 1], dummy[t]
+        )
         for j in range(p):
-            slopes[j, t] = -2 * arch * error * x[j, before]
-        slopes[k - 1, t] = dummy[t]
-        slopes[p, t] = 1 - dummy[t]
-        slopes[p + 1, t] = square - rest * variance
-        slopes[p + 2, t] = (1 - arch) * variance
+            slopes[j, t] = -error * x[j, t - 1]
+        slopes[p, t], slopes[p + 1, t], slopes[p + 2, t] = omega, arch, rest
+        slopes[p + 3, t] = extra
         for j in range(k):
-            slopes[j, t] += carry * slopes[j, before]
-        error, variance = e[t], h[t]
-        square, carry = (error**2, garch) if present[t] else (variance, arch + garch)
+            slopes[j, t] += carry * slopes[j, t - 1]
 
     for t in range(days):
-        weight[t] = present[t] / h[t]
+        weight[t] = counted[t] / h[t]
+    of_variance = 0.5 / (1 + 3 * v.tail)
+    of_mean = 2 * of_variance * (1 + v.tail) / (1 - 2 * v.tail)
     matrix = np.empty((k, k))
     for i in range(k):
         for t in range(days):
-            slopes[i, t] *= weight[t]
+            slopes[i, t] *= counted[t] if form == EGARCH else weight[t]
+        if student and i == k - 1:
+            for t in range(days):
+                slopes[i, t] = -6 * v.tail * counted[t] / ((1 - 2 * v.tail) * (1 + v.tail))
         if of_scores:
             for t in range(days):
                 slopes[i, t] *= 0.5 * (e[t] ** 2 * weight[t] - 1)
@@ -159,10 +245,12 @@ def _information(theta: Floats, s: Series, of_scores: bool) -> Floats:
             for t in range(days):
                 total += slopes[i, t] * slopes[j, t]
             if not of_scores:
-                total /= 2
+                total *= of_variance
                 for t in range(days if i < p else 0):
-                    total += x[i, t] * x[j, t] * weight[t]
+                    total += of_mean * x[i, t] * x[j, t] * weight[t]
             matrix[i, j] = matrix[j, i] = total
+    if student:
+        matrix[-1, -1] += days
     return matrix
 
 
@@ -221,14 +309,18 @@ def _update(hessian: Floats, old: Floats, new: Floats, before: Floats, after: Fl
 
 
 @_compiled
-def _minimize(theta: Floats, s: Series, bounds: Floats) -> float:
+def _minimize(theta: Floats, s: Series, bounds: Floats, steps: int) -> float:
     """Move `theta` to the nearest minimum of the cost. Returns that cost, or infinity."""
     k = len(theta)
     cost = _cost(theta, s)
+    if not cost < np.inf:
+        return np.inf
+    # EGARCH has kinks and ridges, on which a search ends although the gradient is not 0.
+    rugged = s.form == EGARCH
     gradient = _gradient(theta, s)
     hessian, fresh = _information(theta, s, np.bool_(False)), True
     trial = np.empty(k)
-    for _ in range(_MAX_STEPS):
+    for _ in range(steps):
         step = _direction(theta, gradient, hessian, bounds)
         promise, length = 0.0, 1.0
         for i in range(k):
@@ -257,11 +349,11 @@ def _minimize(theta: Floats, s: Series, bounds: Floats) -> float:
             for i in range(k):
                 theta[i] = trial[i]
         elif fresh:
-            return cost if abs(promise) < _STALLED else np.inf
+            return cost if rugged or abs(promise) < _STALLED else np.inf
         else:
             _cost(theta, s)
             hessian, fresh = _information(theta, s, np.bool_(False)), True
-    return np.inf
+    return cost if rugged else np.inf
 
 
 class Batch(NamedTuple):
@@ -270,6 +362,7 @@ class Batch(NamedTuple):
     y: Floats
     x: Floats
     present: Floats
+    counted: Floats
     dummy: Floats
     first: np.ndarray
     backcast: Floats
@@ -285,19 +378,21 @@ class Optimum(NamedTuple):
 
 
 @_compiled
-def _fit_rows(batch: Batch, bounds: Floats, sandwich: bool, out: Optimum) -> None:
-    y, x, present, dummy, first, backcast, starts = batch
+def fit_rows(
+    batch: Batch, form: int, student: bool, bounds: Floats, steps: int, sandwich: bool, out: Optimum
+) -> None:
+    """The best of each series' starting points."""
+    y, x, present, counted, dummy, first, backcast, starts = batch
     days, k = y.shape[1], starts.shape[2]
     for n in range(len(y)):
-        h = out.variance[n]
         s = Series(
-            y[n], x[n], present[n], dummy[n], first[n], backcast[n],
-            np.empty(days), h, np.zeros(days + 1),
+            form, student, y[n], x[n], present[n], counted[n], dummy[n], first[n], backcast[n],
+            np.empty(days), out.variance[n], np.empty(days),
         )  # fmt: skip
         best = out.theta[n]
         for start in range(starts.shape[1]):
             theta = starts[n, start]
-            cost = _minimize(theta, s, bounds)
+            cost = _minimize(theta, s, bounds, steps)
             # The margin keeps rounding error from choosing among points on a flat ridge.
             if cost < out.cost[n] - 1e-6:
                 out.cost[n] = cost
@@ -309,22 +404,3 @@ def _fit_rows(batch: Batch, bounds: Floats, sandwich: bool, out: Optimum) -> Non
         for i in range(k):
             for j in range(k):
                 out.information[n, i, j], out.scores[n, i, j] = information[i, j], scores[i, j]
-
-
-def maximize(batch: Batch, sandwich: bool) -> Optimum:
-    """The best of each series' starting points, found on all cores."""
-    (n, p, days), k = batch.x.shape, batch.starts.shape[2]
-    omega = (_LEAST_OMEGA, _MOST_OMEGA)
-    bounds = np.array([*[(-np.inf, np.inf)] * p, omega, (0, _MOST_ARCH), (0, 1), omega][:k])
-    batch = batch._replace(starts=np.clip(batch.starts, *bounds.T))
-    batch = Batch(*(np.require(field, requirements=["C", "W"]) for field in batch))
-    out = Optimum(np.ones((n, k)), np.full(n, np.inf), np.ones((n, days)), *np.empty((2, n, k, k)))
-
-    def fit(rows: slice) -> None:
-        part, results = (field[rows] for field in batch), (field[rows] for field in out)
-        _fit_rows(Batch(*part), bounds, sandwich, Optimum(*results))
-
-    threads = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(fit, arrays.blocks(n, n // (4 * threads) + 8)))
-    return out

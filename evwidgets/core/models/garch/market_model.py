@@ -22,9 +22,13 @@ class Timeline:
     sample: Sample
 
     @cached_property
+    def days(self) -> Ints:
+        return np.arange(self.sample.days.min(), self.sample.days.max() + 1)
+
+    @cached_property
     def places(self) -> Ints:
         """Where each of the sample's days lies on the timeline."""
-        return self.sample.days - self.sample.days.min()
+        return self.sample.days - self.days[0]
 
     @property
     def estimation(self) -> Ints:
@@ -57,7 +61,7 @@ class Timeline:
     def _exact(self) -> Bools:
         return np.sqrt(self.ols.s2) <= 1e-10 * np.fmax.reduce(np.abs(self.y[:, self.estimation]), 1)
 
-    def without_floor(self, omega: Floats) -> Bools:
+    def without_floor(self, omega: Floats | float) -> Bools:
         """Where the variance can sink towards 0: omega is all but 0, or prices stand still."""
         return (omega < 1e-6 * self.ols.s2) | self._stale
 
@@ -66,13 +70,19 @@ class Timeline:
         """The floor for a fit that has none. Prices that stand still are no sign of calm."""
         return np.where(self._stale, 1.0, 0.1) * self.ols.s2
 
+    @property
+    def watched(self) -> Ints:
+        """The days on which prices that stand still count against a fit."""
+        return self.places
+
     @cached_property
     def _stale(self) -> Bools:
-        unchanged = np.cumsum(self._spread(self.sample.returns) == 0, axis=1)
+        watched = np.isin(np.arange(len(self.days)), self.watched)
+        unchanged = np.cumsum((self._spread(self.sample.returns) == 0) & watched, axis=1)
         return (unchanged[:, _STALE_DAYS:] - unchanged[:, :-_STALE_DAYS] == _STALE_DAYS).any(axis=1)
 
     def _spread(self, values: Floats) -> Floats:
-        spread = np.full((len(values), self.places.max() + 1), np.nan)
+        spread = np.full((len(values), len(self.days)), np.nan)
         spread[:, self.places] = values
         return spread
 

@@ -6,23 +6,18 @@ import numpy as np
 
 from evwidgets.core.alignment.sample import Sample
 from evwidgets.core.fit import Fit
-from evwidgets.core.models.garch.estimate import PERSISTENT, GarchFit, fit_garch
-from evwidgets.core.models.garch.joint import WindowDummies
+from evwidgets.core.models.garch import evenness
+from evwidgets.core.models.garch.compilation import wait_for_kernel
+from evwidgets.core.models.garch.estimate import GarchFit, fit_garch
+from evwidgets.core.models.garch.joint import WholeTimeline, WindowDummies
 from evwidgets.core.models.garch.market_model import Timeline, boundary_notes
 from evwidgets.core.models.garch.sources import PROCESSES, references
 from evwidgets.core.models.garch.variants import fit_variant
 from evwidgets.core.models.registry import model
 from evwidgets.core.references import BACMANN
-from evwidgets.core.settings import Settings
-from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.types import Bools, Floats
 
 _FEWEST_SHIFTED_DAYS = 5
-_FEWEST_TAIL_DOF = 2.5  # at 2, Student's t has no variance
-
-
-def _needs_arch(settings: Settings) -> bool:
-    return (settings.volatility, settings.errors) != ("garch", "normal")
 
 
 @model(
@@ -35,20 +30,24 @@ def _needs_arch(settings: Settings) -> bool:
     reference=PROCESSES["garch"],
     variant_references=references,
     options=("volatility", "errors", "risk_free"),
-    block=lambda settings: 8 if _needs_arch(settings) else 256,
+    block=lambda settings: 128 if settings.volatility == "egarch" else 256,
     notes=boundary_notes,
+    wait=wait_for_kernel,
 )
 def garch(sample: Sample) -> Fit:
     line = Timeline(sample)
     y = np.where(line.fittable[:, None], line.y, np.nan)
     y[:, line.window] = np.nan
-    if _needs_arch(sample.settings):
-        found, columns = _through_arch(y, line)
+    volatility, errors = sample.settings.volatility, sample.settings.errors
+    columns: dict[str, Floats] = {}
+    if (volatility, errors) == ("garch", "normal"):
+        found = fit_garch(y, line.x)
     else:
-        found, columns = fit_garch(y, line.x), {}
+        found = variant = fit_variant(y, line.x, volatility, errors)
+        columns |= {"garch_gamma": variant.asymmetry} if volatility != "garch" else {}
+        columns |= {"tail_dof": variant.tail_dof} if errors == "t" else {}
     fit = line.as_fit(found, found.converged)
-    fit.parameters.update(columns)
-    fit.parameters.setdefault("boundary", _on_boundary(found, line))
+    fit.parameters.update(columns, boundary=_on_boundary(found, line))
 
     # X* Cov X*' = loadings' loadings, with the Cholesky factor of Cov(alpha, beta).
     covariance = np.where(found.converged[:, None, None], found.covariance[:, :2, :2], np.eye(2))
@@ -62,40 +61,44 @@ def garch(sample: Sample) -> Fit:
     label="GARCH with event dummies",
     help="Estimates the event's effect inside a GARCH market model. The most powerful choice "
     "when volatility comes in strong waves. Test it with BMP.",
-    assumptions="The effect is spread evenly over the test window, and no other day has one.",
+    assumptions="The effect is spread evenly over the test window.",
     reference=BACMANN,
     options=("variance_shift", "risk_free"),
     refits=True,
+    cautions=evenness.uneven_effect,
     block=lambda settings: 8192 // (settings.window[1] - settings.window[0] + 32) + 8,
     notes=boundary_notes,
+    wait=wait_for_kernel,
 )
 def garch_joint(sample: Sample) -> Fit:
-    line = Timeline(sample)
-    y = np.where(line.fittable[:, None], line.y, np.nan)
-    shifted = _shifted_days(line) if sample.settings.variance_shift else None
-    base = fit_garch(y, line.x, variance_dummy=shifted)
-    dummies = WindowDummies(line, shifted, base)
-    fit = line.as_fit(base, dummies.prepare())
-    ar, variance = np.stack([dummies(slice(t, t + 1)) for t in range(len(line.window))], axis=-1)
-    if shifted is not None:
-        fit.parameters["garch_omega_shift"] = base.variance_parameters[:, 3]
-    fit.parameters["boundary"] = _on_boundary(base, line)
-    return replace(fit, ar=ar, noise=variance, loadings=fit.loadings[:, :0], refit=dummies)
+    line = WholeTimeline(sample)
+    dummies = WindowDummies(line)
+    fit = line.as_fit(dummies.base, dummies.base.converged & ~np.isnan(dummies.process[:, 0]))
+    dummies.prepare()
+    variance = np.column_stack([dummies(slice(t, t + 1))[1] for t in range(len(line.window))])
+    if sample.settings.variance_shift:
+        fit.parameters["garch_omega_shift"] = dummies.process[:, 3]
+        _require_both_sides(fit, dummies)
+    fit.parameters["boundary"] = _on_boundary(dummies.base, line)
+    loadings = fit.loadings[:, :0]
+    return replace(fit, noise=variance, loadings=loadings, refit=dummies, notes=(evenness.NOTE,))
 
 
-def _shifted_days(line: Timeline) -> Bools:
-    days = line.sample.days
-    after = np.count_nonzero(days >= 0)
-    if min(after, len(days) - after) < _FEWEST_SHIFTED_DAYS:
-        raise InputError(
-            f"A variance shift needs at least {_FEWEST_SHIFTED_DAYS} days before day 0, and as "
-            "many from it on. Widen the event window, or switch the shift off."
-        )
-    return np.arange(days.min(), days.max() + 1) >= 0
+def _require_both_sides(fit: Fit, dummies: WindowDummies) -> None:
+    line = dummies.line
+    seen = ~np.isnan(line.y) & line.always_counted
+    fewest = np.minimum(seen[:, line.days < 0].sum(axis=1), seen[:, line.days >= 0].sum(axis=1))
+    assert fit.failure is not None
+    fit.failure[line.fittable & (fewest < _FEWEST_SHIFTED_DAYS)] = (
+        f"too few observations: a variance shift needs {_FEWEST_SHIFTED_DAYS} on each side of day 0"
+    )
 
 
 def _on_boundary(found: GarchFit, line: Timeline) -> Bools:
-    return found.boundary | line.without_floor(found.variance_parameters[:, 0])
+    in_logs = line.sample.settings.volatility == "egarch"
+    return found.boundary | line.without_floor(
+        np.inf if in_logs else found.variance_parameters[:, 0]
+    )
 
 
 def _forecasts(found: GarchFit, line: Timeline, s2: Floats, boundary: Bools) -> Floats:
@@ -103,52 +106,10 @@ def _forecasts(found: GarchFit, line: Timeline, s2: Floats, boundary: Bools) -> 
     seen = ~np.isnan(found.residuals[:, : line.window[0]])
     following = (seen * np.arange(1, seen.shape[1] + 1)).max(axis=1, initial=0)
     first = found.variance[np.arange(len(seen)), following][:, None]
-    forecast, s2 = found.variance[:, line.window], s2[:, None]
+    forecast, s2 = found.expected_variance(following, line.window), s2[:, None]
     # On the boundary there is no long-run variance to return to, and a forecast would drift
     # without limit. It may move from its first value towards s2, and nowhere else.
     bounded = np.clip(forecast, np.minimum(first, s2), np.maximum(first, s2))
     bounded = np.maximum(bounded, line.least_variance[:, None])
     forecast = np.where(boundary[:, None], bounded, forecast)
-    return np.where(following[:, None] > 0, forecast, s2)
-
-
-def _through_arch(y: Floats, line: Timeline) -> tuple[GarchFit, dict[str, np.ndarray]]:
-    """The variants, with their further columns. arch knows no gaps, so the days close up."""
-    settings, n = line.sample.settings, len(y)
-    coefficients, covariance = np.full((n, 2), np.nan), np.full((n, 2, 2), np.nan)
-    residuals, variance = np.full((2, *y.shape), np.nan)
-    table = np.full((n, 7), np.nan)
-    for i in np.flatnonzero(line.fittable):
-        days = np.flatnonzero(~np.isnan(y[i] + line.x[i, 1]))
-        x = line.x[i][:, days]
-        one = fit_variant(y[i, days], x[1], settings.volatility, settings.errors)
-        if one is None:
-            continue
-        coefficients[i] = one.coefficients
-        covariance[i] = np.linalg.inv(one.efficiency * (x / one.variance) @ x.T)
-        residuals[i, days], variance[i, days] = y[i, days] - one.coefficients @ x, one.variance
-        if (last := days[days < line.window[0]].max(initial=-1)) >= 0:
-            ahead = one.forecast(residuals[i, last], variance[i, last], line.window[-1] - last)
-            variance[i, last + 1 : line.window[-1] + 1] = ahead
-        table[i] = (
-            *(one.omega, one.arch, one.garch, one.asymmetry, one.tail_dof),
-            *(one.persistence, one.log_likelihood),
-        )
-
-    omega, arch, _, asymmetry, tail_dof, persistence, log_likelihood = table.T
-    boundary = (persistence >= PERSISTENT) | (tail_dof < _FEWEST_TAIL_DOF)
-    if settings.volatility == "egarch":
-        boundary |= arch <= 0
-    else:
-        boundary |= (arch + asymmetry / 2 < 1e-6) | line.without_floor(omega)
-    columns = {
-        **({"garch_gamma": asymmetry} if settings.volatility != "garch" else {}),
-        **({"tail_dof": tail_dof} if settings.errors == "t" else {}),
-        "persistence": persistence,
-        "boundary": boundary,
-    }
-    converged = ~np.isnan(log_likelihood)
-    found = GarchFit(
-        coefficients, table[:, :3], covariance, residuals, variance, log_likelihood, converged
-    )
-    return found, columns
+    return np.where((following[:, None] > 0) & ~np.isnan(forecast), forecast, s2)

@@ -1,121 +1,125 @@
-"""GJR, EGARCH and Student-t errors, fitted one series at a time by the package arch."""
+"""Regressions with GJR, EGARCH or Student-t errors by maximum likelihood, many at once."""
 
-import threading
-import warnings
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.special import log_ndtr
 
+from evwidgets.core.models.garch.compilation import compiled_kernel
+from evwidgets.core.models.garch.estimate import PERSISTENT, STARTS, GarchFit
+from evwidgets.core.models.garch.search import ARCH, FREE, OMEGA, SHARE, Regressions, inverse
 from evwidgets.core.settings import Errors, Volatility
-from evwidgets.core.support.types import Floats
+from evwidgets.core.support import arrays
+from evwidgets.core.support.types import Bools, Floats, Ints
 
 _MEAN_SIZE = np.sqrt(2 / np.pi)  # of a standard normal
-# Python's warning filters are global, so only one thread at a time may change them.
-_QUIET = threading.Lock()
+_TAIL = (1 / 500, 1 / 2.05)  # 1 / nu, within the bounds of the package arch
+_FEWEST_TAIL_DOF = 2.5  # at 2, Student's t has no variance
+# (a rise's weight, a fall's, garch), beside those of GARCH
+_GJR_STARTS = np.array([(0.0, 0.1, 0.9), (0.1, 0.0, 0.9)])
+# (arch, asymmetry, garch)
+_EGARCH_STARTS = np.array([(0.1, 0, 0.95), (0.2, 0, 0.6), (0.3, 0, 0.1), (0, 0, 0.98)])
+# With a negative arch, EGARCH's likelihood has ridges that rise without end. Every start gets the
+# first number of steps, and the best of them the second.
+_EGARCH_STEPS = (40, 60)
 
 
-@dataclass(frozen=True)
-class Variant:
-    """One series' fit, in the units of its data."""
+@dataclass(frozen=True, eq=False)
+class VariantFit(GarchFit):
+    """Its `covariance` is that of the coefficients alone."""
 
     volatility: Volatility
-    coefficients: Floats  # the constant and the slope
-    omega: float
-    arch: float
-    asymmetry: float
-    garch: float
-    tail_dof: float  # infinite under normal errors
-    variance: Floats
-    log_likelihood: float
+    asymmetry: Floats
+    tail_dof: Floats  # infinite under normal errors
 
     @property
-    def persistence(self) -> float:
-        if self.volatility == "egarch":
-            return self.garch
-        return self.arch + self.asymmetry / 2 + self.garch
+    def persistence(self) -> Floats:
+        _, arch, garch = self.variance_parameters.T
+        return garch if self.volatility == "egarch" else arch + self.asymmetry / 2 + garch
 
     @property
-    def efficiency(self) -> float:
-        """What a day tells about the mean, relative to a normal error of the same variance."""
-        nu = self.tail_dof
-        return (1 + 1 / nu) / ((1 - 2 / nu) * (1 + 3 / nu))
+    def no_arch(self) -> Bools:
+        arch = self.variance_parameters[:, 1]
+        return arch <= 0 if self.volatility == "egarch" else arch + self.asymmetry / 2 < 1e-6
 
-    def forecast(self, error: float, variance: float, days: int) -> Floats:
-        """The expected variance on the days after one with this error and this variance."""
-        if self.volatility == "egarch":
-            return self._exponential_forecast(error / np.sqrt(variance), variance, days)
-        news = (self.arch + self.asymmetry * (error < 0)) * error**2
-        decay = self.persistence ** np.arange(days)
-        first = self.omega + news + self.garch * variance
-        return first * decay + self.omega * (np.cumsum(decay) - decay)
+    @property
+    def boundary(self) -> Bools:
+        return self.no_arch | (self.persistence >= PERSISTENT) | (self.tail_dof < _FEWEST_TAIL_DOF)
 
-    def _exponential_forecast(self, z: float, variance: float, days: int) -> Floats:
-        """Nelson (1991), with normal shocks: under Student's t the expectation is infinite."""
-        news = self.arch * (abs(z) - _MEAN_SIZE) + self.asymmetry * z
-        first = self.omega + news + self.garch * np.log(variance)
-        decay = self.garch ** np.arange(days)
-        up, down = decay * (self.arch + self.asymmetry), decay * (self.arch - self.asymmetry)
-        shock = np.logaddexp(up**2 / 2 + log_ndtr(up), down**2 / 2 + log_ndtr(down))
-        added = decay * (self.omega - self.arch * _MEAN_SIZE) + shock
-        return np.exp(np.minimum(first * decay + np.cumsum(added) - added, 700))
+    def expected_variance(self, known: Ints, days: Ints) -> Floats:
+        if self.volatility != "egarch":
+            return super().expected_variance(known, days)
+        # Nelson (1991), with normal shocks: under Student's t the expectation is infinite.
+        _, arch, garch = self.variance_parameters.T[..., None]
+        decay = garch ** np.arange(days.max() - known.min() + 1)
+        up, down = (decay * (arch + sign * self.asymmetry[:, None]) for sign in (1, -1))
+        up, down = arrays.zero_filled(up), arrays.zero_filled(down)
+        added = np.logaddexp(up**2 / 2 + log_ndtr(up), down**2 / 2 + log_ndtr(down))
+        added -= decay * arch * _MEAN_SIZE
+        ahead = np.maximum(days - known[:, None], 0)
+        convexity = np.take_along_axis(np.cumsum(added, axis=1) - added, ahead, axis=1)
+        forecast = self.variance[:, days] * np.exp(np.minimum(convexity, 600))
+        # With a negative arch, the variance is fitted to the past's noise and foretells nothing.
+        return np.where(arch > 0, forecast, np.nan)
 
 
-def fit_variant(y: Floats, x: Floats, volatility: Volatility, errors: Errors) -> Variant | None:
-    """The regression of y on a constant and x, which have no gaps. None if it does not converge."""
-    # arch's optimizer needs numbers of order 1, which percent gives for most returns.
-    y_scale, x_scale = (100 if 0.003 < v.std() < 0.3 else 1 / v.std() for v in (y, x))
-    with _QUIET, warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
-        result = _maximum(y * y_scale, x * x_scale, volatility, errors)
-    if result is None:
-        return None
-    found = result.params
-    omega, garch = found["omega"], found["beta[1]"]
+def fit_variant(y: Floats, x: Floats, volatility: Volatility, errors: Errors) -> VariantFit:
+    """y is N x T, and x is N x p x T with its own constant. A day with a NaN is missing."""
+    kernel, (n, p, _), student = compiled_kernel(), x.shape, errors == "t"
+    form = {"garch": kernel.PLAIN, "gjr": kernel.GJR, "egarch": kernel.EGARCH}[volatility]
+    starts, bounds = _search(volatility)
+    if student:
+        starts, bounds = np.column_stack([starts, np.full(len(starts), 1 / 6)]), [*bounds, _TAIL]
+    scaled = Regressions(y, x, len(bounds))
+    starts = np.tile(np.pad(starts, ((0, 0), (p, 0))), (n, 1, 1))
     if volatility == "egarch":
-        omega -= (1 - garch) * np.log(y_scale**2)
+        best = scaled.maximize(form, starts, bounds, student=student, steps=_EGARCH_STEPS[0]).theta
+        found = scaled.maximize(
+            form, best[:, None], bounds, student=student, steps=_EGARCH_STEPS[1]
+        )
     else:
-        omega /= y_scale**2
-    return Variant(
-        volatility,
-        coefficients=found.to_numpy()[:2] * [1, x_scale] / y_scale,
-        omega=omega,
-        arch=found["alpha[1]"],
-        asymmetry=found.get("gamma[1]", 0.0),
-        garch=garch,
-        tail_dof=found.get("nu", np.inf),
-        variance=(result.conditional_volatility / y_scale) ** 2,
-        log_likelihood=result.loglikelihood + len(y) * np.log(y_scale),
+        found = scaled.maximize(form, starts, bounds, student=student)
+
+    omega, arch, garch, *others = found.theta[:, p:].T
+    scale, tail = scaled.sd[:, 0] ** 2, others[-1] if student else np.zeros(n)
+    if volatility == "egarch":
+        omega, asymmetry = omega + (1 - garch) * np.log(scale), others[0]
+    else:
+        asymmetry = others[0] * (2 - arch) - arch if volatility == "gjr" else np.zeros(n)
+        omega, garch = omega * scale, garch * (1 - arch - asymmetry / 2)
+    coefficients = scaled.ols + scaled.coefficient_units * found.theta[:, :p]
+    residuals = y - (coefficients[:, None] @ x)[:, 0]
+    # What a day tells about the mean, relative to a normal error of the same variance.
+    efficiency = (1 + tail) / ((1 - 2 * tail) * (1 + 3 * tail))
+    precision = efficiency[:, None] / found.variance
+    if volatility == "egarch":
+        precision = np.where(arch[:, None] > 0, precision, 1 / scale[:, None])
+    weights = arrays.zero_filled(scaled.present * precision)
+    known, converged = arrays.zero_filled(x), ~np.isnan(found.cost)
+    covariance, _ = inverse((known * weights[:, None]) @ known.mT)
+    return VariantFit(
+        coefficients=coefficients,
+        variance_parameters=np.column_stack([omega, arch, garch]),
+        covariance=np.where(converged[:, None, None], covariance, np.nan),
+        residuals=residuals,
+        variance=found.variance,
+        log_likelihood=-found.cost,
+        converged=converged,
+        volatility=volatility,
+        asymmetry=asymmetry,
+        tail_dof=1 / tail if student else np.full(n, np.inf),
     )
 
 
-def _maximum(y: Floats, x: Floats, volatility: Volatility, errors: Errors) -> Any:
-    from arch import arch_model
-
-    model = arch_model(
-        y,
-        x[:, None],
-        mean="ls",
-        vol="egarch" if volatility == "egarch" else "garch",
-        o=int(volatility != "garch"),
-        dist=errors,
-        rescale=False,
-    )
-    slope, constant = np.polyfit(x, y, 1)
-    variance = np.var(y - slope * x)
-    # arch can report success far from any maximum. A constant variance is a special case, so
-    # a true maximum is no worse, but for the small cost of t errors where tails are thin.
-    least = -len(y) / 2 * (np.log(2 * np.pi * variance) + 1.005)
-    starts: list[Floats | None] = [None]
-    for arch, garch in (0.05, 0.85), (0.15, 0.3), (0.01, 0.0):
-        omega = (1 - arch - garch) * variance
-        if volatility == "egarch":
-            omega = (1 - garch) * np.log(variance)
-        asymmetry, tail = [0.0] * (volatility != "garch"), [8.0] * (errors == "t")
-        starts.append(np.array([constant, slope, omega, arch, *asymmetry, garch, *tail]))
-    for start in starts:
-        result = model.fit(disp="off", show_warning=False, starting_values=start)
-        if result.convergence_flag == 0 and result.loglikelihood >= least:
-            return result
-    return None
+def _search(volatility: Volatility) -> tuple[Floats, list[tuple[float, float]]]:
+    """The starting points and the bounds of the variance's parameters, as the kernel has them."""
+    if volatility == "egarch":
+        arch, asymmetry, garch = _EGARCH_STARTS.T
+        return np.column_stack([0 * arch, arch, garch, asymmetry]), [FREE, FREE, SHARE, FREE]
+    weights = STARTS[:, [0, 0, 1]]
+    rise, fall, garch = (np.vstack([weights, _GJR_STARTS]) if volatility == "gjr" else weights).T
+    mean = (rise + fall) / 2
+    starts = np.column_stack([1 - mean - garch, rise, garch / (1 - mean), fall / (2 - rise)])
+    if volatility == "gjr":
+        return starts, [OMEGA, ARCH, SHARE, ARCH]
+    return starts[:, :3], [OMEGA, ARCH, SHARE]

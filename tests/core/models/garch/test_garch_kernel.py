@@ -16,6 +16,7 @@ from scipy.optimize import minimize
 
 import evwidgets as ev
 from evwidgets.core.models.garch.estimate import fit_garch
+from evwidgets.core.models.garch.variants import fit_variant
 
 
 def simulated(n, days, seed=0, dummy=0.0):
@@ -29,16 +30,17 @@ def simulated(n, days, seed=0, dummy=0.0):
     return 0.1 + 1.2 * x[:, 1] + errors, x
 
 
-def by_arch(y, x):
-    with warnings.catch_warnings():
-        model = arch_model(y, x[1:].T, mean="LS", rescale=False)
+def by_arch(y, x, **form):
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        model = arch_model(y, x[1:].T, mean="LS", rescale=False, **form)
         return model.fit(disp="off", show_warning=False)
 
 
-def paths(theta, y, x, dummy):
+def paths(theta, y, x, dummy, counted=True):
     """The conditional mean and variance, written out day by day."""
     present = ~np.isnan(y)
-    ols = y[present] - np.linalg.lstsq(x.T[present], y[present])[0] @ x[:, present]
+    used = present & counted
+    ols = y[used] - np.linalg.lstsq(x.T[used], y[used])[0] @ x[:, used]
     square = variance = np.average(ols[:75] ** 2, weights=0.94 ** np.arange(75))
     mean, h = theta[:2] @ x, np.full(len(y), np.nan)
     omega, arch, garch, shift = theta[2:]
@@ -65,15 +67,46 @@ def test_equals_arch_where_the_maximum_is_clear():
     assert not fit.boundary.any()
 
 
-def test_is_no_worse_than_arch_on_real_years():
+@pytest.fixture(scope="module")
+def real_years():
     returns = 100 * ev.load_sample("earnings")[1].returns.iloc[1:].dropna(axis=1)
     market, firms = returns.pop("SP500").to_numpy(), returns.to_numpy()
     rng = np.random.default_rng(1)
     rows = rng.integers(len(market) - 250, size=(60, 1)) + np.arange(250)
     y = firms[rows, rng.integers(firms.shape[1], size=(60, 1))]
-    x = np.stack([np.ones_like(y), market[rows]], axis=1)
+    return y, np.stack([np.ones_like(y), market[rows]], axis=1)
+
+
+def within_bounds(result):
+    """The likelihood of arch's fit. Some optimizers leave its persistence a hair above 1."""
+    found = result.params.copy()
+    if result.model.volatility.name != "EGARCH":
+        room = 1 - found["alpha[1]"] - found.get("gamma[1]", 0) / 2
+        found["beta[1]"] = min(found["beta[1]"], room)
+    return result.model.fix(found).loglikelihood
+
+
+@pytest.mark.parametrize(
+    ("volatility", "errors"),
+    [("garch", "t"), ("gjr", "normal"), ("gjr", "t"), ("egarch", "normal"), ("egarch", "t")],
+)
+def test_variants_are_no_worse_than_arch_on_real_years(real_years, volatility, errors):
+    y, x = (values[:8] for values in real_years)
+    fit = fit_variant(y, x, volatility, errors)
+    form = {"vol": "EGARCH" if volatility == "egarch" else "GARCH", "o": int(volatility != "garch")}
+    for i in range(len(y)):
+        theirs = by_arch(y[i], x[i], dist=errors, **form)
+        assert theirs.convergence_flag or fit.log_likelihood[i] > within_bounds(theirs) - 0.001
+        omega, arch, garch = fit.variance_parameters[i]
+        variance = [omega, arch, *[fit.asymmetry[i]] * form["o"], garch]
+        ours = [*fit.coefficients[i], *variance, *[fit.tail_dof[i]] * (errors == "t")]
+        assert_allclose(theirs.model.fix(ours).loglikelihood, fit.log_likelihood[i], atol=0.001)
+
+
+def test_is_no_worse_than_arch_on_real_years(real_years):
+    y, x = real_years
     fit = fit_garch(y, x)
-    expected = np.array([by_arch(*series).loglikelihood for series in zip(y, x, strict=True)])
+    expected = np.array([within_bounds(by_arch(*series)) for series in zip(y, x, strict=True)])
     assert (fit.log_likelihood > expected - 0.001).all()
     assert fit.no_arch.any()
     assert np.isnan(fit.standard_errors[fit.no_arch, 3:]).all()
@@ -96,6 +129,21 @@ def test_gaps_and_a_variance_dummy_reach_the_maximum(with_gaps):
     bounds = [(None, None)] * 2 + [(0.01, 0.95)] * 4
     best = minimize(lambda t: -log_likelihood(t, *data), [0, 1, 0.2, 0.2, 0.6, 0.6], bounds=bounds)
     assert_allclose(theta, best.x, atol=1e-3)
+
+
+def test_ignored_days_move_the_variance_and_nothing_else():
+    (y,), (x,) = simulated(1, 400, seed=3)
+    ignored = (np.arange(400) >= 300) & (np.arange(400) < 380)
+    y[340] += 20
+    fit = fit_garch(y[None], x, ignored=ignored)
+
+    def cost(theta):
+        mean, h = paths(np.append(theta, 0), y, x, ignored, counted=~ignored)
+        return 0.5 * (np.log(2 * np.pi * h) + (y - mean) ** 2 / h)[~ignored].sum()
+
+    theta = np.append(fit.coefficients, fit.variance_parameters)
+    assert_allclose(cost(theta), -fit.log_likelihood[0])
+    assert_allclose([cost(theta + d) - cost(theta - d) for d in 1e-5 * np.eye(5)], 0, atol=2e-7)
 
 
 def test_covariances_are_those_of_bollerslev_and_wooldridge(with_gaps):

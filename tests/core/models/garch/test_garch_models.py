@@ -10,10 +10,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import evwidgets as ev
-from evwidgets.core.models.garch import variants
+from evwidgets.core.models.garch import kernel
 from evwidgets.core.models.garch.estimate import fit_garch
-from evwidgets.core.models.garch.joint import WindowDummies
-from evwidgets.core.models.garch.market_model import Timeline
+from evwidgets.core.models.garch.joint import WholeTimeline, WindowDummies
 from evwidgets.core.significance.registry import TESTS
 
 WINDOWS = {"market": "M", "estimation": (-1010, -11), "window": (-2, 2)}
@@ -72,8 +71,8 @@ def test_garch_equals_arch(frame, volatility, errors):
     ours = event[["alpha", "beta", "garch_omega", "garch_alpha", "garch_beta"]].astype(float)
     theirs = [found.iloc[0] / 100, found.iloc[1], omega, found["alpha[1]"], found["beta[1]"]]
     assert_allclose(ours, theirs, rtol=2e-3)
-    assert event.get("garch_gamma") == pytest.approx(found.get("gamma[1]"))
-    assert event.get("tail_dof") == pytest.approx(found.get("nu"))
+    assert event.get("garch_gamma") == pytest.approx(found.get("gamma[1]"), abs=1e-4)
+    assert event.get("tail_dof", 0) == pytest.approx(found.get("nu", 0), rel=2e-3)
     assert_allclose(event["log_likelihood"], expected.loglikelihood + 1000 * np.log(100), atol=1e-3)
     assert_allclose(study.ar.iloc[0], (y - theirs[0] - theirs[1] * m)[1008:1013], atol=2e-6)
     assert not event["boundary"]
@@ -160,19 +159,34 @@ def test_events_that_cannot_be_fitted_keep_their_reasons(options):
     assert short.excluded["reason"].tolist() == ["too few observations: GARCH needs 30"]
 
 
-def test_a_failure_of_arch_is_no_convergence(frame, monkeypatch):
-    monkeypatch.setattr(variants, "_maximum", lambda *arguments: None)
-    reasons = study_of(frame, volatility="gjr").excluded["reason"]
+@pytest.mark.parametrize("options", [{}, {"volatility": "egarch"}, {"model": "garch_joint"}])
+def test_a_search_that_fails_is_no_convergence(frame, monkeypatch, options):
+    monkeypatch.setattr(kernel, "fit_rows", lambda *arguments: None)
+    reasons = study_of(frame, **options).excluded["reason"]
     assert reasons.str.startswith("no convergence: ").tolist() == [True, True]
 
 
-def test_progress_can_cancel_arch():
+def test_progress_can_cancel_a_variant():
     def cancel(done, total):
         if done:
             raise InterruptedError(f"{done} of {total}")
 
-    with pytest.raises(InterruptedError, match="8 of 100"):
-        study_of(market_of(100, 120), 110, estimation=(-110, -11), errors="t", progress=cancel)
+    options = {"estimation": (-50, -11), "errors": "t", "progress": cancel}
+    with pytest.raises(InterruptedError, match="256 of 300"):
+        study_of(market_of(300, 60), 50, **options)
+
+
+def test_egarch_s_variance_holds_on_real_years_and_in_any_units():
+    events, data = ev.load_sample("earnings")
+    options = {"market": "SP500", "model": "garch", "volatility": "egarch"}
+    study = ev.event_study(events[::10], data, **options)
+    on_ridge = (study.events["garch_alpha"] < 0).to_numpy()
+    assert on_ridge.any()
+    assert study.events["boundary"][on_ridge].all()
+    squares = (study.ar.to_numpy() ** 2 / daily_variances(study))[:, np.r_[0:18, 25:41]]
+    assert 0.7 < squares[on_ridge].mean() < 1.25
+    other = ev.event_study(events[:200:10], ev.MarketData.from_prices(3.7 * data.prices), **options)
+    assert np.isclose(other.car(), study.car()[:20], rtol=1e-9).sum() >= 19
 
 
 def rejection_rate(study, test, window, firms):
@@ -190,15 +204,12 @@ def test_size_under_garch():
         assert 0.015 <= rejection_rate(study, test, (-1, 1), 20) <= 0.09, test
 
 
-@pytest.mark.parametrize("window", [(-2, 2), (0, 1), (-2, 0), (0, 0), (1, 1)])
+@pytest.mark.parametrize("window", [(-2, 2), (-2, 0), (-2, -1), (-2, -2)])
 def test_joint_car_is_the_dummy_coefficient_of_arch(frame, window):
-    frame = frame.copy()
-    # A calm next day leaves the likelihood of a one-day dummy with one peak.
-    frame.iloc[1011:1013, 0] = 1.2 * frame["M"].iloc[1011:1013] + 0.005
     study = study_of(frame, model="garch_joint", estimation=(-1010, -3))
-    days = np.arange(-1010, 3)
+    days = np.arange(-1010, window[1] + 1)
     dummy = ((window[0] <= days) & (days <= window[1])) / (window[1] - window[0] + 1)
-    y, m = frame["F0"].to_numpy()[:1013], frame["M"].to_numpy()[:1013]
+    y, m = frame["F0"].to_numpy()[: len(days)], frame["M"].to_numpy()[: len(days)]
     expected = by_arch(y, [m, dummy / 100]).params.iloc[2] / 100
     assert_allclose(study.car(window).iloc[0], expected, atol=5e-5)
 
@@ -247,8 +258,62 @@ def test_joint_finds_a_variance_shift():
     options = {"model": "garch_joint", "variance_shift": True}
     study = study_of(frame, 550, estimation=[(-540, -3), (3, 540)], **options)
     assert_allclose(study.events["garch_omega_shift"].median(), 12e-5, rtol=0.3)
-    with pytest.raises(ev.InputError, match="at least 5 days"):
-        study_of(frame, **options)
+    short = study_of(frame[:1013], **options).excluded["reason"]
+    assert set(short) == {"too few observations: a variance shift needs 5 on each side of day 0"}
+
+
+@pytest.mark.parametrize("variance_shift", [False, True])
+def test_joint_catches_and_explains_the_fall_of_vioxx(variance_shift):
+    events, data = ev.load_sample("vioxx")
+    options = {"market": "SP500", "model": "garch_joint", "variance_shift": variance_shift}
+    study, ols = (
+        ev.event_study(events, data, **options),
+        ev.event_study(events, data, market="SP500"),
+    )
+    for window in [(0, 0), (-1, 1), (-5, 5), (0, 3), (-20, 20)]:
+        assert_allclose(study.car(window), ols.car(window), atol=0.01)
+    assert any("comes as a jump, at offset 0" in said for said in study.cautions)
+    assert not any("jump" in said for said in study.with_view(test_window=(0, 0)).cautions)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"variance_shift": True}, {"estimation": (11, 200)}, {"estimation": [(-99, -9), (9, 99)]}],
+)
+def test_joint_does_not_depend_on_the_event_window(options):
+    frame = market_of(10, 480, tail=5)
+    frame.iloc[260, :5] -= 0.11
+    options = {"model": "garch_joint", "estimation": (-260, -11), **options}
+    narrow, wide = (study_of(frame, 260, window=w, **options) for w in [(-1, 3), (-6, 8)])
+    for window in [(-1, 1), (-1, 3), (0, 0), (1, 3)]:
+        assert_allclose(narrow.event_tests(window), wide.event_tests(window), rtol=1e-5)
+
+
+@pytest.mark.parametrize("shared", [False, True])
+def test_joint_recovers_a_fall_on_one_day_of_real_prices(shared):
+    data = ev.load_sample("vioxx")[1]
+    returns, rng = data.returns.iloc[1:].copy(), np.random.default_rng(0)
+    firms = returns.columns.difference(data.benchmarks)
+    rows = rng.choice(np.arange(300, 8000, 350), 1 if shared else 20, replace=False)
+    events = pd.DataFrame({"security": firms, "date": returns.index[np.resize(rows, 20)]})
+    options = {"market": "SP500", "model": "garch_joint", "window": (-5, 5)}
+    plain = ev.event_study(events, ev.MarketData(returns), **options)
+    for firm, date in events.itertuples(index=False):
+        returns.loc[date, firm] -= 0.11
+    planted = ev.event_study(events, ev.MarketData(returns), **options)
+    for window in [(0, 0), (-1, 1), (0, 1), (0, 5), (-5, 5)]:
+        assert_allclose((planted.car(window) - plain.car(window)).mean(), -0.11, atol=0.006)
+    assert_allclose(planted.car((-5, -1)), plain.car((-5, -1)))
+    assert any("spread evenly" in said for said in planted.cautions)
+    assert not any("spread evenly" in said for said in plain.cautions)
+
+
+def test_joint_cautions_where_a_small_jump_sways_the_dummy():
+    frame = market_of(300, 263, arch=0.5, garch=0.3)
+    frame.iloc[260, :-1] += 0.02
+    study = study_of(frame, 260, model="garch_joint", estimation=(-260, -3))
+    said = study.with_view(test_window=(-2, 2)).cautions
+    assert any("but the ARs add up to" in caution for caution in said)
 
 
 def bacmann_design(arch, portfolios, seed=0):
@@ -264,7 +329,7 @@ def test_size_and_power_of_j19(arch, least, most):
     frame = bacmann_design(arch, 150)
     ols = study_of(frame, 250, model="market", estimation=(-250, -1), window=(0, 9))
     # Only the tested window is fitted. A planted effect adds to its coefficient exactly.
-    joint = WindowDummies(Timeline(ols.estimates.sample), None, None)(slice(0, 10))
+    joint = WindowDummies(WholeTimeline(ols.estimates.sample))(slice(0, 10))
 
     def rate(car, variance, effect):
         t = ((car + effect) / np.sqrt(variance)).reshape(-1, 50)
