@@ -1,4 +1,5 @@
 # The public names. Each is imported on first use.
+from .analysis.explain.benchmark import benchmark as benchmark
 from .analysis.explain.cross_section.regress import regress as regress
 from .analysis.explain.event_date import event_date as event_date
 from .analysis.explain.joint.joint_test import joint_test as joint_test

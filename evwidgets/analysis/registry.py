@@ -54,6 +54,9 @@ ANALYSES = {
 WITHOUT_PAGE = {
     "volatility": Analysis("other_measure", "Overview", "Abnormal volatility", "OverviewTab"),
     "measure": Analysis("other_measure", "Overview", "Other measures", "OverviewTab"),
+    "benchmark": Analysis(
+        "benchmark", "Explain", "What is the benchmark made of?", "BenchmarkFirms"
+    ),
     "model_comparison": Analysis(
         "evwidgets.analysis.trust.model_comparison:compare_models",
         "Trust",

@@ -140,6 +140,7 @@ def fit_sample(model: Model, sample: Sample, progress: Progress | None) -> Fit:
         width = settings.estimation_length + settings.window[1] - settings.window[0] + 1
         empty = without_parameters(np.empty((0, width)), settings.estimation_length)
         return replace(empty, failure=np.empty(0, dtype=object))
+    model.wait(progress)
     parts = []
     for block in arrays.blocks(len(sample), model.block(settings)):
         if progress:

@@ -295,6 +295,13 @@ class Settings:
             "decile": "The peers are the firm's own decile.",
         },
     )
+    sector: str | None = option(
+        None,
+        kinds.Name("columns"),
+        "Sector from",
+        "The characteristic or event column with each firm's sector; by default, one so named.",
+        place="Model",
+    )
 
     def __post_init__(self) -> None:
         check_options(self)

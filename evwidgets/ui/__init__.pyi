@@ -12,6 +12,7 @@ from .panels.diagnostics.tab import DiagnosticsTable as DiagnosticsTable
 from .panels.diagnostics.tab import ResidualPlot as ResidualPlot
 from .panels.diagnostics.tab import ResidualShape as ResidualShape
 from .panels.diagnostics.tab import VolatilityPlot as VolatilityPlot
+from .panels.events.benchmark import BenchmarkFirms as BenchmarkFirms
 from .panels.events.plots import CarHistogram as CarHistogram
 from .panels.events.plots import CarPaths as CarPaths
 from .panels.events.plots import EventDetail as EventDetail

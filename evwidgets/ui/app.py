@@ -1,5 +1,6 @@
 """The whole app: a header, the controls at the side, and the tabs."""
 
+from evwidgets.core.models.garch.compilation import compile_in_background
 from evwidgets.core.results import summary
 from evwidgets.core.results.study import Study
 from evwidgets.ui.controls.sidebar import Sidebar
@@ -29,6 +30,7 @@ class App(Frame):
         self.add_class("ev-app")
         state.observe(self._show_title, "study")
         self._show_title(None)
+        compile_in_background()
 
     @property
     def study(self) -> Study:

@@ -6,5 +6,7 @@ the order of the menu.
 
 from importlib import import_module
 
-for _module in ("basic", "factor", "thin_trading", "garch.models", "matched"):
+_FROM_OTHER_FIRMS = ("matched", "peer_index", "synthetic", "latent")
+
+for _module in ("basic", "factor", "thin_trading", "garch.models", *_FROM_OTHER_FIRMS):
     import_module(f"{__name__}.{_module}")

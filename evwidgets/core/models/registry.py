@@ -8,7 +8,8 @@ from evwidgets.core.alignment.sample import Sample
 from evwidgets.core.fit import Equation, Fit
 from evwidgets.core.references import Reference
 from evwidgets.core.settings import Settings
-from evwidgets.core.support.errors import require_choice
+from evwidgets.core.support.errors import Caution, require_choice
+from evwidgets.core.support.types import Floats, Ints, Progress
 
 Fitter = Callable[[Sample], Fit]
 Equations = Callable[[Sample], Equation]
@@ -33,6 +34,11 @@ class Model:
     # How many events to fit at a time. Progress is reported, and can be cancelled, in between.
     block: Callable[[Settings], int] = lambda settings: 256
     notes: Callable[[Fit], list[str]] = lambda fit: []  # on the fits of all events together
+    # Why the CARs of these rows of the fit, over these columns of its ARs, may mislead.
+    cautions: Callable[[Sample, Fit, Ints, slice], Sequence[Caution]] = lambda *tested: ()
+    # Of a benchmark made of other firms: events x series, each one's weight in the normal return.
+    weights: Callable[[Sample], Floats] | None = None
+    wait: Callable[[Progress | None], None] = lambda progress: None  # until it can fit
     # What to cite in place of `reference`, where the settings choose a variant.
     variant_references: Callable[[Settings], Sequence[Reference]] = lambda settings: ()
 

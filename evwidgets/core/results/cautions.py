@@ -7,6 +7,7 @@ import pandas as pd
 from evwidgets.core.models.registry import MODELS
 from evwidgets.core.results.measurements import Measurements
 from evwidgets.core.results.treatment_cautions import on_treatment
+from evwidgets.core.results.windows import sums_over
 from evwidgets.core.support.errors import Caution
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
@@ -14,7 +15,15 @@ _UNNAMED = re.compile(r"\band [\d,]+ more\b")
 
 
 def cautions(study: Measurements) -> tuple[str, ...]:
-    return (*on_inputs(study), *on_treatment(study))
+    return (*on_inputs(study), *on_model(study), *on_treatment(study))
+
+
+def on_model(study: Measurements) -> tuple[str, ...]:
+    """What the model itself has to say of the test window."""
+    if not len(study.rows):
+        return ()
+    found, days = study.estimates, sums_over(study.estimates, study.view.test_window).days
+    return tuple(MODELS[study.settings.model].cautions(found.sample, found.fit, study.rows, days))
 
 
 def on_inputs(study: Measurements) -> tuple[str, ...]:
@@ -50,6 +59,4 @@ def _bears_on(study: Measurements, note: str) -> bool:
 def _uses_other_firms(study: Measurements) -> bool:
     """Whether the benchmark may be made of other securities: any but an equation on indexes."""
     model = MODELS[study.settings.model]
-    return bool({"match_on", "peers"} & set(model.options)) or not (
-        model.equation or model.needs_market
-    )
+    return bool(model.weights) or not (model.equation or model.needs_market)

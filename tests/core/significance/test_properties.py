@@ -110,7 +110,10 @@ def test_a_band_leaves_out_zero_exactly_when_its_test_rejects(alternative):
 @pytest.fixture(scope="module")
 def data_for_every_model():
     table = markets.with_french(markets.with_gaps(R, 0.02))
-    return ev.MarketData.from_returns(table, market_value=markets.prices(R.drop(columns="M")))
+    values = markets.prices(R.drop(columns="M"))
+    return ev.MarketData.from_returns(
+        table, market_value=values, characteristics={"sector": values[:1] * 0}
+    )
 
 
 def assert_number_or_reason(found):

@@ -13,6 +13,7 @@ from evwidgets.core.support.types import Progress
 from evwidgets.ui import fields
 from evwidgets.ui.panel import Frame, Panel, Source
 from evwidgets.ui.panels import common
+from evwidgets.ui.panels.events.benchmark import BenchmarkFirms
 from evwidgets.ui.panels.events.plots import CarHistogram, CarPaths, EventDetail
 from evwidgets.ui.parts import Text, button, column, columns, row, set_visible
 from evwidgets.ui.state import State
@@ -130,5 +131,6 @@ class EventsTab(Frame):
             columns(CarPaths(state), CarHistogram(state), classes="ev-wide-first"),
             EventTable(state),
             EventDetail(state),
+            BenchmarkFirms(state),
             LeftOut(state),
         )
