@@ -8,9 +8,12 @@ from importlib.metadata import version
 from pathlib import Path
 
 from evwidgets.cli.server.notebooks import copy_notebooks, open_app_on
+from evwidgets.cli.server.signals import stopping_like_ctrl_c
+from evwidgets.core.support.checks import checked_count
 from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.printing import printable
 
+_MOST_PAGES = 1000
 _OTHER_COMMANDS = """\
 other commands, each with its own --help:
   evwidgets lab [FOLDER]  copy the notebooks to a folder and open JupyterLab there
@@ -64,6 +67,24 @@ def _serve_parser() -> argparse.ArgumentParser:
         metavar="N",
         help="copies of the app to keep ready for visitors (default: %(default)s)",
     )
+    add(
+        "--allow-host",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="a host name to answer to, besides this machine's own; repeat it for more",
+    )
+    add(
+        "--max-visitors",
+        type=int,
+        metavar="N",
+        help="the most pages that may be open at once (default: as many as the memory holds)",
+    )
+    add(
+        "--downloads",
+        action="store_true",
+        help="let visitors download prices and filings, on a network or behind a proxy too",
+    )
     add("--debug", action="store_true", help="show errors in full, to visitors too")
     add("--version", action="version", version=f"evwidgets {version('evwidgets')}")
     return parser
@@ -75,8 +96,14 @@ def _serve(arguments: list[str]) -> None:
         raise InputError(f"--port {options.port} is not a port. Choose one from 1024 to 65535.")
     if not 0 < options.idle_minutes <= 10**6:
         raise InputError("--idle-minutes must be above 0 and at most 1000000.")
+    checked_count(options.preheat, "--preheat", 0, _MOST_PAGES)
+    if options.max_visitors is not None:
+        checked_count(options.max_visitors, "--max-visitors", 1, _MOST_PAGES)
     # Pages run in a copy, because the package's own folder may be read-only.
-    with tempfile.TemporaryDirectory(prefix="evwidgets-", ignore_cleanup_errors=True) as name:
+    with (
+        stopping_like_ctrl_c(),
+        tempfile.TemporaryDirectory(prefix="evwidgets-", ignore_cleanup_errors=True) as name,
+    ):
         folder = Path(name)
         copy_notebooks(folder)
         if options.study:
@@ -94,6 +121,9 @@ def _serve(arguments: list[str]) -> None:
             idle_minutes=options.idle_minutes,
             preheat=options.preheat,
             debug=options.debug,
+            allowed_hosts=options.allow_host,
+            max_visitors=options.max_visitors,
+            downloads=options.downloads,
         )
 
 

@@ -1,27 +1,44 @@
 """Voilà with our pages, and with no route to anything else on the server."""
 
 import asyncio
+import contextlib
 import logging
 import os
+import re
+import shutil
+import signal
 import socket
 import threading
+import warnings
 import webbrowser
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
+import psutil
 import voila
 import zmq
 from jupyter_server.services.kernels.handlers import KernelHandler
-from tornado import httpserver, ioloop, netutil
+from tornado import httpserver, httputil, ioloop, netutil, routing
 from traitlets.config import Config
 from voila.app import Voila
 from voila.shutdown_kernel_handler import VoilaShutdownKernelHandler
 from voila.tornado.kernel_websocket_handler import VoilaKernelWebsocketHandler
 
-from evwidgets.cli.server.handlers import CoursePage, LastingFiles, NotebookPage, NotFound
+from evwidgets.cli.server.admission import Hosts, Seats, is_local
+from evwidgets.cli.server.handlers import (
+    CoursePage,
+    LastingFiles,
+    NotebookPage,
+    NotFound,
+    UnknownHost,
+)
 from evwidgets.cli.server.kernels import OwnPython, VisitorKernels
 from evwidgets.cli.server.notebooks import APP
+from evwidgets.cli.server.signals import STOP_SIGNALS
 from evwidgets.core.support.errors import InputError
+from evwidgets.core.support.printing import printable
 
 _USUAL_PORTS = range(8866, 8916)
 _CLOSED_PAGE_SECONDS = 300
@@ -48,8 +65,14 @@ def serve(
     idle_minutes: float = 120,
     preheat: int = 1,
     debug: bool = False,
+    allowed_hosts: Sequence[str] = (),
+    max_visitors: int | None = None,
+    downloads: bool = False,
 ) -> None:
     """Serve the notebooks in ``folder`` until the process is told to stop."""
+    hosts = Hosts(host, _checked_base_url(base_url), allowed_hosts)
+    # The pages inherit this. Where others can come in, they would download in the owner's name.
+    os.environ["EVWIDGETS_DOWNLOADS"] = "1" if downloads or hosts.is_private else "0"
     sockets = _bind(host, port)
     log_level = logging.INFO if debug else logging.ERROR
     logging.getLogger("tornado").setLevel(log_level)
@@ -59,15 +82,23 @@ def serve(
         root_dir=str(folder),
         ip=host,
         port=sockets[0].getsockname()[1],
-        base_url=f"/{base_url.strip('/')}/".replace("//", "/"),
+        base_url=hosts.base_url,
         open_browser=open_browser,
         log_level=log_level,
         # Compressing costs more than it saves when the browser is on this machine.
-        tornado_settings={"compress_response": host not in ("127.0.0.1", "localhost", "::1")},
+        tornado_settings={"compress_response": not is_local(host), "seats": Seats(max_visitors)},
     )
-    server.sockets = sockets
+    server.sockets, server.hosts = sockets, hosts
     server.initialize([])
     server.start()
+
+
+def _checked_base_url(typed: str) -> str:
+    """As a browser sends it."""
+    parts = [part for part in typed.split("/") if part]
+    if {".", ".."} & set(parts) or re.search(r"[?#\\]|://", typed):
+        raise InputError(f"--base-url {typed} is no path. Write it like /events/.")
+    return "/" + "".join(quote(part, safe="%@+:") + "/" for part in parts)
 
 
 def _bind(host: str, port: int | None) -> list[socket.socket]:
@@ -116,8 +147,17 @@ def _page_config(page: dict[str, Any], *, base_url: str, **_: Any) -> dict[str, 
     return {**page, "fullStaticUrl": base_url + _STATIC}
 
 
+class _OtherHosts(routing.Matcher):
+    def __init__(self, hosts: Hosts) -> None:
+        self._hosts = hosts
+
+    def match(self, request: httputil.HTTPServerRequest) -> dict[str, Any] | None:
+        return None if self._hosts.allows(request.host, request.path) else {}
+
+
 class _Server(Voila):
     sockets: list[socket.socket]
+    hosts: Hosts
     template_paths: list[str]
     ip: str
 
@@ -144,20 +184,37 @@ class _Server(Voila):
             (f"{_STATIC}/(.*)", LastingFiles, {"paths": self.static_paths}),
             ("voila/labextensions/(.*)", LastingFiles, {"paths": self.labextensions_path}),
         ]
-        found = [(self.base_url + path, *rest) for path, *rest in routes]
-        return [*found, (".*", NotFound, page)]
+        found = [(re.escape(self.base_url) + path, *rest) for path, *rest in routes]
+        return [(_OtherHosts(self.hosts), UnknownHost), *found, (".*", NotFound, page)]
 
     def listen(self) -> None:
         self.ioloop = ioloop.IOLoop.current()
         httpserver.HTTPServer(self.app).add_sockets(self.sockets)
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.ip, self.ip)
         url = f"http://{f'[{host}]' if ':' in host else host}:{self.port}{self.base_url}"
-        print(f"App:    {url}\nCourse: {url}course\nPress Ctrl+C to stop.", flush=True)
+        loop = asyncio.get_event_loop()
+        for number in STOP_SIGNALS:
+            # A signal that is ignored, as under nohup, stays so.
+            if signal.getsignal(number) != signal.SIG_IGN:
+                signal.signal(number, lambda *_: loop.call_soon_threadsafe(loop.stop))
+        lines = [f"App:    {url}", f"Course: {url}course", "Press Ctrl+C to stop."]
+        if self.base_url != "/" and not self.hosts.named:
+            lines.insert(2, "It answers to any host name. Name yours with --allow-host.")
+        print(printable("\n".join(lines)), flush=True)
         if self.open_browser:
             threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
         try:
             self.ioloop.start()
-        except KeyboardInterrupt:
-            pass
         finally:
             self.stop()
+
+    def stop(self) -> None:
+        """Kills the pages: they keep nothing, and one that is just starting would complain."""
+        logging.disable()
+        warnings.simplefilter("ignore")
+        for child in psutil.Process().children():
+            with contextlib.suppress(psutil.Error):
+                if "ipykernel_launcher" in child.cmdline():
+                    for process in (*child.children(recursive=True), child):
+                        process.kill()
+        shutil.rmtree(self.connection_dir, ignore_errors=True)
