@@ -226,7 +226,7 @@ class Settings:
     )
     risk_free: str | None = option(
         None,
-        kinds.Name("series"),
+        kinds.Name("factors"),
         "Risk-free rate",
         "The series of each period's risk-free return, or an event column that names one.",
         place="Model",

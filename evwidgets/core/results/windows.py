@@ -142,8 +142,6 @@ def _no_dates(column: str) -> InputError:
 def _last_trades(estimates: Estimates) -> Floats:
     """The day of each security's last return, where that is before the end of the data."""
     sample = estimates.sample
-    returns = sample.data.returns
-    columns, own = np.unique(sample.time.security, return_inverse=True)
-    from_end = returns.iloc[::-1, columns].notna().to_numpy().argmax(axis=0)[own]
-    dates = returns.index.to_numpy().astype("datetime64[D]")[::-1][from_end]
-    return np.where(from_end > 0, sample.offsets_of(dates), np.inf)
+    activity = sample.source.activity
+    last = activity.last[sample.time.security]
+    return np.where(last < len(activity.dates) - 1, sample.offsets_of(activity.dates[last]), np.inf)
