@@ -203,6 +203,8 @@ def _per_file(option: str, values: list[str], files: list[str]) -> Any:
     """VALUE is for all files, and FILE=VALUE for one."""
     own = dict(value.split("=", 1) for value in values if "=" in value)
     common = [value for value in values if "=" not in value]
+    if option == "sheet" and len(common) > 1 and not own:
+        return common
     if len(set(common)) > 1:
         raise InputError(f"{flags.flag(option)} has two values. Write each as FILE=VALUE.")
     if not own:
