@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import ipywidgets as w
@@ -14,13 +15,20 @@ Handler = Callable[[Any], object]
 Options = Mapping[Any, str] | Iterable[str]  # value: label, or values that are their own labels
 Control = TypeVar("Control", bound=w.Widget)
 
+# The control whose handler is running. Work that it starts in the background inherits it.
+touched: ContextVar[w.Widget | None] = ContextVar("touched", default=None)
+
 
 def heard(control: Control, handler: Handler | None, trait: str = "value") -> Control:
     """Call `handler` with the new value, except for changes made by `put` or under `quiet`."""
 
     def tell(change: Any) -> None:
         if handler and not getattr(control, "_ev_quiet", False):
-            handler(change.new)
+            token = touched.set(control)
+            try:
+                handler(change.new)
+            finally:
+                touched.reset(token)
 
     control.observe(tell, trait)
     return control

@@ -9,6 +9,7 @@ import ipywidgets as w
 
 from evwidgets.core.results.study import Study
 from evwidgets.core.support.types import Progress
+from evwidgets.ui.attention import Attention
 from evwidgets.ui.catch_up import catch_up_when_shown
 from evwidgets.ui.fields import heard
 from evwidgets.ui.jobs import Job
@@ -25,6 +26,7 @@ from evwidgets.ui.parts import (
 from evwidgets.ui.state import State
 from evwidgets.ui.widgets import Choice
 from evwidgets.ui.widgets.keys import keep_keys_in_panels
+from evwidgets.ui.widgets.page_tools import page_tools
 
 Source = State | Study | None
 
@@ -40,6 +42,7 @@ class Frame(w.Box):
         self.state = as_state(source)
         self._active = True
         keep_keys_in_panels()
+        page_tools()
         super().__init__(_dom_classes=["ev-root", "ev-column"])
 
     def fill(self, *children: w.Widget) -> None:
@@ -64,9 +67,10 @@ def frames_in(widgets: Iterable[w.Widget]) -> Iterator[Frame]:
 class Panel(Frame):
     """Subclasses write `build`, `compute` and `draw`, and perhaps `sync`.
 
-    `depends_on` names what the result depends on: "events" (the fit and the events used),
-    "selected", "event" (see State.event) and fields of the study's view. The panel's own
-    controls call `refresh`. A subclass sets what `build` needs before it calls `__init__`.
+    `depends_on` names what the result depends on: "events" (the fit, the events used, and how
+    their CARs are clipped and weighted), "selected", "event" (see State.event) and fields of the
+    study's view. The panel's own controls call `refresh`. A subclass sets what `build` needs
+    before it calls `__init__`.
     """
 
     depends_on: ClassVar[tuple[str, ...]] = ("events",)
@@ -84,6 +88,7 @@ class Panel(Frame):
         )
         self.results = column(*self.build(), classes="ev-results")
         self.arrange()
+        Attention.of(self.state).frames.add(self)
         self.job.observe(lambda _: self._dim(self.job.running), "running")
         self.state.observe(lambda _: self._follow(), ["study", "selected"])
         self._follow()
@@ -133,6 +138,7 @@ class Panel(Frame):
         if not active and self.job.running:
             self.job.cancel()
             self._asked_for = None
+        Attention.of(self.state).place()
         self._follow()
 
     def _follow(self) -> None:
@@ -142,8 +148,9 @@ class Panel(Frame):
 
     def _key(self) -> tuple:
         state, study = self.state, self.state.study
+        treatment = study.view.winsorize, study.view.trim, study.view.weights
         special = {
-            "events": (study.estimates, study.rows.tobytes()),
+            "events": (study.estimates, study.rows.tobytes(), treatment),
             "selected": state.selected,
             "event": state.event,
         }

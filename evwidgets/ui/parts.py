@@ -10,6 +10,9 @@ import ipywidgets as w
 import pandas as pd
 from ipywidgets.widgets.widget_string import HTMLStyle
 
+from evwidgets.analysis.result import Table
+from evwidgets.core.support import formatting
+from evwidgets.ui import glossary
 from evwidgets.ui.jobs import Job
 
 Tone = Literal["plain", "heading", "finding", "help", "warning", "error"]
@@ -105,29 +108,52 @@ class Grid(Html):
         *,
         text_columns: Iterable[str] = (),
         marked: Iterable[bool] | None = None,
+        note: str = "",
     ) -> None:
-        """Numbers align on the right, with their stars beyond. `marked` rows stand out."""
+        """Numbers align on the right, with their stars beyond. `marked` rows stand out, and
+        `note` goes with the table when it is copied."""
         names = set(text_columns)
-        starred = [frame[name].astype(str).str.endswith("*").any() for name in frame]
-        kinds = [' class="ev-left"' if name in names else "" for name in frame]
-        head = "".join(
-            f'<th scope="col"{kind}>{escape(str(name))}</th>'
-            for name, kind in zip(frame, kinds, strict=True)
-        )
+        head, body = [], []
+        for name, values in frame.items():
+            texts = list(map(str, values))
+            starred = name not in names and any(text.endswith("*") for text in texts)
+            kind = ' class="ev-left"' if name in names else ' class="ev-starred"' * starred
+            heading = glossary.explained(str(name), glossary.meaning(str(name)))
+            head.append(f'<th scope="col"{kind}>{heading}</th>')
+            body.append([_cell(text, name, name in names, starred) for text in texts])
         marks = [False] * len(frame) if marked is None else marked
-        body = "".join(
-            ('<tr class="ev-marked">' if mark else "<tr>")
-            + "".join(map(_cell, values, kinds, starred))
-            + "</tr>"
-            for values, mark in zip(frame.itertuples(index=False), marks, strict=True)
+        rows = "".join(
+            ('<tr class="ev-marked">' if mark else "<tr>") + "".join(values) + "</tr>"
+            for mark, *values in zip(marks, *body, strict=True)
         )
-        self.value = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+        self.show_html("".join(head), rows, note)
+
+    def show_html(self, headings: str, rows: str, note: str = "") -> None:
+        """For cells with markup of their own, in which the caller has escaped the text."""
+        self.value = (
+            '<button type="button" class="ev-quiet ev-copy-table" aria-label="Copy table"></button>'
+            f'<div><table data-note="{escape(note)}"><thead><tr>{headings}</tr></thead>'
+            f"<tbody>{rows}</tbody></table></div>"
+        )
+
+    def show_table(self, table: Table) -> None:
+        """A result's table. As everywhere on the page, a p-value carries its stars."""
+        texts = table.as_text()
+        for name in texts:
+            if table.format_of(name) == "pvalue":
+                texts[name] = [
+                    text + (formatting.stars(p) if isinstance(p, float) else "")
+                    for text, p in zip(texts[name], table.frame[name], strict=True)
+                ]
+        self.show(texts, text_columns=[name for name in texts if table.format_of(name) == "text"])
 
 
-def _cell(value: object, kind: str, starred: bool) -> str:
-    text = str(value)
-    if kind or not starred:
-        return f"<td{kind}>{escape(text)}</td>"
+def _cell(text: str, heading: object, is_text: bool, starred: bool) -> str:
+    if is_text:
+        help = glossary.of_test(text) if heading == "Test" else ""
+        return f'<td class="ev-left">{glossary.explained(text, help)}</td>'
+    if not starred:
+        return f"<td>{escape(text)}</td>"
     number = text.rstrip("*")
     return f'<td>{escape(number)}<span class="ev-stars">{text[len(number) :]}</span></td>'
 

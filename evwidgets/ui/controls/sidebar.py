@@ -36,6 +36,10 @@ class Sidebar(Box):
         self._summarize(None)
         self.toggle("Windows")
 
+    def show(self, name: str) -> None:
+        if self._open != name:
+            self.toggle(name)
+
     def toggle(self, name: str) -> None:
         self._open = None if self._open == name else name
         if name not in self.steps:

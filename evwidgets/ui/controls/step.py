@@ -8,6 +8,7 @@ import ipywidgets as w
 from evwidgets.core.models.registry import is_read
 from evwidgets.core.settings import OPTIONS
 from evwidgets.ui import fields
+from evwidgets.ui.attention import Attention
 from evwidgets.ui.controls.options import control_for, menu_for
 from evwidgets.ui.panel import Frame, Source
 from evwidgets.ui.parts import Drawer, More, set_visible
@@ -28,6 +29,7 @@ class Step(Frame):
         self._bound: dict[str, w.Widget] = {}
         self.fill(*self.build(), *([] if drawer else [Notice(self.state), self.drawer]))
         self.add_class("ev-step")
+        Attention.of(self.state).frames.add(self)
         self.state.observe(lambda _: self._sync(), "inputs")
         self._sync()
 

@@ -9,16 +9,17 @@ import traitlets
 from anywidget import AnyWidget
 from pandas.api import types
 
+from evwidgets.ui import glossary
 from evwidgets.ui.widgets.assets import script, style
 
-Format = Literal["percent", "number", "integer", "pvalue", "text"]
+Format = Literal["percent", "number", "integer", "pvalue", "text", "given"]
 
 
 class DataTable(AnyWidget):
     """Sortable and searchable. ``selected`` and ``switched_off`` hold the keys of rows."""
 
-    _esm = script("table_columns", "table")
-    _css = style("table")
+    _esm = script("clipboard", "table_columns", "table")
+    _css = style("quiet", "table")
 
     height = traitlets.Int(320).tag(sync=True)
     searchable = traitlets.Bool(True).tag(sync=True)
@@ -53,16 +54,21 @@ class DataTable(AnyWidget):
         keys: Iterable[int] | None = None,
         frozen: int = 1,
         shade: Collection[Hashable] = (),
+        open_on_row: int | None = None,
+        open_on_column: Hashable | None = None,
+        help: Mapping[Any, str] | None = None,
     ) -> None:
         """Show the columns of ``frame``, without its index.
 
         ``keys`` names the rows (0, 1, ... by default), the first ``frozen`` columns stay in view,
-        and the columns in ``shade`` are tinted by sign and size, on one scale.
+        and the columns in ``shade`` are tinted by sign and size, on one scale. The table opens
+        on the row with that key and on that column. ``help`` goes before the glossary's.
+        The format "given" is for the user's own numbers, which are neither rounded nor grouped.
         """
         row_keys = np.arange(len(frame)) if keys is None else np.fromiter(keys, np.int64)
         if len(row_keys) != len(frame):
             raise ValueError(f"There are {len(row_keys)} keys for {len(frame)} rows.")
-        formats = formats or {}
+        formats, help = formats or {}, help or {}
         shaded = frame[[name for name in frame if name in shade]]
         full_tint = _full_tint(shaded.to_numpy(dtype=float, na_value=np.nan))
         self._content = {
@@ -70,8 +76,11 @@ class DataTable(AnyWidget):
             "revision": self._content.get("revision", 0) + 1,
             "keys": row_keys.astype("<f8").tobytes(),
             "frozen": frozen,
+            "openOnRow": open_on_row,
+            "openOnColumn": next((n for n, name in enumerate(frame) if name == open_on_column), -1),
             "columns": [
                 _encode(name, column, formats.get(name), full_tint if name in shade else 0.0)
+                | {"help": help.get(name, glossary.meaning(str(name)))}
                 for name, column in frame.items()
             ],
         }

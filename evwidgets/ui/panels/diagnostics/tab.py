@@ -21,13 +21,13 @@ from evwidgets.ui.marks import GREY, ORANGE, Band, Bars, Dots, Line, Rule
 from evwidgets.ui.panel import Frame, Panel, Source
 from evwidgets.ui.panels import common
 from evwidgets.ui.panels.events.tab import identity, link_selection
-from evwidgets.ui.parts import Text, column, columns
+from evwidgets.ui.parts import Grid, Text, column, columns
 from evwidgets.ui.widgets import DataTable
 from evwidgets.ui.widgets.table import Format
 
 _HEADINGS = (
-    '<tr><th class="ev-left">Check</th><th>Events that fail</th><th>Share</th>'
-    '<th class="ev-left">What a failure means, and what to do</th></tr>'
+    '<th class="ev-left">Check</th><th>Events that fail</th><th>Share</th>'
+    '<th class="ev-left">What a failure means, and what to do</th>'
 )
 
 
@@ -46,7 +46,7 @@ class DiagnosticsSummary(Panel):
     depends_on = ("events", "level")
 
     def build(self) -> Sequence[w.DOMWidget]:
-        self._table = w.HTML(_dom_classes=["ev-grid", "ev-checks"])
+        self._table = Grid().add_class("ev-checks")
         self._notes = Text(tone="help")
         title = Text("Do the residuals behave as the tests assume?", tone="heading")
         return [column(title, self._table, self._notes, classes="ev-tight")]
@@ -67,7 +67,7 @@ class DiagnosticsSummary(Panel):
             for row in table.itertuples()
         )
         rows = re.sub(r"\b[Dd]ay(?=s?\b)", partial(_as_period, PERIOD[study.frequency]), rows)
-        self._table.value = f"<table><thead>{_HEADINGS}</thead><tbody>{rows}</tbody></table>"
+        self._table.show_html(_HEADINGS, rows)
         standardized = study.estimates.fit.residual_variance is not None
         self._notes.show(
             f"The tick marks the share that fails by chance: {100 * study.view.level:g}%, and "
@@ -145,7 +145,7 @@ class ResidualPlot(_EventPanel):
             Line(days.index, abnormal.where(estimation), 1.25, label="Estimation"),
             Line(days.index, abnormal.mask(estimation), 1.25, colour=ORANGE, label="Event"),
             title=f"Residuals of {common.event_name(event)}",
-            note="A wild spell? Keep it out of estimation.",
+            hint="A wild spell? Keep it out of estimation.",
             x_label=common.period_axis(event),
             y_format=common.effect_format(event),
         )
@@ -175,7 +175,7 @@ class VolatilityPlot(_EventPanel):
             Line(days.index, days["volatility"], 1.5, dashed=True, colour=GREY, label=own),
             Line(days.index, days["garch"], 1.5, label="GARCH"),
             title="Volatility of the residuals",
-            note="Far apart at the event? Use GARCH." if constant else "Your model uses this.",
+            hint="Far apart at the event? Use GARCH." if constant else "Your model uses this.",
             x_label=common.period_axis(event),
             y_format=common.effect_format(event),
         )
@@ -200,13 +200,13 @@ class ResidualShape(_EventPanel):
             chart.draw(
                 Band(edges, -limit, limit, colour=GREY, opacity=0.25),
                 Bars(table.index, table[name], 0.6),
-                note=f"Many bars outside the band? {hints[name]}",
+                hint=f"Many bars outside the band? {hints[name]}",
             )
         normal, observed = event_detail.normal_quantiles(event)
         self._tails.draw(
             Line(normal, normal, 1, colour=GREY),
             Dots(normal, observed, 12),
-            note="Ends off the line mean fat tails. Use ranks.",
+            hint="Ends off the line mean fat tails. Use ranks.",
         )
 
 

@@ -11,7 +11,7 @@ from evwidgets.core.results import summary
 from evwidgets.core.results.study import Study
 from evwidgets.core.support import formatting
 from evwidgets.core.support.types import Progress
-from evwidgets.ui.marks import COLOURS
+from evwidgets.ui.marks import COLOURS, themed
 from evwidgets.ui.panel import Panel
 from evwidgets.ui.panels.common import GROUPS, TESTING, abnormal
 from evwidgets.ui.parts import Text
@@ -31,7 +31,7 @@ class Headline(Panel):
     def compute(self, study: Study, progress: Progress) -> str:
         lines = summary.headlines(study)
         cards = [
-            f'<div class="ev-card" style="border-color:{colour}" '
+            f'<div class="ev-card" style="border-color:{themed(colour)}" '
             f'title="{escape(str(line.result))}">'
             f"<span>{escape(line.group)} <small>({line.result.n:,})</small></span>"
             f"<b>{formatting.effect(line.caar, study.settings.in_percent)}"

@@ -16,6 +16,7 @@ from evwidgets.ui import fields
 from evwidgets.ui.panel import Panel, Source
 from evwidgets.ui.panels import common
 from evwidgets.ui.parts import Grid, Text, button, column, row, set_visible
+from evwidgets.ui.widening import request_window
 from evwidgets.ui.widgets import DataTable
 from evwidgets.ui.widgets.table import Format
 
@@ -39,7 +40,7 @@ class SummaryTable(Panel):
         self._new.add_class("ev-inline")
         self._chips: dict[TestWindow, w.Button] = {}
         self._row = row(self._new)
-        return [column(self._tables, self._notes, self._row, classes="ev-tight")]
+        return [column(self._tables, self._notes, classes="ev-tight"), self._row]
 
     def compute(self, study: Study, progress: Progress) -> tuple[Study, pd.DataFrame, list[str]]:
         return study, *summary.summary_table(study, pvalues=self._pvalues)
@@ -76,7 +77,7 @@ class SummaryTable(Panel):
             self.state.message = f"{typed!r} is no window. Type its first and last day, like -2, 2."
             return
         window: Window = (int(days[0]), int(days[-1]))
-        self.state.request(windows=[*self.state.inputs.view.windows, window])
+        request_window(self.state, window, windows=[*self.state.inputs.view.windows, window])
         if not self.state.message:
             fields.put(self._new, "")
 

@@ -1,17 +1,3 @@
-async function fetchAndSave(ask) {
-  const { name } = await ask({ step: "start" });
-  if (name === undefined) return;
-  const parts = [];
-  for (let more = true; more; ) {
-    const reply = await ask({ step: "chunk" });
-    parts.push(...reply.buffers);
-    more = reply.more;
-  }
-  const href = URL.createObjectURL(new Blob(parts, { type: "application/octet-stream" }));
-  make("a", "", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60000);
-}
-
 function render({ model, el }) {
   const button = make("button", "ev-w-button", { type: "button" });
   const error = make("div", "ev-w-error", { role: "alert" });

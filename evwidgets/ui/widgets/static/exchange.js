@@ -18,3 +18,17 @@ function transfers(model) {
       return reply;
     };
 }
+
+async function fetchAndSave(ask, options = {}) {
+  const { name } = await ask({ ...options, step: "start" });
+  if (name === undefined) return;
+  const parts = [];
+  for (let more = true; more; ) {
+    const reply = await ask({ step: "chunk" });
+    parts.push(...reply.buffers);
+    more = reply.more;
+  }
+  const href = URL.createObjectURL(new Blob(parts, { type: "application/octet-stream" }));
+  make("a", "", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
+}

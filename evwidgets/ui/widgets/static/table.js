@@ -6,7 +6,9 @@ const MOST_STRETCH = 120; // any more, and the eye loses the row between two col
 function render({ model, el }) {
   const search = make("input", "ev-w-field", { type: "search", placeholder: "Search" });
   const count = make("span", "", { role: "status" });
-  const tools = make("div", "ev-table-tools", {}, search, count);
+  const switchAll = make("button", "ev-table-switch-all", { type: "button" });
+  const copy = make("button", "ev-quiet ev-copy-table", { type: "button", "aria-label": "Copy table" });
+  const tools = make("div", "ev-table-tools", {}, search, switchAll, count);
   const head = make("div", "ev-table-row ev-table-head", { role: "row", "aria-rowindex": 1 });
   const body = make("div", "ev-table-body", { role: "rowgroup" });
   const empty = make("div", "ev-table-empty");
@@ -18,13 +20,16 @@ function render({ model, el }) {
   let order = []; // position on screen -> row of the data
   let sorting = null;
   let revealPending = true;
-  mount(model, el, "ev-table", tools, grid);
+  let openedOn = null;
+  el.style.overflow = "visible"; // Copy reaches above the table
+  mount(model, el, "ev-table", tools, copy, grid);
 
   const selectedAt = () => order.findIndex((row) => keys[row] === model.get("selected"));
   const keyAt = (position) => keys[order[position]];
 
   function makeCell(role, { format, left }, content) {
     const cell = make("div", `ev-table-${format === "text" ? "text" : "number"}`, { role }, content);
+    cell.classList.toggle("ev-table-starred", format === "pvalue");
     if (left !== undefined) {
       cell.classList.add("ev-table-frozen");
       cell.style.left = `${left}px`;
@@ -36,6 +41,7 @@ function render({ model, el }) {
   function makeRow(position) {
     const attributes = { role: "row", id: prefix + position, "aria-rowindex": position + 2 };
     const row = make("div", "ev-table-row", { ...attributes, "data-key": keyAt(position) });
+    row.classList.toggle("ev-table-marked", keyAt(position) === model.get("_content").openOnRow);
     row.style.top = `${position * ROW_HEIGHT}px`;
     if (model.get("switchable")) {
       const tabindex = model.get("selectable") ? -1 : 0;
@@ -45,6 +51,7 @@ function render({ model, el }) {
     for (const column of columns) {
       const value = column.values[order[position]];
       const cell = row.appendChild(makeCell("gridcell", column, display(column, value)));
+      if (column.format === "pvalue") cell.append(make("span", "ev-table-stars", {}, stars(column, value)));
       if (column.fullTint) cell.style.backgroundImage = tint(column, value);
       if (value?.length > 30) cell.title = value;
     }
@@ -58,6 +65,43 @@ function render({ model, el }) {
   function toggle(key) {
     const off = model.get("switched_off");
     commit(model, "switched_off", off.includes(key) ? off.filter((k) => k !== key) : [...off, key]);
+  }
+
+  function offerToSwitchAll() {
+    const [off, found] = [new Set(model.get("switched_off")), order.map((row) => keys[row])];
+    const untick = found.some((key) => !off.has(key));
+    const offered = model.get("switchable") && order.length > 0 && order.length < keys.length;
+    const which = found.length === 1 ? "this row" : `all ${found.length.toLocaleString("en")} rows`;
+    switchAll.hidden = !offered;
+    switchAll.textContent = offered ? `${untick ? "Untick" : "Tick"} ${which}` : "";
+    switchAll.onclick = () => {
+      for (const key of found) untick ? off.add(key) : off.delete(key);
+      commit(model, "switched_off", [...off]);
+    };
+  }
+
+  copy.onclick = () => {
+    const cell = ({ format }, text, isHeading) => ({ text, isNumber: format !== "text", isHeading });
+    const off = new Set(model.get("switched_off"));
+    const rows = order.filter((row) => !off.has(keys[row])).map((row) =>
+      columns.map((c) => cell(c, display(c, c.values[row]) + (stars(c, c.values[row]) || ""))),
+    );
+    copyTable(copy, [columns.map((column) => cell(column, column.name, true)), ...rows]);
+  };
+
+  // Only when there is a new place to open on, so that a refit leaves the user's scrolling alone.
+  function openOn() {
+    const { openOnRow, openOnColumn } = model.get("_content");
+    const at = order.findIndex((row) => keys[row] === openOnRow);
+    const place = `${keys.indexOf(openOnRow)} ${openOnColumn}`;
+    if (!grid.clientHeight || place === openedOn) return;
+    openedOn = place;
+    if (at >= 0) grid.scrollTop = ROW_HEIGHT * (at - Math.floor(grid.clientHeight / ROW_HEIGHT / 3));
+    const header = columns[openOnColumn]?.header;
+    if (header && header.offsetLeft + header.offsetWidth > grid.clientWidth) {
+      grid.scrollLeft = header.offsetLeft - 0.6 * grid.clientWidth;
+    }
+    draw();
   }
 
   function draw() {
@@ -99,11 +143,13 @@ function render({ model, el }) {
     body.style.height = `${order.length * ROW_HEIGHT}px`;
     body.replaceChildren();
     drawn.clear();
+    offerToSwitchAll();
     draw();
   }
 
   function makeHeader(column, index) {
-    const button = make("button", "", { type: "button", tabindex: index ? -1 : 0 }, column.name);
+    const name = column.help ? make("abbr", "", { title: column.help }, column.name) : column.name;
+    const button = make("button", "", { type: "button", tabindex: index ? -1 : 0 }, name);
     button.onclick = () => {
       const direction = sorting?.name === column.name ? sorting.direction : 0;
       sorting = direction < 0 ? null : { name: column.name, direction: direction ? -1 : 1 };
@@ -136,8 +182,9 @@ function render({ model, el }) {
     grid.setAttribute("aria-label", model.get("label"));
     search.setAttribute("aria-label", `Search: ${model.get("label")}`);
     tools.hidden = !model.get("searchable");
-    head.hidden = !columns.length;
+    head.hidden = copy.hidden = !columns.length;
     arrange();
+    openOn();
   }
 
   function reveal() {
@@ -173,8 +220,8 @@ function render({ model, el }) {
   };
   watch(model, ["_content", "height", "label", "searchable", "selectable", "switchable"], load);
   model.on("change:selected", reveal);
-  model.on("change:switched_off", draw);
-  const resizes = new ResizeObserver(() => (revealPending ? reveal() : draw()));
+  model.on("change:switched_off", () => (offerToSwitchAll(), draw()));
+  const resizes = new ResizeObserver(() => (openOn(), revealPending ? reveal() : draw()));
   resizes.observe(grid);
   return () => resizes.disconnect();
 }

@@ -2,7 +2,8 @@ function fixed(value, decimals) {
   if (!Number.isFinite(value)) return value > 0 ? "∞" : "−∞";
   const size = Math.abs(value);
   const digits = size < 1e15 ? size.toFixed(decimals) : size.toExponential(2);
-  return value < 0 && Number(digits) ? `−${digits}` : digits;
+  const grouped = digits.replace(/^\d{4,}/, (whole) => Number(whole).toLocaleString("en"));
+  return value < 0 && Number(digits) ? `−${grouped}` : grouped;
 }
 
 const FORMATS = {
@@ -11,7 +12,11 @@ const FORMATS = {
   number: (value) => fixed(value, 3),
   integer: (value) => fixed(value, 0),
   pvalue: (value) => (value < 0.001 ? "<0.001" : fixed(value, 3)),
+  given: (value) => String(Number.isInteger(value) ? value : Number(value.toPrecision(8))).replace("-", "−"),
 };
+const stars = ({ format }, value) =>
+  format === "pvalue" && "*".repeat([0.01, 0.05, 0.1].filter((level) => value < level).length);
+const STARS_WIDTH = 20;
 const isMissing = (value) => value === null || Number.isNaN(value);
 const display = (column, value) => (isMissing(value) ? "–" : FORMATS[column.format](value));
 
@@ -31,6 +36,7 @@ function widestValues({ format, values }) {
   if (format === "text") {
     return [...new Set(values)].filter(Boolean).sort((a, b) => b.length - a.length).slice(0, 200);
   }
+  if (format === "given") return [...values.subarray(0, 500)];
   let [least, most] = [0, 0];
   for (const value of values) {
     if (value < least && value > -Infinity) least = value;
@@ -42,7 +48,7 @@ function widestValues({ format, values }) {
 function decode(sent, frozen) {
   const column = { ...sent, values: sent.format === "text" ? sent.values : floats(sent.values) };
   const widest = textWidth(widestValues(column).map((value) => display(column, value)), 400);
-  const width = Math.max(widest + 20, textWidth([column.name], 600) + 30);
+  const width = Math.max(widest + 20 + STARS_WIDTH * (sent.format === "pvalue"), textWidth([column.name], 600) + 30);
   return { ...column, width: Math.ceil(Math.min(width, frozen ? 320 : 900)) };
 }
 
