@@ -79,8 +79,7 @@ class TableView(w.Box):
         self._title.show(table.title)
         formats = {name: table.format_of(name) for name in table.frame}
         if len(table.frame) <= _SHORT_TABLE:
-            words = [name for name, kind in formats.items() if kind == "text"]
-            self._short.show(table.as_text(), text_columns=words)
+            self._short.show_table(table)
             self.children = [self._title, self._short]
         else:
             self._long = self._long or DataTable(280, searchable=False, selectable=False)

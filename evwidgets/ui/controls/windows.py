@@ -16,6 +16,7 @@ from evwidgets.ui import fields
 from evwidgets.ui.controls.step import Step
 from evwidgets.ui.parts import button, row, set_visible
 from evwidgets.ui.state import Inputs
+from evwidgets.ui.widening import request_window
 from evwidgets.ui.widgets import Timeline, Upload, Windows
 
 _FAR = 100_000
@@ -85,10 +86,12 @@ class WindowControls(Step):
         self.state.request(estimation=windows.estimation or None, window=windows.window)
 
     def _start_typed(self, start: int) -> None:
-        self.state.request(test_window=(start, max(start, self._end.value)))
+        window = start, max(start, self._end.value)
+        request_window(self.state, window, test_window=window)
 
     def _end_typed(self, end: int) -> None:
-        self.state.request(test_window=(min(end, self._start.value), end))
+        window = min(end, self._start.value), end
+        request_window(self.state, window, test_window=window)
 
     def _bar(self, typed: str) -> None:
         dates = self.state.inputs.data.returns.index
