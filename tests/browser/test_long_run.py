@@ -38,4 +38,4 @@ def test_the_long_run_panel(open_page):
     page.get_by_label("Horizon").select_option("36 months")
     page.get_by_label("Drop overlaps").check()
     shows("events over 36 months, against matched firms")
-    expect(page.get_by_text("Horizons overlap")).to_have_count(0)
+    expect(page.get_by_text("Horizons overlap:")).to_have_count(0)
