@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from evwidgets.analysis.long_run import halts
-from evwidgets.core.alignment.event_time import Reasons, columns_of
-from evwidgets.core.alignment.sample import Sample
+from evwidgets.core.alignment.event_time import Reasons
 from evwidgets.core.engine import run_study
-from evwidgets.core.inputs.factor_names import find_factor
+from evwidgets.core.inputs.factor_names import versions_of
+from evwidgets.core.inputs.identity import securities_of
 from evwidgets.core.inputs.market_data import MarketData, frequency_of
 from evwidgets.core.results.selection import SWITCHED_OFF
 from evwidgets.core.results.study import Study
@@ -17,7 +17,16 @@ from evwidgets.core.settings import Settings
 from evwidgets.core.support.types import Bools, Floats, Ints
 
 FACTORS = ("SMB", "HML", "Mom")
-_PLACING = ("market", "close", "min_gap", "roll", "halts")
+_PLACING = (
+    "market",
+    "close",
+    "min_gap",
+    "roll",
+    "halts",
+    "keep_padded",
+    "other_news",
+    "other_news_within",
+)
 _LONGEST_INDEX_GAP = 3  # months
 
 
@@ -99,18 +108,21 @@ def commonest(columns: Ints) -> int:
 def place(study: Study) -> tuple[Months, Events, News, Reasons]:
     """The months, the events to follow, all events' dates, and each event's reason."""
     own, data, table = study.settings, study.data, study.all_events
-    placing = {name: value for name, value in vars(own).items() if name in _PLACING}
+    placing = {name: getattr(own, name) for name in _PLACING}
     bare = Settings(model="raw", estimation=None, window=(0, 0), **placing)
     estimates = run_study(table, data, bare).estimates
-    sample, time = estimates.sample, estimates.sample.time
-    market = np.where(time.market < 0, _factor_columns(sample, "Mkt-RF"), time.market)
-    rate = _factor_columns(sample, "RF")
+    source, time = estimates.sample.source, estimates.sample.time
+    market = np.where(time.market < 0, source.factor_columns("Mkt-RF", time), time.market)
+    rate = published = source.factor_columns("RF", time)
     if own.risk_free:
-        rate = sample.columns(own.risk_free, "risk-free rate")
-    factors = np.stack([_factor_columns(sample, name) for name in FACTORS], axis=1)
+        rate = source.columns(own.risk_free, "risk-free rate", time)
+    factors = np.stack([source.factor_columns(name, time) for name in FACTORS], axis=1)
     markets = np.full(data.returns.shape[1], commonest(market))
     markets[time.security] = market
-    months = _monthly(data, study.estimates.sample.firms, markets, commonest(rate))
+    net_of = np.where(published >= 0, published, rate)
+    excess = data.returns.columns.get_indexer(versions_of(data, "Mkt-RF"))
+    rates = {column: commonest(net_of[market == column]) for column in excess}
+    months = _monthly(data, study.estimates.sample.firms, markets, rates)
 
     def month_of(dates: pd.DatetimeIndex) -> Ints:
         return (dates - months.lag).to_period("M").asi8 - months.periods[0].ordinal
@@ -121,27 +133,24 @@ def place(study: Study) -> tuple[Months, Events, News, Reasons]:
     unplaced = ~np.isin(positions, dated.position)
     reasons.add(unplaced, lambda i: estimates.reasons[i])
     reasons.add(np.isin(positions, study.unchosen), SWITCHED_OFF)
-    others = table[unplaced].dropna(subset="date")
+    others = unplaced & table["date"].notna().to_numpy()
     news = News(
-        np.append(time.security, columns_of(others["security"], data)),
-        np.append(month, month_of(pd.DatetimeIndex(others["date"]))),
+        np.append(time.security, securities_of(table, data)[others]),
+        np.append(month, month_of(pd.DatetimeIndex(table["date"][others]))),
     )
     return months, dated[reasons.usable[dated.position]], news, reasons
 
 
-def _factor_columns(sample: Sample, name: str) -> Ints:
-    found = sample.source.factor(name)
-    return np.full(len(sample), sample.data.returns.columns.get_loc(found) if found else -1)
-
-
-def _monthly(data: MarketData, firms: Bools, markets: Ints, rate: int) -> Months:
-    """`markets` holds the column of each series' market."""
+def _monthly(data: MarketData, firms: Bools, markets: Ints, rates: dict[int, int]) -> Months:
+    """markets: the column of each series' market.
+    rates: for a column of excess market returns, that of the rate which it is net of, or -1.
+    """
     periods, lag, on_calendar = _periods(data, firms)
     names, given = data.returns.columns, data.returns.to_numpy(copy=True)
-    excess, published = find_factor(data, "Mkt-RF"), find_factor(data, "RF")
-    if excess and (published or rate >= 0):
-        # From here on this column holds the whole market return, which compounds properly.
-        given[:, names.get_loc(excess)] += given[:, names.get_loc(published) if published else rate]
+    for excess, rate in rates.items():
+        if rate >= 0:
+            # From here on this column holds the whole market return, which compounds properly.
+            given[:, excess] += given[:, rate]
 
     as_returns = np.flatnonzero(firms & ~names.isin(data.prices.columns))
     lost = halts.gaps_are_lost(own := given[:, as_returns])

@@ -71,6 +71,18 @@ def test_a_delisting_is_the_same_padded_or_not(prices, form):
     assert followed(prices, form, benchmark="matched_firm").events["control_replaced"].item()
 
 
+@pytest.mark.parametrize("form", FORMS)
+def test_a_halt_in_daily_data_counts_whole(form):
+    days = pd.bdate_range("2001-01-01", "2004-12-31")
+    index, other = np.exp(np.random.default_rng(0).normal(0, 0.01, (2, len(days))).cumsum(axis=1))
+    prices = pd.DataFrame({"A": index, "B": other, "C": other, "Index": index}, days)
+    prices.loc["2002-09-11":, "A"] *= 0.1
+    prices.loc["2002-09-11":"2003-03-18", "A"] = np.nan
+    growth = prices.at["2003-07-31", "Index"] / prices.at["2002-07-31", "Index"]
+    event = followed(prices, form, benchmark="index").events.iloc[0]
+    assert event["bhar"] == pytest.approx(-0.9 * growth)
+
+
 def test_a_price_that_seldom_moves_is_not_taken_for_padding():
     prices = pd.DataFrame(100.0, DATES, ["A", "B", "Index"])
     prices.iloc[32:36, 0], prices.iloc[36:, 0] = np.nan, 10.0

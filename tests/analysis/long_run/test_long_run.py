@@ -221,13 +221,13 @@ def test_each_event_s_named_market_and_rate_are_the_ones_used(market, factors, m
         events,
         ev.MarketData.from_returns(series),
         model="capm",
-        risk_free="low",
+        risk_free="rate",
         estimation=(-36, -1),
         window=(0, 0),
     )
     result = ev.long_run(study, model=model)
     held = [series["Index"].iloc[41:53], series["Other"].iloc[91:103]]
-    excess = [*(held[0] - 0.001), *(held[1] - 0.001)]
+    excess = [*(held[0] - 0.001), *(held[1] - 0.004)]
     assert result.calendar.portfolio["beta"].tolist() == pytest.approx(excess)
     assert result.events["benchmark_return"].tolist() == pytest.approx(
         [(1 + months).prod() - 1 for months in held]

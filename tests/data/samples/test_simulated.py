@@ -68,7 +68,9 @@ def test_volume_rises_as_stated(study):
     assert found.tolist() == pytest.approx([3, 8], rel=0.1)
 
 
-def test_exports_say_that_it_is_simulated(study, tmp_path):
+def test_it_is_labelled_as_simulated(study, tmp_path):
+    assert "simulated" in study.view.title
+    assert "none is real" in str(study)
     for name in ("a.tex", "a.py"):
         assert "simulated" in ev.export(study, tmp_path / name).read_text("utf-8").lower()
     assert not list(tmp_path.glob("*.evstudy"))
