@@ -123,7 +123,7 @@ class _Choice:
     def of(cls, sample: Sample) -> Self:
         other_firms.require_other_firms(sample, "Matching")
         universe, time = _universe(sample.source), sample.time
-        firms, rows = universe.firms, time.rows(np.array([_matching_day(sample)]))[:, 0]
+        firms, rows = universe.firms, time.plain.rows(np.array([_matching_day(sample)]))[:, 0]
         values = np.stack([read(rows) for read in universe.characteristics])
         values[:, rows < 0] = np.nan
         # Whether a firm will go on trading is not known on the day, so it plays no part.

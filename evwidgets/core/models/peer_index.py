@@ -5,16 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from evwidgets.core.alignment.event_time import columns_of
 from evwidgets.core.alignment.sample import Sample
+from evwidgets.core.alignment.series import Source
 from evwidgets.core.fit import Equation, Fit
+from evwidgets.core.inputs.identity import securities_of
 from evwidgets.core.inputs.market_data import MarketData
 from evwidgets.core.models import other_firms
 from evwidgets.core.models.registry import model
 from evwidgets.core.references import Reference
 from evwidgets.core.support import arrays
 from evwidgets.core.support.errors import InputError
-from evwidgets.core.support.types import Bools, Floats
+from evwidgets.core.support.memo import remembered
+from evwidgets.core.support.types import Bools, Floats, Ints
 
 _USUAL_NAMES = ("sector", "industry", "gsector", "sic", "siccd", "naics")
 
@@ -109,14 +111,17 @@ def _sectors(sample: Sample, name: str) -> tuple[Floats, Floats]:
         values = table.ffill().bfill().iloc[known].reindex(columns=data.returns.columns).to_numpy()
         return values[np.arange(len(time)), time.security], values
 
-    events, placed = sample.events, sample.source.placed
+    events, security = sample.events, _securities(sample.source)
     labels = events[name].astype(str).str.strip().str.casefold()
     codes = pd.factorize(labels.where(events[name].notna() & (labels != "")), sort=True)[0]
-    security = columns_of(events["security"], data)
-    security[placed.event] = placed.security
     stated = pd.DataFrame({"security": security, "date": events["date"].to_numpy(), "code": codes})
     # A firm's sector is that of its latest event.
     latest = stated[codes >= 0].sort_values(["date", "code"]).groupby("security")["code"].last()
     of_firm = latest.reindex(range(data.returns.shape[1])).to_numpy(dtype=float)
     own = codes[time.event]
     return np.where(own >= 0, own, of_firm[time.security]), of_firm[None]
+
+
+@remembered
+def _securities(source: Source) -> Ints:
+    return securities_of(source.events, source.data)

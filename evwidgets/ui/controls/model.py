@@ -40,21 +40,20 @@ class ModelControls(Step):
         self.state.request(model=model, match_on=match_on)
 
     def sync(self, inputs: Inputs) -> None:
-        data, settings = inputs.data, inputs.settings
+        settings = inputs.settings
         model = MODELS[settings.model]
         fields.put(self._model, settings.model)
         self._help.show(model.help, f"Assumes: {model.assumptions}")
         self._options.children = [self.control(name) for name in model.options]
         set_visible(self._options, bool(model.options))
-        french = model.calendar and find_factor(data, model.calendar)
-        self.control("market").description = (
-            f"Trading days of ({french} is the market)" if french else OPTIONS["market"].label
-        )
 
     def menu(self, name: str, inputs: Inputs, entries: Menu) -> Menu:
         if entries and name == "market" and "market" in inputs.events:
             return entries | {None: "Each event's own"}
-        if entries and name == "risk_free" and MODELS[inputs.settings.model].calendar:
+        french = MODELS[inputs.settings.model].calendar
+        if entries and name == "market" and french and find_factor(inputs.data, french):
+            return entries | {None: f"French's {french}"}
+        if entries and name == "risk_free" and french:
             return entries | {None: "French's RF, if loaded"}
         if name == "sector":
             names = [*sector_choices(inputs.events, inputs.data), inputs.settings.sector]

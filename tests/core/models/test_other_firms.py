@@ -258,3 +258,36 @@ def test_an_export_can_add_the_benchmark(returns, tmp_path):
     text = page.read_text(encoding="utf-8")
     assert "The benchmarks of the 2 events have 1 member each." in text
     assert "F9 (1.00)" in text
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_estimation_from_another_date_is_each_event_s_own(returns, model):
+    events = events_of(("F10", 0), ("F3", 0)).assign(rumour=DATES[[DAY0, DAY0 - 15]])
+    study = study_of(returns, model, events, estimation_from="rumour")
+    for row, span in enumerate([(-130, -11), (-145, -26)]):
+        expected = study_of(returns, model, events, estimation=span)
+        assert_allclose(study.event_tests().iloc[row], expected.event_tests().iloc[row])
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_windows_may_run_off_the_data(returns, model):
+    events = events_of(("F10", 47), ("F8", 49))
+    options = {"edges": "partial", "missing": "keep", "estimation": (-220, -11)}
+    study = study_of(returns, model, events, **options)
+    assert study.car().notna().tolist() == [True, False]
+    assert "F8" not in members(study)
+
+
+@pytest.mark.parametrize("model", [*MODELS, "garch_joint"])
+@pytest.mark.parametrize("options", [{"missing": "zero"}, {"halts": "resume"}])
+def test_a_fall_across_a_halt_is_counted_once(returns, model, options):
+    prices = (1 + returns / 10).cumprod()
+    prices.iloc[DAY0 : DAY0 + 3, 10] = np.nan
+    prices.iloc[DAY0 + 3 :, 10] *= 0.7
+    data = ev.MarketData.from_prices(prices)
+    data = replace(data_of(data.returns), prices=prices)
+    study, day = study_of(data, model, **options), 3 * ("missing" in options)
+    for window in [(day, day), (-5, 5), (-1, 3)]:
+        assert_allclose(study.car(window), -0.3, atol=0.015)
+    assert_allclose(study.car((day, day)), study.ar[day])
+    assert "missing" not in options or study.car((0, 2)).item() == 0

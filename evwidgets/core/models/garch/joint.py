@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from evwidgets.core.alignment.sample import Sample
-from evwidgets.core.fit import Cumulated
+from evwidgets.core.fit import Cumulated, Fit
 from evwidgets.core.models.garch.estimate import GarchFit, fit_garch
 from evwidgets.core.models.garch.market_model import Timeline
 from evwidgets.core.support import arrays
@@ -87,6 +87,8 @@ class WindowDummies:
     """Fits the model again for each test window."""
 
     line: WholeTimeline
+    # The fit with the moves of halts booked on the next trade, where there are any.
+    booked: Fit | None = None
     _found: dict[tuple[int, int], Cumulated] = field(default_factory=dict)
 
     @cached_property
@@ -116,7 +118,14 @@ class WindowDummies:
 
     def __call__(self, days: slice) -> Cumulated:
         """Each event's effect and its variance, for these days of the event window."""
-        return self._found.get((days.start, days.stop)) or self._estimate(self.line.window[days])
+        tested = self.line.window[days]
+        found = self._found.get((days.start, days.stop)) or self._estimate(tested)
+        if self.booked is None:
+            return found
+        # A move that builds up in a halt is not spread evenly.
+        halted = (np.abs(self.booked.ar[:, days] - self.errors[:, tested]) > 0).any(axis=1)
+        car, variance = np.where(halted, self.booked.cumulate(days), found)
+        return car, variance
 
     def prepare(self) -> None:
         """Fit the daily table's running sums now, while progress is shown."""
@@ -196,14 +205,17 @@ class _Variance:
         line, self._errors, self._process = dummies.line, dummies.errors, process
         self._day0 = -line.days[0]
         sinks = line.without_floor(process[:, 0] + np.minimum(process[:, 3], 0))
-        self._floor = (sinks * line.least_variance)[:, None]
+        floor = sinks * line.least_variance
         # Where all estimation comes later, there is nothing to carry on from.
         self._daily = daily = line.ols.s2[:, None] + np.zeros(line.y.shape)
         if len(earlier := line.estimation[line.estimation < line.window[0]]):
             last = dummies.base.variance[:, earlier[-1]]
             daily[:, earlier[-1]] = np.where(np.isnan(last), line.ols.s2, last)
-            for day in range(earlier[-1], line.window[-1]):
-                daily[:, [day + 1]] = self._after(day, daily[:, [day]], self._errors[:, [day]])
+            # On the boundary there is no long-run variance, and a trend would go on falling.
+            floor = np.maximum(floor, dummies.base.boundary * np.fmin(last, line.ols.s2))
+        self._floor = floor[:, None]
+        for day in range(earlier[-1], line.window[-1]) if len(earlier) else ():
+            daily[:, [day + 1]] = self._after(day, daily[:, [day]], self._errors[:, [day]])
 
     def forecast(self, days: Ints) -> Floats:
         """From what was known before the first of these days."""

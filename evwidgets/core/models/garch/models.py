@@ -13,8 +13,10 @@ from evwidgets.core.models.garch.joint import WholeTimeline, WindowDummies
 from evwidgets.core.models.garch.market_model import Timeline, boundary_notes
 from evwidgets.core.models.garch.sources import PROCESSES, references
 from evwidgets.core.models.garch.variants import fit_variant
+from evwidgets.core.models.halted import with_halts_booked
 from evwidgets.core.models.registry import model
 from evwidgets.core.references import BACMANN
+from evwidgets.core.support import arrays
 from evwidgets.core.support.types import Bools, Floats
 
 _FEWEST_SHIFTED_DAYS = 5
@@ -80,8 +82,13 @@ def garch_joint(sample: Sample) -> Fit:
         fit.parameters["garch_omega_shift"] = dummies.process[:, 3]
         _require_both_sides(fit, dummies)
     fit.parameters["boundary"] = _on_boundary(dummies.base, line)
-    loadings = fit.loadings[:, :0]
-    return replace(fit, noise=variance, loadings=loadings, refit=dummies, notes=(evenness.NOTE,))
+    fit = replace(fit, noise=variance, loadings=fit.loadings[:, :0], notes=(evenness.NOTE,))
+    if sample.halts or sample.time.halted is not None:
+        booked = with_halts_booked(fit, sample)
+        noise = np.where(np.isnan(booked.noise), fit.s2[:, None], booked.noise)
+        filled = arrays.zero_filled(booked.ar) if sample.settings.missing == "zero" else booked.ar
+        dummies.booked = replace(booked, ar=filled, noise=noise)
+    return replace(fit, refit=dummies)
 
 
 def _require_both_sides(fit: Fit, dummies: WindowDummies) -> None:
