@@ -130,7 +130,7 @@ def _aligned(
     if model.needs_market:
         reasons.add(market < 0, "unknown market: the cell is empty, and no other is named")
         if settings.measure == "volume":
-            source.turnover.require_others(settings.window, placed, reasons)
+            source.turnover.require_others(source.treated, placed, reasons)
     return Sample(source, events, placed[reasons.usable[placed.event]]), reasons, notes + more
 
 

@@ -98,7 +98,7 @@ def test_the_screen_ends_on_the_last_settings(open_page, earnings, frontend):
 
     choose_model(page, "Market model")
     choose_model(page, MODELS["garch"].label)
-    page.get_by_label("Variance model").select_option(index=1)
+    page.get_by_label("Variance model").select_option(index=2)
     expect(fitting).to_be_visible()
     for label in ("Scholes-Williams", "Raw returns", "Constant mean", "Market-adjusted"):
         choose_model(page, label)

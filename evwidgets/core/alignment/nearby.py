@@ -13,7 +13,7 @@ from evwidgets.core.inputs.market_data import PERIOD, MarketData
 from evwidgets.core.settings import Settings
 from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.formatting import counted, first_few
-from evwidgets.core.support.types import Bools, Ints, Window
+from evwidgets.core.support.types import Ints
 
 _EVERYONE, _UNKNOWN = -1, -2
 
@@ -84,17 +84,3 @@ def notes_on_news(data: MarketData, settings: Settings) -> list[str]:
     notes = [f"The other news of {first_few(unknown)} is not used: they are not in the data."]
     undated = [f"The other news has {counted(news['date'].isna().sum(), 'row')} with no date."]
     return notes * bool(len(unknown)) + undated * bool(news["date"].isna().any())
-
-
-def with_event_in(window: Window, time: EventTime, placed: EventTime, series: int) -> Bools:
-    """Events x series: the event's own security, and those with an event in its window."""
-    first, last = time.plain.nearest_rows(np.array(window)).T
-    order = np.argsort(placed.day0)
-    rows, securities = placed.day0[order], placed.security[order]
-    start = rows.searchsorted(first)
-    counts = rows.searchsorted(last, "right") - start
-    others = np.arange(counts.sum()) + np.repeat(start - (counts.cumsum() - counts), counts)
-    flags = np.zeros((len(time), series), dtype=bool)
-    flags[np.repeat(np.arange(len(time)), counts), securities[others]] = True
-    flags[np.arange(len(time)), time.security] = True
-    return flags

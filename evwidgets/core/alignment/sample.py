@@ -116,9 +116,7 @@ class Sample:
     @property
     def firms_for_volume(self) -> Bools:
         """Events x firms: those whose average volume stands in for an index that has none."""
-        placed = self.source.placed
-        real = placed[placed.event.searchsorted(self.time.event)]
-        return self.source.turnover.others(self.settings.window, real, placed)
+        return self.source.turnover.others(self.source.treated, self.time)
 
     def series(self, name: str, role: str = "series", shift: int = 0) -> Floats:
         """A series of the data, or the series that an event column names for each event."""

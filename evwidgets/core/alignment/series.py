@@ -13,6 +13,7 @@ from evwidgets.core.alignment.calendar import Calendar, calendar_of
 from evwidgets.core.alignment.event_time import EventTime
 from evwidgets.core.alignment.grid import Grid as Grid
 from evwidgets.core.alignment.grid import along
+from evwidgets.core.alignment.treated import Treated
 from evwidgets.core.alignment.volume import Turnover
 from evwidgets.core.inputs.countries import by_country, countries_of, version_columns
 from evwidgets.core.inputs.events import as_flags
@@ -140,6 +141,10 @@ class Source:
                 cells = self.events[name] if name in self.events else pd.Series([], dtype=object)
                 others += [columns_of(cells, data), columns_of(pd.Series([name]), data)]
         return firms & ~np.isin(np.arange(len(names)), np.concatenate(others))
+
+    @cached_property
+    def treated(self) -> Treated:
+        return Treated(self.placed, self.events, self.data, self.settings)
 
     def as_measured(self, simple: Floats) -> Floats:
         if self.settings.returns == "log":

@@ -9,11 +9,11 @@ import pandas as pd
 
 from evwidgets.core.alignment.event_time import EventTime, Reasons
 from evwidgets.core.alignment.grid import Grid
-from evwidgets.core.alignment.nearby import with_event_in
+from evwidgets.core.alignment.treated import Treated
 from evwidgets.core.inputs.market_data import MarketData
 from evwidgets.core.support import arrays
 from evwidgets.core.support.errors import InputError
-from evwidgets.core.support.types import Bools, Floats, Ints, Window
+from evwidgets.core.support.types import Bools, Floats, Ints
 
 _LEAST_TURNOVER = 0.00000255  # Campbell and Wasley (1996)
 
@@ -39,19 +39,19 @@ class Turnover:
         self.with_zeros = volume.columns[(volume == 0).any()]
         logs = np.log(volume + least * volume.columns.isin(self.with_zeros))
         self.logs = Grid(logs.dropna(axis=1, how="all"), data, ends)
-        self._series, self._rows = len(firms), len(data.returns)
+        self._rows = len(data.returns)
         self._firms = np.flatnonzero(firms & self.logs.has(np.arange(len(firms))))
         self._deviations: Floats | None = None
 
-    def others(self, window: Window, time: EventTime, placed: EventTime) -> Bools:
+    def others(self, treated: Treated, time: EventTime) -> Bools:
         """Events x firms with volume: neither the event's own, nor with an event in its window."""
-        return ~with_event_in(window, time, placed, self._series)[:, self._firms]
+        return ~treated.near(time)[:, self._firms]
 
-    def require_others(self, window: Window, placed: EventTime, reasons: Reasons) -> None:
+    def require_others(self, treated: Treated, placed: EventTime, reasons: Reasons) -> None:
         """Leave out the events whose market has no volume and no firm to stand in for it."""
         bare = placed[reasons.usable[placed.event] & ~self.logs.has(placed.market)]
         for block in arrays.blocks(len(bare), 1024):
-            alone = ~self.others(window, bare[block], placed).any(axis=1)
+            alone = ~self.others(treated, bare[block]).any(axis=1)
             reasons.add(
                 bare.event[block][alone],
                 "no match: the market has no volume, and no other firm is free of events",
