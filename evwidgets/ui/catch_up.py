@@ -10,11 +10,15 @@ def catch_up_when_shown(widget: w.Widget) -> None:
 
     def send_again(_: object) -> None:
         widget.unobserve(send_again, "_view_count")
-        for part in _widgets_in(widget, {}).values():
-            part.send_state()
+        send_all(widget)
 
     widget._view_count = 0  # makes the page count its views
     widget.observe(send_again, "_view_count")
+
+
+def send_all(widget: w.Widget) -> None:
+    for part in _widgets_in(widget, {}).values():
+        part.send_state()
 
 
 def _widgets_in(value: Any, found: dict[int, w.Widget]) -> dict[int, w.Widget]:

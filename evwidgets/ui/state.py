@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import pandas as pd
 import traitlets
@@ -14,12 +15,13 @@ from evwidgets.analysis.registry import answers
 from evwidgets.core.engine import event_study
 from evwidgets.core.inputs.market_data import MarketData
 from evwidgets.core.results import summary
-from evwidgets.core.results.requests import Request, alike, with_request
+from evwidgets.core.results.requests import Request, with_request
 from evwidgets.core.results.study import Study
-from evwidgets.core.settings import Settings
 from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.types import Progress
+from evwidgets.data.assembly import Ingredients
 from evwidgets.data.samples.catalog import SAMPLES, load_sample
+from evwidgets.ui.adaptation import adapted
 from evwidgets.ui.document import History
 from evwidgets.ui.document import Inputs as Inputs
 from evwidgets.ui.jobs import Job
@@ -27,13 +29,31 @@ from evwidgets.ui.jobs import Job
 if TYPE_CHECKING:
     from evwidgets.analysis.result import Result
 
-_SETTINGS = frozenset(vars(Settings()))
+_NO_MARKET = (
+    "This model needs a market index, and none was recognised. Under Data, add its file, choose "
+    "its series, or go without."
+)
+
+
+_samples: WeakKeyDictionary[MarketData, str] = WeakKeyDictionary()
 
 
 def sample_study(name: str) -> Study:
-    sample = SAMPLES[name]
-    study = event_study(*load_sample(name), market=sample.market)
-    return study.with_view(title=sample.title, by=sample.by)
+    sample, (events, data) = SAMPLES[name], load_sample(name)
+    _samples[data] = name
+    return event_study(events, data, market=sample.market).with_view(
+        title=sample.title, by=sample.by
+    )
+
+
+def sample_data(name: str) -> MarketData:
+    _samples[data := load_sample(name)[1]] = name
+    return data
+
+
+def sample_of(data: MarketData) -> str | None:
+    """The sample whose data these are, if one of the two functions above made them."""
+    return _samples.get(data)
 
 
 class State(traitlets.HasTraits):
@@ -58,13 +78,14 @@ class State(traitlets.HasTraits):
         super().__init__(study=study, inputs=self._shown)
         self.job = Job()
         self.history = History()
-        self._earlier_fit: tuple[Inputs, Study] | None = None  # so that one Undo needs no refit
+        self._earlier_fit: tuple[Inputs, Study] | None = None  # the one before, or one that failed
         self._joined: bool | None = None  # inside `one_step`: whether its step is recorded
         self._analyses: dict[object, Callable[[], Result | None]] = {}
 
     def set(self, **changes: Any) -> None:
         """Change any arguments of `event_study` or `Study.with_view`, and wait for the result."""
-        inputs = self._changed(changes)
+        unfinished = self.inputs.given.assembly is None
+        inputs = (self._shown if unfinished else self.inputs).changed(changes)
         study = inputs.applied_to(self.study if inputs.fits_like(self._shown) else inputs.fit())
         self.job.cancel()
         self._record(inputs)
@@ -73,7 +94,7 @@ class State(traitlets.HasTraits):
     def request(self, **changes: Any) -> None:
         """As `set`, for controls: slow work goes to the background, and errors to `message`."""
         try:
-            inputs = self._changed(changes)
+            inputs = self.inputs.changed(changes)
         except InputError as error:
             self._refuse(str(error))
         else:
@@ -81,29 +102,20 @@ class State(traitlets.HasTraits):
 
     def load(self, events: pd.DataFrame, data: MarketData, **changes: Any) -> None:
         """Turn to other events or data. What names a series or column that is gone is reset."""
-        old = self.inputs
-        same_events = events is old.events
-
-        def known(name: str | None) -> bool:
-            return name is not None and data.names.find(name) is not None
-
-        settings, view = old.settings, old.view
-        resets: dict[str, Any] = {
-            "market": settings.market if known(settings.market) else None,
-            "risk_free": settings.risk_free if known(settings.risk_free) else None,
-            "factors": [name for name in settings.factors if known(name) or name in events],
-            **({} if same_events else {"by": view.by if view.by in events else None}),
-        }
         try:
-            inputs = self._changed({**resets, **changes})
+            inputs = adapted(self.inputs, Ingredients.of(events, data)).changed(changes)
         except InputError as error:
             self._refuse(str(error))
         else:
-            off = old.switched_off if same_events else frozenset()
-            asked = tuple(each for each in old.requests if same_events or each.status != "seen")
-            self._pursue(
-                replace(inputs, events=events, data=data, switched_off=off, requests=asked)
-            )
+            self._pursue(inputs)
+
+    def propose(self, inputs: Inputs) -> None:
+        """As `request`, for a whole document."""
+        self._pursue(inputs)
+
+    def new(self) -> None:
+        """Start a study with no events and no prices."""
+        self._pursue(self.inputs.blank())
 
     def open(self, study: Study) -> None:
         """Show a finished study, with its own settings and view."""
@@ -120,6 +132,9 @@ class State(traitlets.HasTraits):
 
     def revert(self) -> None:
         """Give up on inputs that failed or are still being fitted."""
+        if not (self.has_result or self.job.running):
+            self.message = ""
+            return
         self.job.cancel()
         if self.is_behind:
             present = self.inputs
@@ -156,18 +171,21 @@ class State(traitlets.HasTraits):
 
         Merely opening a panel is no step to undo, so the other steps get its request too.
         """
-        present, events = self.inputs, self._shown.events
+        present, shown = self.inputs, self._shown
 
         def holding(inputs: Inputs) -> Inputs:
             return replace(inputs, requests=with_request(inputs.requests, request))
 
+        def is_akin(other: Inputs) -> bool:
+            return other.events is shown.events and other.origin == shown.origin
+
         def also(other: Inputs) -> Inputs:
             lacks = all(each.slot != request.slot for each in other.requests)
-            return holding(other) if lacks and other.events is events else other
+            return holding(other) if lacks and is_akin(other) else other
 
         if self.asked(request.slot) == request:
             return
-        inputs = holding(present) if undoable or present.events is events else present
+        inputs = holding(present) if undoable or is_akin(present) else present
         if undoable:
             self._record(inputs)
         else:
@@ -180,6 +198,21 @@ class State(traitlets.HasTraits):
     def is_behind(self) -> bool:
         """Whether the study is not what the controls show."""
         return self.inputs is not self._shown
+
+    @property
+    def shown(self) -> Inputs:
+        """The document that `study` came from."""
+        return self._shown
+
+    @property
+    def has_result(self) -> bool:
+        """False while `study` is still that of the document before New or Open."""
+        return self.inputs.origin == self._shown.origin
+
+    @property
+    def fit(self) -> Study | None:
+        """The fit of the document's events, if it is done, even if no event could be used."""
+        return next((fit for its, fit in self._fits() if self.inputs.fits_like(its)), None)
 
     @property
     def event(self) -> int:
@@ -209,23 +242,8 @@ class State(traitlets.HasTraits):
         """`current` gives a finished result or None. `key` is a request's slot, or any name."""
         self._analyses[key] = current
 
-    def _changed(self, changes: dict[str, Any]) -> Inputs:
-        settings, view, changes = self.inputs.settings, self.inputs.view, dict(changes)
-        filters = tuple(dict.fromkeys(changes.pop("filters", self.inputs.filters)))
-        to_settings = {name: value for name, value in changes.items() if name in _SETTINGS}
-        to_view = {name: value for name, value in changes.items() if name not in _SETTINGS}
-        if unknown := to_view.keys() - vars(view).keys():
-            raise InputError(f"{min(unknown)!r} is no argument of event_study or with_view.")
-        if to_settings.keys() & {"estimation"} and "min_observations" not in to_settings:
-            length = replace(settings, **to_settings, min_observations=None).estimation_length
-            if (settings.min_observations or 0) > length:
-                to_settings["min_observations"] = None
-        if to_settings and not alike(vars(new := replace(settings, **to_settings)), vars(settings)):
-            settings = new
-        if to_view.get("by", view.by) != view.by:
-            to_view.setdefault("bins", None)
-        view = replace(view.within(settings.window), **to_view)
-        return replace(self.inputs, settings=settings, view=view, filters=filters)
+    def _fits(self) -> list[tuple[Inputs, Study]]:
+        return [(self._shown, self.study), *filter(None, [self._earlier_fit])]
 
     def _record(self, inputs: Inputs) -> None:
         if not (self._joined or inputs.is_like(self.inputs)):
@@ -233,15 +251,26 @@ class State(traitlets.HasTraits):
             self._joined = None if self._joined is None else True
 
     def _pursue(self, inputs: Inputs, *, record: bool = True) -> None:
-        fits = [(self._shown, self.study), *filter(None, [self._earlier_fit])]
-        if (fitted := next((fit for its, fit in fits if inputs.fits_like(its)), None)) is not None:
+        if inputs.lacks:
+            self.job.cancel()
+            if record:
+                self._record(inputs)
+            told = inputs.origin == self._shown.origin
+            lack = f"The study has no {inputs.lacks[0]}. Add them under Data."
+            self.inputs = inputs
+            self.message = told * (_NO_MARKET if inputs.lacks == ("market",) else lack)
+            return
+        fitted = next((fit for its, fit in self._fits() if inputs.fits_like(its)), None)
+        if fitted is not None:
             try:
                 study = inputs.applied_to(fitted)
             except InputError as error:
-                if record:
+                if record and not self.is_behind and inputs.fits_like(self._shown):
                     self._refuse(str(error))
                 else:
                     self.job.cancel()
+                    if record:
+                        self._record(inputs)
                     self.inputs, self.message = inputs, str(error)
             else:
                 self.job.cancel()
@@ -263,6 +292,7 @@ class State(traitlets.HasTraits):
 
     def _viewed(self, fitted: Study) -> Study:
         """A grouping that the new events cannot take is given up, rather than the result."""
+        self._earlier_fit = self.inputs, fitted
         try:
             return self.inputs.applied_to(fitted)
         except InputError:

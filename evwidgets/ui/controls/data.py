@@ -1,242 +1,275 @@
-"""Step 1: which events and prices."""
+"""Step 1: which events and prices. It is also the checklist of a new study."""
 
 from __future__ import annotations
 
-import io
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import ipywidgets as w
+import pandas as pd
 
-from evwidgets.core.models.registry import MODELS
+from evwidgets.core.inputs.market_data import MarketData
 from evwidgets.core.support import formatting
-from evwidgets.data.assembly import Assembly, Ingredients, Prices, Rule
-from evwidgets.data.files.sources import File
-from evwidgets.data.inspection import Inspection
+from evwidgets.data.inspection import Inspection, coverage, describe
 from evwidgets.data.samples.catalog import SAMPLES
+from evwidgets.data.samples.recognition import is_example, is_example_data
 from evwidgets.ui import fields
-from evwidgets.ui.controls.data_inputs import EventInputs, FileList, templates
+from evwidgets.ui.controls.data_inputs import EVENT_WAYS, PRICE_WAYS, FileList, Ways, templates
 from evwidgets.ui.controls.data_review import Review
+from evwidgets.ui.controls.intake import Intake
 from evwidgets.ui.controls.step import Step
-from evwidgets.ui.jobs import Job
-from evwidgets.ui.panels.long_run.true_effects import reveal_link
-from evwidgets.ui.parts import Busy, Text, button, row, set_visible
-from evwidgets.ui.state import Inputs, sample_study
-from evwidgets.ui.widgets import Upload
+from evwidgets.ui.parts import (
+    Box,
+    Busy,
+    Drawer,
+    Text,
+    button,
+    column,
+    row,
+    set_visible,
+    toggle_class,
+)
+from evwidgets.ui.state import Inputs, State, sample_study
+
+if TYPE_CHECKING:
+    from evwidgets.ui.controls.editor import EventsEditor
 
 _REVIEW = "What was read"
 _KEPT = "You still see the last result that worked."
 
 
+class Desk:
+    """What opens in a drawer. The step and the checklist of one app share it."""
+
+    def __init__(self, state: State, drawer: Drawer) -> None:
+        self.intake, self._state, self._drawer = Intake(state), state, drawer
+        self.review: Review | None = None
+        self._asked = False  # the review opened by itself, and shuts once it has its answers
+        self.intake.observe(self._ask, "asking")
+        state.observe(self._follow, "inputs")
+
+    @cached_property
+    def editor(self) -> EventsEditor:
+        from evwidgets.ui.controls.editor import EventsEditor
+
+        return EventsEditor(self.intake, self._drawer)
+
+    @cached_property
+    def _templates(self) -> w.Widget:
+        return templates()
+
+    def toggle_editor(self) -> None:
+        self._drawer.toggle("Events", self.editor)
+        self.editor.refresh()
+
+    def toggle_templates(self) -> None:
+        self._drawer.toggle("Templates to fill in", self._templates)
+
+    def toggle_review(self) -> None:
+        if self.review and self._drawer.content is self.review:
+            self._drawer.shut()
+        else:
+            given = self._state.inputs.given
+            self.look_at(given.files[0] if given.files and not given.assembly else None)
+
+    def look_at(self, file: Inspection | None) -> None:
+        intake, given = self.intake, self._state.inputs.given
+        self.review = self.review or Review(intake.answer, intake.remove, intake.swap)
+        self.review.show(given.files, given.assembly, given.problem)
+        self.review.select(file)
+        self._asked = False
+        self._drawer.show(_REVIEW, self.review)
+
+    def _ask(self, change: Any) -> None:
+        if change.new:
+            self.look_at(change.new)
+            self._asked = True
+
+    def _follow(self, change: Any) -> None:
+        given, before = change.new.given, change.old.given
+        if not self.review or given is before or self._drawer.content is not self.review:
+            return
+        self.review.show(given.files, given.assembly, given.problem)
+        if answered := [file for file in given.files if file not in before.files]:
+            self.review.select(answered[0])
+        if self._asked and not any(file.problem for file in given.files) and not given.problem:
+            self._drawer.shut()
+
+
+_desks: WeakKeyDictionary[Drawer, Desk] = WeakKeyDictionary()
+
+
+def desk_of(state: State, drawer: Drawer) -> Desk:
+    if drawer not in _desks:
+        _desks[drawer] = Desk(state, drawer)
+    return _desks[drawer]
+
+
+class _Item(Box):
+    """One line of the checklist, with its controls."""
+
+    def __init__(self, name: str, link: w.Widget | None, *controls: w.Widget) -> None:
+        self._name, self._status = Text(name), Text(tone="help")
+        self._name.add_class("ev-item-name")
+        top = row(self._name, *filter(None, [link]), classes="ev-spread")
+        head = column(top, self._status, classes="ev-item-head")
+        super().__init__([head, *controls], _dom_classes=["ev-column", "ev-item"])
+
+    def show(self, done: bool, *lines: str) -> None:
+        toggle_class(self, "ev-done", done)
+        self._status.show(*lines)
+
+
 class DataControls(Step):
-    """A sample, or your own files of prices and events."""
+    """A sample, or your own events, prices and market."""
 
     name = "Data"
 
     @staticmethod
     def summary(inputs: Inputs) -> str:
+        if inputs.lacks:
+            return f"Needs its {formatting.listed(inputs.lacks)}"
         events = formatting.counted(len(inputs.events), "event")
         return f"{events}, {inputs.data.returns.shape[1]:,} {inputs.data.frequency} series"
 
     def build(self) -> Sequence[w.DOMWidget]:
-        self._job = Job()
+        desk = self.desk = desk_of(self.state, self.drawer)
+        intake = self.intake = desk.intake
         self._sample = fields.select("Sample", [], on=self._open_sample)
-        self._price_files = FileList(self._look_at, self._remove)
-        self._event_files = FileList(self._look_at, self._remove)
-        self._keep = fields.check("Keep the earlier prices too", on=self._keep_earlier)
-        self._found, self._warning = Text(tone="help"), Text(tone="warning")
-        self._review: Review | None = None
-        self._templates: w.Widget | None = None
-        self._start_from(self.state.inputs)
+        self._price_files = FileList(desk.look_at, intake.remove)
+        self._event_files = FileList(desk.look_at, intake.remove)
+        self._keep_events = fields.check("", on=intake.keep_earlier_events)
+        self._keep_prices = fields.check("", on=intake.keep_earlier_prices)
+        self._its_events = button("Use the example's events", self._use_its_events)
+        self._its_prices = button("Use the example's prices", self._use_its_prices)
+        self._market = fields.select("Its series", [], on=self._choose_market)
+        self._go_without = button(
+            "Go without: use the constant mean model",
+            lambda: self.state.request(model="mean"),
+            classes="ev-link",
+        )
+        self._edit = button("", desk.toggle_editor, classes="ev-link")
+        self._review = button(_REVIEW, desk.toggle_review, classes="ev-link")
+        self._problem, self._warning = Text(tone="error"), Text(tone="warning")
+        self._items = {
+            "events": _Item(
+                "Events",
+                self._edit,
+                Ways(intake, EVENT_WAYS, "Give events by"),
+                self._event_files,
+                self._keep_events,
+                self._its_events,
+            ),
+            "prices": _Item(
+                "Prices",
+                None,
+                Ways(intake, PRICE_WAYS, "Give prices by"),
+                self._price_files,
+                self._keep_prices,
+                self._problem,
+                self._its_prices,
+            ),
+            "market": _Item("Market", None, self._market, self._go_without),
+        }
+        self._shown: tuple = ()
+        templates_link = button("Templates", desk.toggle_templates, classes="ev-link")
         return [
             self._sample,
-            reveal_link(self.state, self.drawer),
-            Upload("Your prices or returns", self._add_prices),
-            self._price_files,
-            self._keep,
-            EventInputs(self._set_events),
-            self._event_files,
-            Busy(self._job, "Reading", self._cancel),
-            self._found,
+            Box(self._items.values(), _dom_classes=["ev-items"]),
+            Busy(intake.job, "Reading", intake.job.cancel),
             self._warning,
-            row(
-                button(_REVIEW, self._toggle_review, classes="ev-link"),
-                button("Templates", self._toggle_templates, classes="ev-link"),
-                classes="ev-spread",
-            ),
+            row(self._review, templates_link, classes="ev-spread ev-data-links"),
         ]
 
     def sync(self, inputs: Inputs) -> None:
-        if not any(inputs.events is e and inputs.data is d for e, d in self._own):
-            self._start_from(inputs)
-        elif not self._job.running:
-            self._show_status()
+        key = (inputs.given, inputs.settings.market, inputs.settings.model)
+        if key != self._shown:
+            self._shown = key
+            self._show_sample(inputs)
+            self._show_events(inputs)
+            self._show_prices(inputs)
+            self._show_market(inputs)
+            set_visible(self._review, bool(inputs.given.files or inputs.given.assembly))
+        self._warning.show(_KEPT if inputs.lacks and not self.state.has_result else "")
 
-    def _start_from(self, inputs: Inputs) -> None:
-        """A sample or a saved study was opened, which replaces all files."""
-        self._job.cancel()
-        self._given = Ingredients(Prices(inputs.data), inputs.events, inputs.view.title)
-        self._settled = self._given
-        self._assembly: Assembly | None = self._given.assemble()
-        self._suggested = self._assembly.suggested
-        self._problem = ""
-        # The inputs that do not come from outside: those asked for here, and those on screen.
-        self._own = [(inputs.events, inputs.data)]
-        self._show()
+    def _show_sample(self, inputs: Inputs) -> None:
+        titles: dict[str | None, str] = {name: sample.title for name, sample in SAMPLES.items()}
+        sample = next((name for name in titles if titles[name] == inputs.view.title), None)
+        if sample is None or not inputs.given.are_example:
+            sample, titles = None, {None: "Open an example…", **titles}
+        fields.put(self._sample, sample, options=titles)
+
+    def _show_events(self, inputs: Inputs) -> None:
+        given, events = inputs.given, inputs.given.events
+        lines, lacking = ["A security and a date for each."], "events" in inputs.lacks
+        if events.table is not None and not lacking:
+            lines = [f"{describe(events.table)}."]
+        if given.assembly and given.assembly.coverage.found < given.assembly.coverage.total:
+            lines.append(str(given.assembly.coverage))
+        self._items["events"].show(not lacking, *lines)
+        self._edit.description = "Type them in" if lacking else "Edit events"
+        self._event_files.show([file for file in given.files if file.holds == "events"])
+        earlier = 0 if events.earlier is None else len(events.earlier)
+        replaces = earlier and events.latest and events.table is not events.earlier
+        set_visible(self._keep_events, bool(replaces))
+        label = f"Keep the {formatting.counted(earlier, 'earlier event')} too"
+        fields.put(self._keep_events, events.keep_earlier, description=label)
+        study = self.state.study
+        offered = lacking and given.data is not None and is_example(study.all_events, study.data)
+        set_visible(self._its_events, offered and _meet(study.all_events, given.data))
+
+    def _show_prices(self, inputs: Inputs) -> None:
+        given, prices = inputs.given, inputs.given.prices
+        line = "Daily, weekly or monthly, as your vendor gives them."
+        if given.data is not None:
+            whose = "The example's: " if is_example_data(given.data) else ""
+            line = f"{whose}{describe(given.data)}."
+        self._items["prices"].show(given.data is not None, line)
+        self._price_files.show(prices.files)
+        readable = any(not file.problem for file in prices.files)
+        set_visible(self._keep_prices, readable and prices.earlier is not None)
+        whose = "example's" if prices.earlier and is_example_data(prices.earlier) else "earlier"
+        label = f"Keep the {whose} prices too"
+        fields.put(self._keep_prices, prices.keeps_earlier, description=label)
+        self._problem.show(given.problem)
+        theirs = self.state.study.data
+        offered = given.data is None and not prices.files and is_example_data(theirs)
+        set_visible(self._its_prices, offered and _meet(given.events.table, theirs))
+
+    def _show_market(self, inputs: Inputs) -> None:
+        data, settings = inputs.given.data, inputs.settings
+        waiting, lacking = inputs.given.assembly is None, inputs.lacks == ("market",)
+        line = "An index such as the S&P 500. It is looked for among the prices."
+        if lacking:
+            line = "No market index was recognised. Add its file to the prices, or choose it here."
+        elif not waiting:
+            unused = " The constant mean model does not use it." * (settings.model == "mean")
+            none = (
+                "None. The model needs none." if settings.model == "mean" else "Each event's own."
+            )
+            line = f"{settings.market}.{unused}" if settings.market else none
+        self._items["market"].show(not (waiting or lacking), line)
+        if lacking and data is not None:
+            names = dict.fromkeys([*data.benchmarks, *data.returns.columns])
+            fields.put(self._market, None, options={None: "Choose…", **{n: n for n in names}})
+        for control in (self._market, self._go_without):
+            set_visible(control, lacking)
 
     def _open_sample(self, name: str | None) -> None:
         if name:
             self.state.open(sample_study(name))
 
-    def _add_prices(self, uploads: list[io.BytesIO]) -> None:
-        new = {
-            each.name: Inspection(File(each.name, each.getvalue()), "prices") for each in uploads
-        }
-        kept = [file for file in self._given.prices.files if file.file.name not in new]
-        self._set_prices([*kept, *new.values()], look_at=next(iter(new.values())))
+    def _choose_market(self, name: str | None) -> None:
+        self.state.request(market=name)
 
-    def _set_prices(self, files: list[Inspection], look_at: Inspection | None = None) -> None:
-        keep = self._given.prices.keep_earlier if files else None
-        prices = replace(self._given.prices, files=tuple(files), keep_earlier=keep)
-        self._read(replace(self._given, prices=prices), look_at)
+    def _use_its_events(self) -> None:
+        self.intake.use_examples_events(self.state.study.all_events)
 
-    def _keep_earlier(self, keep: bool) -> None:
-        self._read(replace(self._given, prices=replace(self._given.prices, keep_earlier=keep)))
+    def _use_its_prices(self) -> None:
+        self.intake.give_prices(self.state.study.data)
 
-    def _set_events(self, events: Inspection | Rule | None) -> None:
-        self._read(
-            replace(self._given, events=events), events if isinstance(events, Inspection) else None
-        )
 
-    def _remove(self, *files: Inspection) -> None:
-        if self._given.events in files:
-            self._set_events(None)
-        else:
-            self._set_prices([file for file in self._given.prices.files if file not in files])
-
-    def _swap(self, file: Inspection) -> None:
-        """Events that were dropped among the prices, or the reverse."""
-        given = self._given
-        if file.holds == "events":
-            other, events = Inspection(file.file, "prices"), None
-            files = (*given.prices.files, other)
-        else:
-            other = events = Inspection(file.file, "events")
-            files = tuple(each for each in given.prices.files if each is not file)
-        self._read(replace(given, prices=replace(given.prices, files=files), events=events), other)
-
-    def _answer(self, files: list[Inspection], option: str, value: str) -> None:
-        changed = {file: file.with_option(option, value) for file in files}
-        if files[0].holds == "events":
-            self._set_events(changed[files[0]])
-        else:
-            prices = [changed.get(file, file) for file in self._given.prices.files]
-            self._set_prices(prices, look_at=changed[files[0]])
-
-    def _read(self, given: Ingredients, look_at: Inspection | None = None) -> None:
-        self._given = given
-        self._job.start(
-            given.assemble,
-            lambda assembly: self._finish(assembly, "", look_at),
-            partial(self._finish, None, look_at=look_at),
-        )
-
-    def _cancel(self) -> None:
-        self._job.cancel()
-        self._given = self._settled
-        self._show()
-
-    def _finish(self, assembly: Assembly | None, problem: str, look_at: Inspection | None) -> None:
-        self._settled, self._assembly, self._problem = self._given, assembly, problem
-        if assembly and assembly.coverage.found:
-            self._load(assembly)
-        self._show()
-        if look_at:
-            troubled = [file for file in self._given.files if file.problem]
-            self._look_at(look_at if look_at.problem or not troubled else troubled[0])
-
-    def _load(self, assembly: Assembly) -> None:
-        inputs = self.state.inputs
-        on_screen = self._own[:1] if self.state.is_behind else [(inputs.events, inputs.data)]
-        self._own = [*on_screen, (assembly.events, assembly.data)]
-        changes = self._news(assembly, inputs)
-        self._suggested = assembly.suggested
-        self.state.load(assembly.events, assembly.data, title=assembly.title, **changes)
-
-    def _news(self, assembly: Assembly, inputs: Inputs) -> dict[str, Any]:
-        """The user's settings stand, except where the new data call for others than the old."""
-        new, old, settings = assembly.suggested, self._suggested, inputs.settings
-        changes: dict[str, Any] = {}
-        if (new["estimation"], new["window"]) != (old["estimation"], old["window"]):
-            changes |= {"estimation": new["estimation"], "window": new["window"]}
-        lost = settings.market is None or assembly.data.names.find(settings.market) is None
-        if lost or (new["market"] != old["market"] and settings.market == old["market"]):
-            changes["market"] = new["market"]
-        no_market = not changes.get("market", settings.market)
-        if settings.model == old["model"] or (no_market and MODELS[settings.model].needs_market):
-            changes["model"] = new["model"] if no_market or not old["market"] else settings.model
-        events = assembly.events
-        if events is not inputs.events and "group" in events and 1 < events["group"].nunique() < 9:
-            changes["by"] = "group"
-        return changes
-
-    def _show(self) -> None:
-        given = self._settled
-        titles: dict[str | None, str] = {name: sample.title for name, sample in SAMPLES.items()}
-        sample = next((name for name in titles if titles[name] == given.earlier_title), None)
-        if sample is None or given.prices.files or given.events:
-            sample, titles = None, {None: "Your own data", **titles}
-        fields.put(self._sample, sample, options=titles)
-        self._price_files.show(given.prices.files)
-        self._event_files.show([file for file in given.files if file.holds == "events"])
-        usable = [file for file in given.prices.files if not file.problem]
-        set_visible(self._keep, bool(usable))
-        fields.put(self._keep, given.prices.keeps_earlier)
-        self._show_status()
-        if self._review:
-            self._review.show(given.files, self._assembly, self._problem)
-
-    def _show_status(self) -> None:
-        assembly, inputs = self._assembly, self.state.inputs
-        given = self._settled
-        has_events = assembly and (assembly.coverage.found or given.events)
-        self._found.show(str(assembly.coverage) if assembly and has_events else "")
-        if assembly is None:
-            self._warning.show(self._problem, _KEPT)
-        elif not assembly.coverage.found:
-            wanted = "their prices" if given.events else "your events"
-            self._warning.show(f"Now add {wanted}.", _KEPT)
-        elif inputs.events is not assembly.events or inputs.data is not assembly.data:
-            self._warning.show(_KEPT)
-        elif given.files and inputs.settings.market is None:
-            self._warning.show(
-                "No market index was recognised. Add its file, or choose it under Model."
-            )
-        elif self._has_only_new_prices():
-            self._warning.show("These are still the sample's events. Now add your own.")
-        else:
-            self._warning.show()
-
-    def _has_only_new_prices(self) -> bool:
-        given = self._settled
-        is_sample = any(sample.title == given.earlier_title for sample in SAMPLES.values())
-        return is_sample and not given.events and not given.prices.keeps_earlier
-
-    def _look_at(self, file: Inspection | None) -> None:
-        if self._review is None:
-            self._review = Review(self._answer, self._remove, self._swap)
-        self._review.show(self._settled.files, self._assembly, self._problem)
-        self._review.select(file)
-        self.drawer.show(_REVIEW, self._review)
-
-    def _toggle_review(self) -> None:
-        if self._review and self.drawer.content is self._review:
-            self.drawer.shut()
-        else:
-            self._look_at(None)
-
-    def _toggle_templates(self) -> None:
-        self._templates = self._templates or templates()
-        self.drawer.toggle("Templates to fill in", self._templates)
+def _meet(events: pd.DataFrame | None, data: MarketData | None) -> bool:
+    return events is not None and data is not None and coverage(events, data).found > 0

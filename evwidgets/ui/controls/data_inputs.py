@@ -7,71 +7,110 @@ from typing import Literal
 
 import ipywidgets as w
 
+from evwidgets.core.support.errors import InputError
 from evwidgets.data.assembly import MOVES, Rule
 from evwidgets.data.files.sources import File
 from evwidgets.data.inspection import Inspection
 from evwidgets.data.samples.templates import TEMPLATES, template
 from evwidgets.ui import fields
+from evwidgets.ui.controls.intake import Intake
 from evwidgets.ui.parts import Text, button, column, columns, row, set_visible
 from evwidgets.ui.widgets import Choice, Download, Upload
 
+Way = Callable[[Intake], w.Widget]
 _MOST_ROWS = 5
 
 
-class EventInputs(w.Box):
-    def __init__(self, give: Callable[[Inspection | Rule], object]) -> None:
-        self._give = give
-        self._makers = {"File": self._file, "Paste": self._paste, "Rule": self._rule}
+class Ways(w.Box):
+    """The ways to give one thing, of which one is shown. Each is made when it is first picked."""
+
+    def __init__(self, intake: Intake, ways: dict[str, Way], label: str) -> None:
+        self._intake, self._makers = intake, ways
         self._made: dict[str, w.Widget] = {}
-        ways = Choice([(way, way) for way in self._makers], kind="pills", label="Give events by")
-        self._top = row(
-            Text("Events", tone="help"), fields.heard(ways, self._open), classes="ev-spread"
-        )
+        self.choice = Choice([(way, way) for way in ways], kind="pills", label=label)
+        fields.heard(self.choice, self._open)
         super().__init__(_dom_classes=["ev-column"])
-        self._open(ways.value)
+        self._open(self.choice.value)
 
     def _open(self, way: str) -> None:
         if way not in self._made:
-            self._made[way] = self._makers[way]()
-            self.children = [self._top, *self._made.values()]
+            self._made[way] = self._makers[way](self._intake)
+            self.children = [self.choice] * (len(self._makers) > 1) + [*self._made.values()]
         for other, widget in self._made.items():
             set_visible(widget, other == way)
 
-    def _file(self) -> w.Widget:
-        def take(uploads: list[io.BytesIO]) -> None:
-            self._give(Inspection(File(uploads[0].name, uploads[0].getvalue()), "events"))
 
-        return column(Upload("Your events", take, multiple=False))
+def attempt(label: str, action: Callable[[], object]) -> list[w.Widget]:
+    """A button, and under it the reason why its action failed."""
+    problem = Text(tone="error")
 
-    def _paste(self) -> w.Widget:
-        text = w.Textarea(
-            description="A security and a date on each line",
-            placeholder="AAPL 2019-01-03\nMRK 2004-09-30",
-            rows=4,
-            _dom_classes=["ev-field"],
-        )
+    def act() -> None:
+        try:
+            action()
+        except InputError as error:
+            problem.show(str(error))
+        else:
+            problem.show()
 
-        def take() -> None:
-            self._give(
-                Inspection(File("Pasted events", text.value.encode(errors="replace")), "events")
-            )
+    return [button(label, act), problem]
 
-        return column(text, button("Use these events", take))
 
-    def _rule(self) -> w.Widget:
-        direction = fields.select(
-            "Each time a firm", {key: word.lower() for key, word in MOVES.items()}
-        )
-        size = w.BoundedFloatText(
-            10,
-            min=0.1,
-            max=1000,
-            step=0.1,
-            description="by more than (%)",
-            _dom_classes=["ev-field"],
-        )
-        use = button("Find these events", lambda: self._give(Rule(direction.value, size.value)))
-        return column(row(direction, size, classes="ev-pair"), use)
+def typed_in(label: str, example: str) -> w.Text:
+    """Its value is current when a button beside it is pressed."""
+    return w.Text(description=label, placeholder=example, _dom_classes=["ev-field"])
+
+
+def _price_files(intake: Intake) -> w.Widget:
+    return column(Upload("Your prices or returns", intake.add_price_files))
+
+
+def _events_file(intake: Intake) -> w.Widget:
+    def take(uploads: list[io.BytesIO]) -> None:
+        intake.give_events(Inspection(File(uploads[0].name, uploads[0].getvalue()), "events"))
+
+    return column(Upload("Your events", take, multiple=False))
+
+
+def _paste(intake: Intake) -> w.Widget:
+    text = w.Textarea(
+        description="A security and a date on each line",
+        placeholder="AAPL 2019-01-03\nMRK 2004-09-30",
+        rows=4,
+        _dom_classes=["ev-field"],
+    )
+
+    def take() -> None:
+        if not text.value.strip():
+            raise InputError("Nothing is typed yet. Give a security and a date on each line.")
+        pasted = Inspection(File("Pasted events", text.value.encode(errors="replace")), "events")
+        intake.give_events(pasted, keep=True)
+        if not pasted.problem:
+            text.value = ""
+
+    return column(text, *attempt("Add these events", take))
+
+
+def _dates(intake: Intake) -> w.Widget:
+    firms = typed_in("Firms (empty for all in the prices)", "All firms")
+    dates = typed_in("On these dates", "2020-03-16, 2020-06-11")
+    add = attempt("Add these events", lambda: intake.add_on_dates(firms.value, dates.value))
+    return column(firms, dates, *add)
+
+
+def _rule(intake: Intake) -> w.Widget:
+    direction = fields.select(
+        "Each time a firm", {key: word.lower() for key, word in MOVES.items()}
+    )
+    size = w.BoundedFloatText(
+        10, min=0.1, max=1000, step=0.1, description="by more than (%)", _dom_classes=["ev-field"]
+    )
+    find = attempt("Find these events", lambda: intake.use_rule(Rule(direction.value, size.value)))
+    return column(row(direction, size, classes="ev-pair"), *find)
+
+
+# A further source of prices or events is one more entry.
+PRICE_WAYS: dict[str, Way] = {"File": _price_files}
+EVENT_WAYS: dict[str, Way] = {"File": _events_file, "Paste": _paste, "Dates": _dates, "Rule": _rule}
 
 
 class FileList(w.Box):

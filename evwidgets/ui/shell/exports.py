@@ -27,7 +27,7 @@ _FIGURES = {
 def file_name(state: State, ending: str) -> str:
     from evwidgets.report.files import file_stem
 
-    return file_stem(str(state.study.view.title)) + ending
+    return file_stem(str(state.inputs.view.title)) + ending
 
 
 def download(state: State, label: str, suffix: str, figure: Choice | None = None) -> Download:

@@ -1,40 +1,62 @@
 """The header's buttons. The exporters are imported, and the drawers built, on first use."""
 
-import io
 from functools import cached_property
 
 import ipywidgets as w
 
-from evwidgets.ui.parts import Drawer, Text, button, row, set_visible
+from evwidgets.core.support.errors import InputError
+from evwidgets.ui.jobs import explained
+from evwidgets.ui.parts import Drawer, Text, button, row, set_visible, toggle_class
 from evwidgets.ui.shell.exports import STUDY, Exports, download, file_name
+from evwidgets.ui.shell.keeping import Keeper
 from evwidgets.ui.state import State
-from evwidgets.ui.widgets import CopyText, Upload
+from evwidgets.ui.widgets import CopyText, Download, Upload
+from evwidgets.ui.widgets.undo import UndoRedo
 
 
 class Toolbar(w.Box):
     def __init__(self, state: State, drawer: Drawer) -> None:
         self._state, self._drawer = state, drawer
+        self.keeper = Keeper(state)
+        self._steps = UndoRedo(state.undo, state.redo)
+        self._new = button("", self._start, tooltip="An empty study. Undo brings this one back.")
+        self._of_results = [
+            button("Export", self._toggle_exports, tooltip="Tables, reports and figures"),
+            button("Code", self._toggle_code, tooltip="The Python that repeats this study"),
+        ]
         super().__init__(
             [
-                Upload("Open", self._open, multiple=False, accept=STUDY, compact=True),
-                download(state, "Save", STUDY),
-                button("Export", self._toggle_exports, tooltip="Tables, reports and figures"),
-                button("Code", self._toggle_code, tooltip="The Python that repeats this study"),
+                self._steps,
+                self._new,
+                Upload("Open", self.keeper.open, multiple=False, accept=STUDY, compact=True),
+                Download("Save", self._save),
+                *self._of_results,
             ],
             _dom_classes=["ev-row", "ev-toolbar"],
         )
+        state.observe(self._follow, ["inputs", "study"])
+        self._follow(None)
 
-    def _open(self, files: list[io.BytesIO]) -> None:
-        from evwidgets.report.study_file.archive import load
+    def _follow(self, _: object) -> None:
+        state, example = self._state, self._state.inputs.given.are_example
+        self._steps.can_undo = bool(state.history.past)
+        self._steps.can_redo = bool(state.history.future)
+        self._new.description = "Start your own study" if example else "New"
+        toggle_class(self._new, "ev-primary", example)
+        for each in self._of_results:
+            each.disabled = not state.has_result
+        if not state.has_result and isinstance(self._drawer.content, Exports | _Code):
+            self._drawer.shut()
 
-        state = self._state
-        # This takes the place of any fit in progress, so the controls must not wait for that.
-        state.revert()
-        state.job.start(
-            lambda progress: load(files[0], progress=progress),
-            state.open,
-            lambda message: setattr(state, "message", message),
-        )
+    def _start(self) -> None:
+        self._drawer.shut()
+        self._state.new()
+
+    def _save(self) -> tuple[str, bytes]:
+        try:
+            return file_name(self._state, STUDY), self.keeper.saved()
+        except Exception as error:
+            raise InputError(explained(error)) from error
 
     def _toggle_exports(self) -> None:
         self._drawer.toggle("Export what you see", self._exports)
