@@ -22,15 +22,14 @@ def study():
     return ev.event_study(apple, data, market="SP500").with_view(title="Earnings announcements")
 
 
-@pytest.mark.parametrize(
-    ("name", "said"), [("AAPL", "still the sample"), ("Another", "Now add your events")]
-)
-def test_new_prices_ask_for_their_events(study, name, said):
-    step = ui.DataControls(study)
+@pytest.mark.parametrize("name", ["AAPL", "Another"])
+def test_new_prices_ask_for_their_events(study, name):
+    app = ev.App(study)
+    app.sidebar.toggle("Data")
     prices = study.data.prices[["AAPL", "SP500"]].tail(1200).rename(columns={"AAPL": name})
-    step._add_prices([file(prices.to_csv().encode())])
-    assert said in html_of(step)
-    assert "0 of 12 events" not in html_of(step)
+    app.sidebar.steps["Data"].intake.add_price_files([file(prices.to_csv().encode())])
+    assert "Still missing: the events" in html_of(app.start)
+    assert app.study.data is study.data and "ev-hidden" in app.tabs._dom_classes
 
 
 def test_many_tests_continue_in_further_tables(study):

@@ -46,10 +46,10 @@ def fixes_for(event: pd.Series, reason: str, data: MarketData | None, column: st
     if reason.startswith("no date") and pd.notna(text := event.get(AS_TYPED)):
         dates = sorted(set(typed.meanings(str(text)).values()))
         return [Fix(f"{date.day} {date:%b %Y}", "date", typed.as_text(date)) for date in dates]
-    if reason.startswith(UNKNOWN) and data is not None and pd.notna(name := event[column]):
-        if data.names.find(name) is None:
-            spellings = [*data.returns.columns, *data.aliases]
-            return [Fix(f"Use {near}", column, near) for near in nearest(name, spellings)]
+    name = event[column]
+    if reason.startswith(UNKNOWN) and data and pd.notna(name) and data.names.find(name) is None:
+        spellings = [*data.returns.columns, *data.aliases]
+        return [Fix(f"Use {near}", column, near) for near in nearest(name, spellings)]
     return []
 
 

@@ -15,6 +15,7 @@ import evwidgets as ev
 from evwidgets.core.settings import Settings, View
 from evwidgets.core.support import errors
 from evwidgets.report.study_file import archive as study_file
+from evwidgets.report.study_file import contents, storage
 from tests.report import made_up
 
 VERSION_1 = Path(__file__).parents[2] / "released" / "v0_1" / "version_1.evstudy"
@@ -163,11 +164,11 @@ def test_a_missing_file_is_named(tmp_path):
 
 @pytest.mark.parametrize(
     "module, limit, message",
-    [(study_file, "MAX_BYTES", "unpacked"), (errors, "MAX_CELLS", "cells")],
+    [(contents, "MAX_BYTES", "unpacked"), (errors, "MAX_CELLS", "cells")],
 )
 def test_oversized_files_are_neither_read_nor_written(study, monkeypatch, module, limit, message):
     monkeypatch.setattr(module, limit, 1000)
-    monkeypatch.setattr(study_file.storage, "from_parquet", None)
+    monkeypatch.setattr(storage, "from_parquet", None)
     for attempt in (lambda: ev.load(VERSION_1), lambda: study_file.to_bytes(study)):
         with pytest.raises(ev.InputError, match=message):
             attempt()

@@ -1,5 +1,7 @@
 """The data step without a browser: what reaches the state after each thing a user does."""
 
+import io
+
 import pandas as pd
 import pytest
 
@@ -7,20 +9,38 @@ import evwidgets as ev
 from evwidgets.data.assembly import Rule
 from evwidgets.data.files.sources import File
 from evwidgets.data.inspection import Inspection
+from evwidgets.report.study_file import archive
 from evwidgets.ui.controls.data import DataControls
 from evwidgets.ui.state import State, sample_study
 from tests.data.made_up import PRICES, RETURNS, file, walk
 
 EVENTS = "ticker,date,group\nAAA,2021-03-08,x\nBBB,2021-03-10,y\nZZZ,2021-03-10,y"
+INDEX = walk(names=["^GSPC"], seed=3)
+
+
+@pytest.fixture(scope="module")
+def example():
+    return sample_study("vaccine_day")
 
 
 @pytest.fixture
-def step():
-    return DataControls(State(sample_study("vaccine_day")))
+def step(example):
+    return DataControls(State(example))
 
 
-def give_events(step, text):
-    step._set_events(Inspection(File("deals.csv", text.encode()), "events"))
+@pytest.fixture
+def own(step):
+    add_prices(step, prices=PRICES, index=INDEX)
+    give_events(step, EVENTS)
+    return step
+
+
+def add_prices(step, **tables):
+    step.intake.add_price_files([file(t.to_csv(), f"{name}.csv") for name, t in tables.items()])
+
+
+def give_events(step, text, name="deals.csv", **keep):
+    step.intake.give_events(Inspection(File(name, text.encode()), "events"), **keep)
 
 
 def shown(widget):
@@ -30,96 +50,166 @@ def shown(widget):
     return " ".join([own, *map(shown, getattr(widget, "children", ()))])
 
 
-def test_events_alone_use_the_samples_prices(step):
-    step.state.set(window=(-3, 3))
-    give_events(step, "ticker,date,market\nmrk,2004-09-30,NYSE")
-    study = step.state.study
-    assert (study.view.title, study.settings.window) == ("deals", (-3, 3))
-    assert study.ar[0].iloc[0] == pytest.approx(-0.2672, abs=1e-4)
-    assert "markets (NYSE) are not in the data" in shown(step)
+def reopened(step):
+    return DataControls(ev.load(io.BytesIO(archive.to_bytes(step.state.study))))
+
+
+def test_own_events_meet_the_examples_prices_only_when_asked(step, example):
+    give_events(step, "ticker,date\nmrk,2004-09-30")
+    assert (step.state.inputs.lacks, step.state.has_result) == (("prices",), False)
+    assert step.state.study.estimates is example.estimates
+    assert "Use the example's prices" in shown(step)
+    step._its_prices.click()
+    assert step.state.study.view.title == "deals"
+    assert step.state.study.ar[0].iloc[0] == pytest.approx(-0.2672, abs=1e-4)
+    assert not reopened(step).state.inputs.given.are_example
+
+
+@pytest.mark.parametrize("saved", [False, True])
+def test_the_examples_events_meet_own_prices_only_when_asked(step, example, saved):
+    step = reopened(step) if saved else step
+    before = step.state.study
+    add_prices(step, mine=example.data.prices[["AAPL", "KO", "SP500"]].tail(900))
+    assert step.state.study is before and step.state.inputs.lacks == ("events",)
+    assert "Use the example's events" in shown(step)
+    step._its_events.click()
+    assert set(step.state.study.events["security"]) == {"AAPL", "KO"}
 
 
 def test_factors_alone_join_the_current_data(step):
     before = step.state.study
     dates = before.data.returns.index[-1500:]
     factors = 100 * walk(dates, ["Mkt-RF", "SMB", "HML"]).pct_change().assign(RF=0.0001)
-    step._add_prices([file(factors.to_csv(date_format="%Y%m%d"), "ff.csv")])
+    step.intake.add_price_files([file(factors.to_csv(date_format="%Y%m%d"), "ff.csv")])
     pd.testing.assert_frame_equal(step.state.study.ar, before.ar)
     assert step.state.study.view == before.view
     step.state.set(model="ff3")
     assert len(step.state.study.events) == 20
 
 
-def test_own_files_get_settings_that_fit_and_the_market_once_it_comes(step):
-    step._add_prices([file(PRICES.to_csv())])
-    assert "Now add your events" in shown(step)
-    assert len(step.state.study.events) == 20
-    give_events(step, EVENTS + "\nCCC,2021-03-09,x")
-    assert "3 of 4 events found their prices" in shown(step)
-    assert "No market index was recognised" in shown(step)
-    assert (step.state.study.settings.model, step.state.study.view.by) == ("mean", "group")
-    step._add_prices([file(walk(names=["^GSPC"], seed=3).to_csv(), "index.csv")])
-    settings = step.state.study.settings
-    assert (settings.model, settings.market, len(step.state.study.events)) == ("market", "^GSPC", 3)
-
-
-def test_removing_all_files_brings_the_sample_back(step):
-    before = step.state.study
-    step._add_prices([file(PRICES.to_csv())])
+@pytest.mark.parametrize("way", ["file", "series", "without"])
+def test_a_missing_index_is_asked_for(step, way):
+    state = step.state
+    add_prices(step, prices=PRICES.join(walk(names=["DDD"], seed=5)))
     give_events(step, EVENTS)
-    for each in step._given.files:
-        step._remove(each)
-    pd.testing.assert_frame_equal(step.state.study.ar, before.ar)
-    assert step.state.study.view.title == "Vaccine day"
+    assert "2 of 3 events found their prices" in shown(step)
+    assert "No market index was recognised" in shown(step)
+    assert (state.inputs.settings.model, state.has_result) == ("market", False)
+    if way == "file":
+        add_prices(step, index=INDEX)
+    elif way == "series":
+        step._market.value = "DDD"
+    else:
+        step._go_without.click()
+    expected = {"file": ("market", "^GSPC"), "series": ("market", "DDD"), "without": ("mean", None)}
+    assert (state.study.settings.model, state.study.settings.market) == expected[way]
+    assert (len(state.study.events), state.study.view.by) == (2, "group")
 
 
-def test_one_answer_serves_files_with_the_same_question(step):
-    step._add_prices([file((10 * RETURNS[[name]]).to_csv(), f"{name}.csv") for name in RETURNS])
+def test_losing_the_index_keeps_the_model_and_the_last_result(own):
+    give_events(own, EVENTS + "\nCCC,2021-03-09,x")
+    state, before = own.state, own.state.study
+    own.intake.remove(state.inputs.given.prices.files[1])
+    assert state.study is before and state.inputs.settings.model == "market"
+    assert "needs a market index" in state.message
+
+
+def test_undo_takes_back_each_upload_as_far_as_the_example(own, example):
+    state, mine = own.state, own.state.study
+    state.undo()
+    assert "deals.csv" not in shown(own) and "prices.csv" in shown(own)
+    state.undo()
+    assert state.inputs.given.are_example and state.study.ar.equals(example.ar)
+    state.redo(), state.redo()
+    assert state.study.ar.equals(mine.ar) and "deals.csv" in shown(own)
+
+
+@pytest.mark.parametrize("wrong", ["ticker,date\nCCC,2021-03-09", "ticker,date\nQ,1990-01-02", "?"])
+@pytest.mark.parametrize("way", ["undo", "remove"])
+def test_a_wrong_upload_never_costs_the_events(own, wrong, way):
+    before = own.state.study
+    give_events(own, wrong, "wrong.csv")
+    own.state.undo() if way == "undo" else own.intake.remove(own.state.inputs.given.events.latest)
+    assert own.state.study.all_events.equals(before.all_events) and not own.state.is_behind
+    assert own.state.study.ar.equals(before.ar)
+
+
+def test_a_reopened_study_can_be_extended(own):
+    own.state.switch_off([1])
+    own.state.request(title="Mine", model="market_adjusted", window=(-2, 2))
+    step = reopened(own)
+    give_events(step, "CCC 2021-03-09\nDDD 2021-03-11", "Pasted events", keep=True)
+    add_prices(step, more=walk(names=["DDD"], seed=5))
+    study = step.state.study
+    assert list(study.events["security"]) == ["AAA", "CCC", "DDD"]
+    assert (study.view.title, study.view.by, list(study.unticked)) == ("Mine", "group", [1])
+    assert (study.settings.model, study.settings.window) == ("market_adjusted", (-2, 2))
+
+
+def test_an_uploaded_list_can_be_added_instead(own):
+    give_events(own, "ticker,date\nCCC,2021-03-09", "more.csv")
+    assert "Keep the 3 earlier events too" in shown(own)
+    own._keep_events.value = True
+    assert list(own.state.study.events["security"]) == ["AAA", "BBB", "CCC"]
+
+
+def test_all_firms_on_a_date_and_one_firm_on_dates(step):
+    add_prices(step, prices=PRICES, index=INDEX)
+    step.intake.add_on_dates("", "March 8, 2021")
+    assert list(step.state.study.events["security"]) == list(PRICES)
+    step.intake.add_on_dates("bbb", "2021-03-10, 11 March 2021")
+    assert list(step.state.study.events["date"].dt.day) == [8, 8, 8, 10, 11]
+    with pytest.raises(ev.InputError, match="could be 4 March 2021 or 3 April 2021"):
+        step.intake.add_on_dates("", "03/04/2021")
+
+
+def test_what_was_read_opens_for_a_question_alone(step):
+    add_prices(step, index=INDEX)
+    assert step.drawer.content is None
+    add_prices(step, **{name: 10 * RETURNS[[name]] for name in RETURNS})
     assert "also for 2 other files" in shown(step)
-    step._review._controls.children[0].children[0].value = "percent"
+    files = [file for file in step.state.inputs.given.files if file.problem]
+    step.intake.answer(files, "values", "percent")
+    assert step.drawer.content is None
     give_events(step, EVENTS)
     assert step.state.study.data.returns["CCC"].std() == pytest.approx(RETURNS["CCC"].std() / 10)
 
 
 def test_events_dropped_among_the_prices_can_be_moved(step):
-    step._add_prices([file(PRICES.to_csv()), file(EVENTS, "deals.csv")])
+    tables = [file(PRICES.join(INDEX).to_csv()), file(EVENTS, "deals.csv")]
+    step.intake.add_price_files(tables)
     assert "Read it as events" in shown(step)
-    step._review._swap.click()
+    step.desk.review._swap.click()
     assert len(step.state.study.events) == 2
 
 
-def test_files_that_do_not_fit_together_leave_the_result(step):
-    monthly = walk(pd.date_range("2020-01-01", periods=30, freq="BME"), ["M"])
-    step._add_prices([file(PRICES.to_csv()), file(monthly.to_csv(), "m.csv")])
-    assert "different frequencies" in shown(step)
-    assert len(step.state.study.events) == 20
+def test_files_that_do_not_fit_together_leave_the_result(own):
+    before = own.state.study
+    add_prices(own, monthly=walk(pd.date_range("2020-01-01", periods=30, freq="BME"), ["M"]))
+    assert "different frequencies" in shown(own)
+    assert own.state.study.estimates is before.estimates
 
 
 def test_a_rule_finds_the_events_of_python(step):
     data = step.state.study.data
-    step._set_events(Rule("fall", 20))
+    step.intake.use_rule(Rule("fall", 20))
     firms = data.returns.drop(columns=list(data.benchmarks))
     events = step.state.study.all_events
     pd.testing.assert_frame_equal(events[["security", "date"]], ev.events_from_rule(firms < -0.2))
     assert (events["return_pct"] < -20).all()
-    step._set_events(Rule("rise", 900))
-    assert "Choose a smaller threshold" in shown(step)
+    with pytest.raises(ev.InputError, match="Choose a smaller threshold"):
+        step.intake.use_rule(Rule("rise", 900))
 
 
-def test_opening_another_study_clears_the_files_but_going_back_does_not(step):
-    give_events(step, "ticker,date\nMRK,1990-01-10")
-    assert step.state.is_behind
-    step.state.revert()
-    assert "deals.csv" in shown(step)
-    step.state.open(sample_study("vioxx"))
-    assert "deals.csv" not in shown(step)
-    assert step._sample.value == "vioxx"
+def test_picking_a_sample_clears_the_files_and_can_be_undone(own):
+    own._sample.value = "vioxx"
+    assert "deals.csv" not in shown(own) and len(own.state.study.events) == 1
+    own.state.undo()
+    assert "deals.csv" in shown(own) and own._sample.value is None
 
 
-def test_a_files_name_opens_its_preview_with_its_cautions(step):
+def test_a_files_name_opens_what_was_read_of_it(step):
     split = pd.concat([PRICES[["BBB"]][:30], PRICES[["BBB"]][30:] / 2])
-    step._add_prices([file(PRICES[["AAA"]].to_csv(), "a.csv"), file(split.to_csv(), "b.csv")])
-    assert "AAA return" in shown(step.drawer)
+    add_prices(step, a=PRICES[["AAA"]], b=split)
     step._price_files.children[0].children[0].click()
-    assert "BBB return" in shown(step.drawer)
-    assert "unadjusted split" in step._review._cautions.value
+    assert "unadjusted split" in shown(step.drawer)
