@@ -107,7 +107,8 @@ def with_columns_renamed(inputs: Inputs, names: Mapping[Any, str | None]) -> Inp
     """
     if not names:
         return inputs
-    values, changes = {**vars(inputs.settings), **vars(inputs.view)}, {}
+    values = {**vars(inputs.settings), **vars(inputs.view)}
+    changes: dict[str, Any] = {}
     for name, declared in OPTIONS.items():
         value, kind = values[name], declared.kind
         of_columns = getattr(kind, "offered", "series") not in ("series", "characteristics")
@@ -120,8 +121,9 @@ def with_columns_renamed(inputs: Inputs, names: Mapping[Any, str | None]) -> Inp
             changes[name] = names[value]
     if changes.get("by"):
         changes["bins"] = inputs.view.bins
-    filters = [replace(f, column=names.get(f.column, f.column)) for f in inputs.filters]
-    inputs = inputs.changed({**changes, "filters": [f for f in filters if f.column is not None]})
+    columns = {each: names.get(each.column, each.column) for each in inputs.filters}
+    filters = [replace(each, column=name) for each, name in columns.items() if name is not None]
+    inputs = inputs.changed({**changes, "filters": filters})
     renames = {old: new for old, new in names.items() if new is not None}
     return replace(inputs, requests=tuple(_renamed(each, renames) for each in inputs.requests))
 

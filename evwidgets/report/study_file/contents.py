@@ -122,7 +122,8 @@ def from_members(member: Callable[[str], bytes], name: str) -> Contents:
 
     def request(entry: dict[str, Any]) -> Request:
         group = entry["group"] and Group(*storage.from_json(entry["group"]))
-        return Request(**entry | {"options": each_of(entry["options"]), "group": group})
+        options = each_of(entry["options"])
+        return Request(entry["analysis"], options, group, entry["number"], entry["status"])
 
     data = events = None
     if manifest["data"] is not None:

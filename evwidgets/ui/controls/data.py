@@ -89,7 +89,7 @@ class Desk:
 
     def _follow(self, change: Any) -> None:
         given, before = change.new.given, change.old.given
-        if not self.review or given is before or self._drawer.content is not self.review:
+        if given is before or self._drawer.content is not self.review or self.review is None:
             return
         self.review.show(given.files, given.assembly, given.problem)
         if answered := [file for file in given.files if file not in before.files]:

@@ -179,7 +179,8 @@ class EventsEditor(Box):
         places: list[int] = []
         if row in ids or not row.startswith("new "):
             matching = self._matching(self._reasons())
-            places = [start := self._place(row), *matching[matching > start]]
+            start = self._place(row)
+            places = [start, *matching[matching > start]]
         elif names[0] == "security":
             block = [_security_and_date(cells) for cells in block]
         if (width := max(map(len, block))) > len(names):
@@ -245,7 +246,8 @@ class EventsEditor(Box):
     def _join(self, other: pd.DataFrame, security: str, date: str | None) -> None:
         self._follow()
         data = self._state.inputs.given.data
-        table, said = editing.joined(self._table, other, security, date, data and data.names)
+        names = data.names if data else None
+        table, said = editing.joined(self._table, other, security, date, names)
         self._apply(table)
         self._message, self._error = said, ""
         self.refresh()
