@@ -2,6 +2,7 @@
 
 import io
 import random
+from contextlib import suppress
 
 import pandas as pd
 import pytest
@@ -96,10 +97,8 @@ def test_any_changes_are_undone_redone_saved_and_restored(seed):
     step.desk.toggle_editor()
     pictures = [picture(state)]
     for _ in range(25):
-        try:
+        with suppress(ev.InputError):
             chance.choice(changes(step, chance))()
-        except ev.InputError:
-            pass
         steps = len(state.history.past)
         if steps < len(pictures):  # refused, or taken back
             assert picture(state) == pictures[steps]

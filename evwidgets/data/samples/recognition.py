@@ -5,20 +5,22 @@ from functools import cache
 import pandas as pd
 
 from evwidgets.core.inputs.market_data import MarketData
-from evwidgets.data.samples.catalog import FOLDER, PRICE_NOTES, SAMPLES
+from evwidgets.data.samples.catalog import FOLDER, SAMPLES, samples_like
 
 # A key of `events.attrs`, for events that the user gave in the app.
 OWN = "given_by_user"
 
 
 def is_example_data(data: MarketData) -> bool:
-    return PRICE_NOTES[0] in data.notes
+    return bool(samples_like(data))
 
 
 def is_example(events: pd.DataFrame, data: MarketData) -> bool:
     """Also after a few edits."""
     if events.attrs.get(OWN) or not is_example_data(data):
         return False
+    if set(events.attrs.get("notes", ())) & set(SAMPLES["simulated"].notes):
+        return True
     pairs = _pairs(events)
     return len(pairs & _sample_events()) > len(pairs) / 2
 

@@ -61,11 +61,12 @@ def code_for(study: Study, study_file: str) -> Code:
     """`study_file` is the name under which the code will look for the user's own data."""
     settings, view, sample = study.settings, study.view, _sample_name(study)
     chosen = {name: getattr(settings, name) for name in _ALWAYS_SPELT_OUT} | settings.arguments()
-    masked = chosen.pop("estimation_mask", None) is not None
+    tables = [name for name, value in chosen.items() if _is_table(value)]
+    chosen = {name: value for name, value in chosen.items() if name not in tables}
     arguments = ["events", "data", *_keywords(chosen)]
     asked = [(place, each) for place, each in enumerate(study.requests) if each.is_kept]
     tabled = any(_is_table(value) for _, each in asked for value in each.options.values())
-    reads_file, loading = masked or tabled or sample is None, []
+    reads_file, loading = bool(tables) or tabled or sample is None, []
     if reads_file:
         loading += [
             "# Keep this study file in the folder from which the code is run.",
@@ -73,8 +74,7 @@ def code_for(study: Study, study_file: str) -> Code:
         ]
     source = "saved.all_events, saved.data" if sample is None else f"ev.load_sample({sample!r})"
     loading.append(f"events, data = {source}")
-    if masked:
-        arguments.append("estimation_mask=saved.settings.estimation_mask")
+    arguments += [f"{name}=saved.settings.{name}" for name in tables]
 
     setup = ["import evwidgets as ev", "\n".join(loading), _call("ev.event_study", arguments)]
     if len(study.unticked):

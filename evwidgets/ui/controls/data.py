@@ -20,6 +20,7 @@ from evwidgets.ui.controls.data_inputs import EVENT_WAYS, PRICE_WAYS, FileList, 
 from evwidgets.ui.controls.data_review import Review
 from evwidgets.ui.controls.intake import Intake
 from evwidgets.ui.controls.step import Step
+from evwidgets.ui.panels.long_run.true_effects import reveal_link
 from evwidgets.ui.parts import (
     Box,
     Busy,
@@ -177,6 +178,7 @@ class DataControls(Step):
         templates_link = button("Templates", desk.toggle_templates, classes="ev-link")
         return [
             self._sample,
+            reveal_link(self.state, self.drawer).add_class("ev-of-example"),
             Box(self._items.values(), _dom_classes=["ev-items"]),
             Busy(intake.job, "Reading", intake.job.cancel),
             self._warning,
