@@ -1,3 +1,6 @@
+"""A student's own study, from the first file to a reopened and extended one."""
+
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -8,7 +11,7 @@ from tests.data.made_up import file
 
 APP = """
 import evwidgets as ev
-ev.App(ev.event_study(*ev.load_sample("vaccine_day"), market="SP500"))
+ev.App(ev.event_study(*ev.load_sample("vioxx"), market="SP500"))
 """
 
 
@@ -16,46 +19,129 @@ def payload(name, content):
     return {"name": name, "mimeType": "application/octet-stream", "buffer": content}
 
 
+def press(place, name):
+    place.get_by_role("button", name=name, exact=True).click()
+
+
 def caar(events, data):
     return formatting.effect(ev.event_study(events, data, market="SP500").car((-1, 1)).mean(), True)
 
 
+def paste(cell, text):
+    cell.evaluate(
+        """(cell, text) => {
+            const clipboardData = new DataTransfer();
+            clipboardData.setData("text/plain", text);
+            cell.dispatchEvent(new ClipboardEvent("paste", { clipboardData, cancelable: true }));
+        }""",
+        text,
+    )
+
+
 @pytest.mark.parametrize("frontend", ["voila", "lab"])
-def test_own_files_give_the_numbers_of_python(open_page, frontend, tmp_path):
+def test_twenty_firms_on_one_date_by_sector_then_saved_mended_and_extended(
+    open_page, frontend, tmp_path
+):
+    firms, sample = ev.load_sample("vaccine_day")
+    prices = sample.prices.loc["2019":"2020", [*firms["security"], "SP500"]].to_csv().encode()
+    data, events = ev.read_market(file(prices)), firms.assign(date=pd.Timestamp("2020-03-16"))
     page = open_page(APP, frontend=frontend)
-    page.get_by_role("button", name="1 Data").click()
+    app = page.locator(".ev-app")
+    start, headline, sheet = (app.locator(f".ev-{name}") for name in ("start", "headline", "sheet"))
+
+    def cell(label):
+        return sheet.get_by_label(label, exact=True)
+
+    expect(app.locator(".ev-mark")).to_have_text("Example")
+    press(app, "Start your own study")
+    expect(start).to_contain_text("Still missing: the events and prices")
+    expect(headline).to_be_hidden()
+    start.locator("input[type=file]").last.set_input_files(payload("<b>mine.csv", prices))
+    expect(start).to_contain_text("Still missing: the events.")
+    start.get_by_text("Dates", exact=True).click()
+    start.get_by_label("On these dates").fill("2020-03-16")
+    press(start, "Add these events")
+    expect(headline).to_contain_text(caar(events, data))
+    expect(app.locator(".ev-mark")).to_be_hidden()
+
+    app.get_by_role("button", name="1 Data").click()
+    press(app.locator(".ev-sidebar"), "Edit events")
+    cell("Name of a new column").fill("sector")
+    press(sheet, "Add column")
+    paste(cell("sector, row 1"), "\r\n".join(firms["sector"]) + "\r\n")
+    expect(cell("sector, row 20")).to_have_value(firms["sector"].iloc[-1])
+    cell("security, row 1").fill("APPL")
+    page.keyboard.press("Enter")
+    expect(sheet).to_contain_text("Unknown security: 'APPL'")
+    app.locator(".ev-title span").fill("Black Monday")
+    page.keyboard.press("Enter")
+    app.get_by_role("button", name="5 Sample").click()
+    app.get_by_label("Group by").select_option(label="sector")
+    for _, group in events.iloc[1:].groupby("sector"):
+        expect(headline).to_contain_text(caar(group, data))
+
+    with page.expect_download() as started:
+        press(app, "Save")
+    started.value.save_as(saved := tmp_path / started.value.suggested_filename)
+    assert (saved.name, len(ev.load(saved).events)) == ("black_monday.evstudy", 19)
+    press(app, "New")
+    expect(app.locator(".ev-title")).to_have_text("My study")
+    app.locator(".ev-toolbar input[type=file]").set_input_files(saved)
+    expect(app.locator(".ev-title")).to_have_text("Black Monday")
+
+    app.get_by_role("button", name="1 Data").click()
+    press(app.locator(".ev-sidebar"), "Edit events")
+    press(sheet, "Use AAPL")
+    sector = events[events["sector"] == (name := events["sector"].iloc[0])]
+    expect(headline).to_contain_text(caar(sector, data))
+    press(sheet, "Add a row")
+    page.keyboard.type(f"MSFT\t2020-06-11\t{name}\n")
+    added = pd.DataFrame({"security": ["MSFT"], "date": [pd.Timestamp("2020-06-11")]})
+    expect(headline).to_contain_text(caar(pd.concat([sector, added]), data))
+    expect(app.locator(".ev-counts")).to_contain_text("21 events")
+
+    for _ in range(3):
+        page.keyboard.press("Control+z")
+    expect(app.locator(".ev-counts")).to_contain_text("20 events")
+    expect(cell("security, row 21")).to_have_count(0)
+    press(app, "Redo")
+    expect(cell("security, row 21")).to_have_value("MSFT")
+
+
+def test_files_with_questions_give_the_numbers_of_python(open_page, tmp_path):
+    page = open_page(APP)
+    press(page, "Start your own study")
     step, drawer = page.locator(".ev-step:visible"), page.locator(".ev-drawer")
     headline, uploads = page.locator(".ev-headline"), step.locator("input[type=file]")
 
-    step.get_by_role("button", name="Templates").click()
+    press(step, "Templates")
     with page.expect_download() as started:
         drawer.get_by_role("button", name="Excel").first.click()
     started.value.save_as(tmp_path / "events.xlsx")
-    events = ev.read_events(tmp_path / "events.xlsx")
-    prices = template("prices_long", "csv")
+    events, prices = ev.read_events(tmp_path / "events.xlsx"), template("prices_long", "csv")
     data = ev.read_market(file(prices))
-
-    uploads.first.set_input_files(payload("<b>mine.csv", prices))
-    expect(step).to_contain_text("Now add your events")
-    expect(drawer).to_contain_text("5 series on 544 daily dates")
-    expect(step.get_by_role("button", name="<b>mine.csv")).to_be_visible()
-    uploads.last.set_input_files(tmp_path / "events.xlsx")
-    expect(step).to_contain_text(f"{len(events)} of {len(events)} events found their prices")
+    press(drawer, "Close")
+    uploads.first.set_input_files(tmp_path / "events.xlsx")
+    expect(step.get_by_role("button", name="Use the example's prices")).to_be_visible()
+    press(step, "Edit events")
+    press(drawer, "Close")
+    uploads.last.set_input_files(payload("mine.csv", prices))
     expect(headline).to_contain_text(caar(events, data))
+    expect(drawer).to_be_hidden()
 
-    uploads.first.set_input_files(payload("report.pdf", b"%PDF-1.4"))
+    page.get_by_role("button", name="1 Data").click()
+    uploads.last.set_input_files(payload("report.pdf", b"%PDF-1.4"))
     expect(drawer).to_contain_text("report.pdf is not a table")
     expect(headline).to_contain_text(caar(events, data))
-    drawer.get_by_role("button", name="Remove this file").click()
+    press(page, "Undo")
     expect(step).not_to_contain_text("report.pdf")
 
-    pasted = "aapl 01/03/2019\nKO 05/06/2019\nMSFTT 05/06/2019"
+    pasted = "aapl 01/03/2019\nKO 05/06/2019"
     step.get_by_text("Paste", exact=True).click()
     step.get_by_role("textbox").fill(pasted)
-    step.get_by_role("button", name="Use these events").click()
+    press(step, "Add these events")
     expect(drawer).to_contain_text("whether the day or the month comes first")
     drawer.get_by_label("Dates written").select_option(label="month first: 03 January 2019")
-    expect(drawer).to_contain_text("nearest: MSFT")
-    expect(headline).to_contain_text(caar(ev.read_events(file(pasted), date_order="mdy"), data))
-    drawer.get_by_label("Dates written").select_option(label="day first")
-    expect(headline).to_contain_text(caar(ev.read_events(file(pasted), date_order="dmy"), data))
+    both = pd.concat([events, ev.read_events(file(pasted), date_order="mdy")])
+    expect(page.locator(".ev-counts")).to_contain_text(f"{len(both)} events")
+    expect(drawer).to_be_hidden()
