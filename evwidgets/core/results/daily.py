@@ -34,7 +34,7 @@ def daily_table(
         "n": n,
         "aar": arrays.mean(ar),
         "aar_se": arrays.ratio(arrays.sd(ar), np.sqrt(n)),
-        "share_positive": arrays.ratio((ar > 0).sum(axis=1), n),
+        "share_positive": [float(evidence.share_positive) for evidence in singles],
         "statistic": [result.statistic for result in on_day],
         "pvalue": pvalues,
         "pvalue_holm": holm(pvalues),

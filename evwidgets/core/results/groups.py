@@ -1,20 +1,17 @@
-"""Splitting events into groups, and testing whether the groups differ."""
+"""Splitting events into groups."""
 
-from collections.abc import Hashable, Iterable, Mapping
-from itertools import combinations, pairwise
+from collections.abc import Hashable, Iterable
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from evwidgets.core.inputs.names import as_name
 from evwidgets.core.results.conditions import days_of, period_of
-from evwidgets.core.settings import Alternative, Bins
-from evwidgets.core.significance.distributions import NORMAL, student
-from evwidgets.core.support import arrays
+from evwidgets.core.settings import Bins
 from evwidgets.core.support.checks import checked_count
 from evwidgets.core.support.compatibility import TEXT
 from evwidgets.core.support.errors import InputError
-from evwidgets.core.support.types import Floats
 
 ALL_EVENTS = "All events"
 NO_VALUE = "(missing)"
@@ -117,32 +114,3 @@ def _periods(days: pd.Series, bins: Bins) -> pd.Categorical:
         labels = [f"before {first[0]}", *between, f"from {first[-1]}"]
     codes = sum(((days >= cut).to_numpy(int) for cut in cuts), np.zeros(len(days), int))
     return pd.Categorical.from_codes(np.where(days.isna(), -1, codes), labels)
-
-
-def differences(cars: Mapping[str, Floats], alternative: Alternative) -> pd.DataFrame:
-    """Welch's t and the rank-sum z (Mann-Whitney, corrected for ties) for each pair of groups."""
-    rows = []
-    for (first, a), (second, b) in combinations(cars.items(), 2):
-        sizes = np.array([len(a), len(b)])
-        difference = arrays.mean(a) - arrays.mean(b)
-        squared_errors = arrays.ratio(np.array([arrays.variance(a), arrays.variance(b)]), sizes)
-        welch = arrays.ratio(difference, np.sqrt(squared_errors.sum()))
-        dof = arrays.ratio(
-            squared_errors.sum() ** 2, arrays.ratio(squared_errors**2, sizes - 1).sum()
-        )
-        ranks = arrays.centred_ranks(np.concatenate([a, b])[None])[0]
-        spread = np.sqrt(arrays.variance(ranks) * arrays.ratio(sizes.prod(), sizes.sum()))
-        rank_sum = arrays.ratio(ranks[: len(a)].sum(), spread)
-        rows.append(
-            (
-                first,
-                second,
-                *sizes,
-                *map(float, (difference, welch, student(dof).pvalue(welch, alternative))),
-                *map(float, (rank_sum, NORMAL.pvalue(rank_sum, alternative))),
-                "Needs two different CARs in each group." if np.isnan(welch) else None,
-            )
-        )
-    columns = ["first", "second", "n_first", "n_second", "difference"]
-    tests = ["welch", "welch_p", "rank_sum", "rank_sum_p", "reason"]
-    return pd.DataFrame(rows, columns=[*columns, *tests])

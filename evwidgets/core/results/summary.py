@@ -13,7 +13,8 @@ from evwidgets.core.models.registry import MODELS
 from evwidgets.core.results.cautions import cautions
 from evwidgets.core.results.groups import is_numeric
 from evwidgets.core.results.measurements import Measurements
-from evwidgets.core.significance.registry import TESTS
+from evwidgets.core.results.standing import Verdict, lead_verdict, standing
+from evwidgets.core.significance.registry import TESTS, Guard
 from evwidgets.core.significance.result import TestResult
 from evwidgets.core.support import arrays, formatting
 from evwidgets.core.support.errors import Caution
@@ -24,12 +25,33 @@ from evwidgets.core.support.types import TestWindow
 class Headline:
     group: str
     caar: float
-    result: TestResult
+    verdict: Verdict
+
+    @property
+    def result(self) -> TestResult:
+        return self.verdict.result
+
+    @property
+    def tests_caar(self) -> bool:
+        """Whether the test is of this very mean. With one event, weights change nothing."""
+        mean = TESTS[self.result.test].tests_mean
+        return mean == "plain" or (mean == "weighted" and self.result.n == 1)
+
+    @property
+    def contrary(self) -> bool:
+        """Whether the test, of another measure, points the other way."""
+        return not self.tests_caar and self.caar * self.result.statistic < 0
+
+    @property
+    def mark(self) -> str:
+        """What may stand beside the CAAR."""
+        other_question = TESTS[self.result.test].guards == Guard.OTHER_QUESTION
+        return self.verdict.mark.strip("*" * (self.contrary or other_question))
 
 
 def headlines(study: Measurements) -> list[Headline]:
     return [
-        Headline(label, float(arrays.mean(group.evidence().car)), group.test(group.lead_test()))
+        Headline(label, float(arrays.mean(group.evidence().car)), lead_verdict(group))
         for label, group in study.groups(study.view.by, bins=study.view.bins).items()
     ]
 
@@ -71,67 +93,131 @@ def finding(study: Measurements) -> str:
         return why_empty(study)
     view, lines = study.view, headlines(study)
     window = period_words(study, view.test_window)
-    level = f"the {100 * view.level:g}% level"
-    side = {"two-sided": "", "greater": ", testing for a rise", "less": ", testing for a fall"}
-    labels = " or ".join(dict.fromkeys(line.result.label for line in lines))
-    how = f"{labels} test{side[view.alternative]}"
     start = f"Over {window}" if view.test_window[0] != view.test_window[1] else f"On {window}"
-    subject = f"the {'average ' if len(study.rows) > 1 else ''}abnormal {measured(study)}"
+    if not any(line.result.n for line in lines):
+        return f"{start}, every event has a gap, so nothing can be tested."
+    said = _on_one_group(study, lines[0]) if len(lines) == 1 else _on_groups(study, lines)
+    return f"{start}, {_subject(study)} was {said}"
+
+
+def _subject(study: Measurements) -> str:
+    (start, end), e, what = study.view.test_window, study.evidence(), measured(study)
+    summed = "cumulative " * (start != end)
+    if e.n == 1:
+        event = study.estimates.sample.events.iloc[e.cohort.time.event[0]]
+        return f"the {summed}abnormal {what} of {event['security']} (event of {event['date']:%Y-%m-%d})"
+    return f"the {summed}average abnormal {what}{' (CAAR)' * (start != end)}"
+
+
+def _on_one_group(study: Measurements, line: Headline) -> str:
+    result, level, in_percent = line.result, study.view.level, study.settings.in_percent
+    said, test = formatting.effect(line.caar, in_percent), TESTS[result.test]
+    if result.reason:
+        return f"{said}; it cannot be tested. {result.reason}"
+    significant = result.pvalue < level
+    verdict = f"is {'' if significant else 'not '}significant {_how(study, [line], result.pvalue)}"
+    if significant and line.verdict.too_few:
+        verdict = f"{verdict[:-1]}, but on too few events to be solid."
+    if line.tests_caar:
+        return f"{said}, which {verdict}"
+    if test.guards == Guard.OTHER_QUESTION:
+        return f"{said}; a test of something other than the mean {verdict}"
+    if test.tests_mean == "weighted":
+        weighted = formatting.effect(result.estimate, in_percent)
+        return f"{said}; {_basis(line)} it was {weighted}, which {verdict}"
+    direction = "rise" if result.statistic > 0 else "fall"
+    found = f"there was a {direction}, which" if significant else "the reaction"
+    return f"{said}; {_basis(line)}, {found} {verdict}"
+
+
+def _on_groups(study: Measurements, lines: list[Headline]) -> str:
+    view = study.view
     sizes = {line.group: formatting.effect(line.caar, study.settings.in_percent) for line in lines}
-
-    if len(lines) == 1:
-        result = lines[0].result
-        said = f"{start}, {subject} was {sizes[lines[0].group]}"
-        if result.reason:
-            return f"{said}; it cannot be tested. {result.reason}"
-        verdict = "significant" if result.pvalue < view.level else "not significant"
-        p = formatting.p_equals(result.pvalue)
-        return f"{said}, which is {verdict} at {level} ({how}, {p})."
-
-    significant = [line.group for line in lines if line.result.pvalue < view.level]
     if len(lines) <= 4:
         # "up to 2.5" means nothing without its column.
         column = f"{view.by} " if view.by and is_numeric(study.events[view.by]) else ""
         said = formatting.listed([f"{size} for {column}{group}" for group, size in sizes.items()])
     else:
         ranked = sorted((line for line in lines if line.result.n), key=lambda line: line.caar)
-        ends = [f"{sizes[line.group]} ({line.group})" for line in ranked[:1] + ranked[-1:]]
-        said = f"between {' and '.join(ends)}" if ends else formatting.DASH
-    if len(significant) == len(lines):
+        ends = [f"{sizes[line.group]} ({line.group})" for line in (ranked[0], ranked[-1])]
+        said = f"between {' and '.join(ends)}"
+    tested = [line for line in lines if not line.result.reason]
+    if not tested:
+        return f"{said}; no group can be tested."
+    significant = [line for line in tested if line.result.pvalue < view.level]
+    names = [line.group for line in significant]
+    if len(names) == len(lines):
         verdict = "each is"
-    elif not significant:
+    elif not names:
         verdict = "none is"
-    elif len(significant) <= 3:
-        verdict = (
-            f"only {formatting.listed(significant)} {'is' if len(significant) == 1 else 'are'}"
-        )
+    elif len(names) <= 3:
+        verdict = f"only {formatting.listed(names)} {'is' if len(names) == 1 else 'are'}"
     else:
-        verdict = f"{len(significant)} of the {len(lines)} groups are"
-    return f"{start}, {subject} was {said}; {verdict} significant at {level} ({how})."
+        verdict = f"{len(names)} of the {len(lines)} groups are"
+    basis = next((f"{_basis(line)}, " for line in tested if not line.tests_caar), "")
+    said = f"{said}; {basis}{verdict} significant {_how(study, tested)}"
+    if few := [line.group for line in significant if line.verdict.too_few]:
+        said += f" For {formatting.first_few(few)}, that rests on too few events to be solid."
+    if contrary := [line.group for line in significant if line.contrary]:
+        said += f" For {formatting.first_few(contrary)}, the test points against the average."
+    if untested := [line.group for line in lines if line.result.reason]:
+        said += f" No test applies to {formatting.first_few(untested)}."
+    return said
 
 
-def summary_table(study: Measurements, *, pvalues: bool = False) -> tuple[pd.DataFrame, list[str]]:
-    """Windows x tests as text with stars, and a line for each test that does not apply."""
-    view, settings = study.view, study.settings
-    table = study.table(by=view.by, bins=view.bins)
-    labels = {key: TESTS[key].label_under(settings.model) for key in view.tests}
-    rows: dict[tuple, dict[str, str]] = {}
-    for row in table.itertuples():
-        cells = rows.setdefault(
-            (view.all_windows.index((row.start, row.end)), row.group),
-            {
-                "Window": formatting.window((row.start, row.end)),
-                **({"Group": row.group} if view.by is not None else {}),
-                "N": f"{row.n:,}",
-                "CAAR": formatting.effect(row.caar, settings.in_percent),
-                "Positive": formatting.percent(row.share_positive, 0),
-            },
-        )
-        shown = formatting.pvalue(row.pvalue) if pvalues else formatting.number(row.statistic)
-        cells[labels[row.test]] = shown + formatting.stars(row.pvalue)
-    refused = table.dropna(subset="reason").groupby("reason", sort=False)["test"].unique()
-    reasons = [f"{', '.join(labels[k] for k in keys)}: {why}" for why, keys in refused.items()]
-    return pd.DataFrame([rows[key] for key in sorted(rows, key=lambda key: key[0])]), reasons
+def _basis(line: Headline) -> str:
+    test = TESTS[line.result.test]
+    if test.guards == Guard.OTHER_QUESTION:
+        return "in another respect than the mean"
+    if test.tests_mean == "weighted":
+        return "with more weight on calm securities"
+    return "judged by rescaled CARs" if test.parametric else "judged by signs or ranks"
+
+
+def _how(study: Measurements, lines: list[Headline], pvalue: float | None = None) -> str:
+    view = study.view
+    side = {"two-sided": "", "greater": ", testing for a rise", "less": ", testing for a fall"}
+    how = f"{' or '.join(dict.fromkeys(line.result.label for line in lines))} test"
+    how += side[view.alternative]
+    if pvalue is not None:
+        how += f", {_p_beside(pvalue, view.level)}"
+    return f"at the {100 * view.level:g}% level ({how})."
+
+
+def _p_beside(pvalue: float, level: float) -> str:
+    """With more digits where rounding would put it on the other side of the level."""
+    if pvalue < min(level, 0.001):
+        return formatting.p_equals(pvalue)
+    digits = next((d for d in range(3, 9) if (round(pvalue, d) < level) == (pvalue < level)), 9)
+    return f"p = {formatting.number(pvalue, digits)}"
+
+
+def summary_table(
+    study: Measurements, *, pvalues: bool = False, full: bool = False
+) -> tuple[pd.DataFrame, list[str]]:
+    """Windows x tests as text with their marks, and the footnotes.
+
+    full: with the median, and with a row for all groups together.
+    """
+    found, in_percent, rows = standing(study, pooled=full), study.settings.in_percent, []
+    for row in found.rows:
+        cells = {"Window": formatting.window(row.window)}
+        if study.view.by is not None:
+            cells["Group"] = row.group
+        if len(study.rows) == 1:
+            cells["CAR"] = formatting.effect(row.caar, in_percent)
+        else:
+            cells |= {"N": f"{row.n:,}", "CAAR": formatting.effect(row.caar, in_percent)}
+            cells |= {"Median": formatting.effect(row.median, in_percent)} if full else {}
+            cells["Positive"] = formatting.percent(row.share_positive, 0)
+        for key, label in found.tests.items():
+            result = row.verdicts[key].result
+            shown = (
+                formatting.pvalue(result.pvalue) if pvalues else formatting.number(result.statistic)
+            )
+            cells[label] = shown + row.verdicts[key].mark
+        rows.append(cells)
+    return pd.DataFrame(rows), found.footnotes
 
 
 def _description(study: Measurements) -> str:

@@ -15,7 +15,11 @@ from evwidgets.core.support.types import Floats, Ints
 class _DailySums:
     """Sums over the events of a group on each calendar day. A group lies within one cohort."""
 
-    def __init__(self, group: Ints, cohort: Ints, first: Ints, last: Ints) -> None:
+    def __init__(self, group: Ints, cohort: Ints, time: EventTime, days: Ints) -> None:
+        first, last = time.rows(days[[0, -1]]).T
+        # A day beyond the data has the row -1.
+        self._first = first = np.maximum(first, 0)
+        last = np.maximum(np.where(last < 0, time.calendars.max(), last), first)
         # Lay the groups' days end to end, and close the gaps that no event covers.
         offset = group * (last.max() + 1)
         order = np.argsort(first + offset)
@@ -32,6 +36,9 @@ class _DailySums:
         return twin
 
     def add(self, events: slice | Ints, rows: Ints, values: Floats) -> None:
+        """The values must be 0 on days beyond the data."""
+        if rows[:, [0, -1]].min() < 0:
+            rows = np.maximum(rows, self._first[events, None])
         np.add.at(self._sums, (rows + self._shift[events, None]).ravel(), values.ravel())
 
     def squares(self) -> Floats:
@@ -53,10 +60,25 @@ def shared_days(time: EventTime, days: Ints) -> Floats:
     *cohorts, n = time.event.shape
     flat, cohort = _flattened(time)
     rows = flat.rows(days)
-    events_per_day = _DailySums(cohort, cohort, rows[:, 0], rows[:, -1])
-    events_per_day.add(slice(None), rows, np.ones(rows.shape))
-    pairs = events_per_day.squares() - n * len(days)
+    events_per_day = _DailySums(cohort, cohort, flat, days)
+    events_per_day.add(slice(None), rows, 1.0 * (rows >= 0))
+    pairs = events_per_day.squares() - (rows >= 0).reshape(-1, n * len(days)).sum(axis=1)
     return (pairs / max(n * (n - 1) * len(days), 1)).reshape(cohorts)
+
+
+def mean_product(scores: Floats, events: Ints, time: EventTime, days: Ints) -> Floats:
+    """Of two events' scores on the same calendar day. `events` are rows of `scores`."""
+    flat, cohort = _flattened(time)
+    sums = _DailySums(cohort, cohort, flat, days)
+    counts, own = sums.copy(), np.empty((2, events.size))
+    for block in arrays.blocks(events.size, 256):
+        values, rows = scores[events.ravel()[block]], flat[block].rows(days)
+        sums.add(block, rows, arrays.zero_filled(values))
+        counts.add(block, rows, 1.0 * ~np.isnan(values))
+        own[:, block] = arrays.total(values**2), arrays.count(values)
+    squares, present = own.reshape(2, -1, events.shape[-1]).sum(axis=-1)
+    mean = arrays.ratio(sums.squares() - squares, counts.squares() - present)
+    return arrays.zero_filled(mean).reshape(events.shape[:-1])
 
 
 class ResidualSums:
@@ -65,10 +87,9 @@ class ResidualSums:
     def __init__(self, fit: Fit, events: Ints, time: EventTime, days: Ints) -> None:
         self._fit, self._events, self._days = fit, events, days
         self._time, cohort = _flattened(time)
-        first, last = self._time.rows(days[[0, -1]]).T
         security = self._time.security
         groupings = (cohort, cohort * (security.max() + 1) + security)
-        self._sums = [_DailySums(group, cohort, first, last) for group in groupings]
+        self._sums = [_DailySums(group, cohort, self._time, days) for group in groupings]
         self._counts = [sums.copy() for sums in self._sums]
         self._add(np.arange(events.size), 1.0)
 

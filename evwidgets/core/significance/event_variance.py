@@ -4,6 +4,7 @@ import numpy as np
 
 from evwidgets.core.fit import Fit
 from evwidgets.core.references import PYNNONEN, Reference
+from evwidgets.core.significance import assumptions as assume
 from evwidgets.core.significance.distributions import Statistic, chi_square, mean_test, t_of
 from evwidgets.core.significance.evidence import Evidence
 from evwidgets.core.significance.registry import Guard, refused_where, significance_test
@@ -23,6 +24,8 @@ _FEWEST_DAYS = 5
     reference=PYNNONEN,
     guards=Guard.VARIANCE,
     min_events=2,
+    tests_mean="weighted",
+    checks=(assume.independent_scars, assume.at_least(20)),
 )
 def wls(e: Evidence) -> Statistic:
     weights, variance_factor = 1 / e.var, _squares_about_weighted_mean(e) / e.n
@@ -44,6 +47,7 @@ def wls(e: Evidence) -> Statistic:
     guards=Guard.VARIANCE,
     min_events=2,
     needs_estimation=False,
+    checks=(assume.independent_scars, assume.at_least(15)),
 )
 def jackknife(e: Evidence) -> Statistic:
     precision = _jackknifed_precision(e.cohort.fit)[e.cohort.events]
@@ -68,6 +72,7 @@ def jackknife(e: Evidence) -> Statistic:
     guards=Guard.OTHER_QUESTION,
     null="The variance at the event is the one that the model forecasts.",
     min_events=2,
+    checks=(assume.normal_tails,),
 )
 def event_variance(e: Evidence) -> Statistic:
     return Statistic(_squares_about_weighted_mean(e), chi_square(e.n - 1))

@@ -91,11 +91,11 @@ class Cohort:
             return self._residual_sums().correlation
         return self.whole._kept_residual_sums.without(self._lacking).correlation
 
-    @cached_property
-    def shared_residuals(self) -> SharedResiduals:
+    @remembered
+    def shared_residuals(self, standardized: bool) -> SharedResiduals:
         if self.twin is not None:
-            return self.twin.shared_residuals
-        return SharedResiduals(self.fit, self.events, self.time, self.settings)
+            return self.twin.shared_residuals(standardized)
+        return SharedResiduals(self.fit, self.events, self.time, self.settings, standardized)
 
     def _residual_sums(self) -> correlation.ResidualSums:
         days = self.settings.days[: self.settings.estimation_length]
@@ -169,6 +169,10 @@ class Evidence:
     def var(self) -> Floats:
         return self._weighted(self._sum(1), 2)
 
+    @property
+    def unweighted_car(self) -> Floats:
+        return self._sum(0)
+
     def _sum(self, which: int) -> Floats:
         if self.sums is not None:
             return self.sums[which]
@@ -176,6 +180,18 @@ class Evidence:
 
     def _weighted(self, values: Floats, power: int) -> Floats:
         return values if self.weights is None else values * self.weights**power
+
+    @cached_property
+    def observed_car(self) -> Floats:
+        """NaN where the whole window is zeros that stand for missing values: they have no sign."""
+        filled = self.cohort.fit.filled
+        if filled is None:
+            return self.car
+        return np.where(filled[self.cohort.events, self.days].all(axis=-1), np.nan, self.car)
+
+    @property
+    def share_positive(self) -> Floats:
+        return arrays.ratio((self.car > 0).sum(axis=-1), arrays.count(self.observed_car))
 
     @property
     def sar(self) -> Floats:
@@ -198,15 +214,25 @@ class Evidence:
     @cached_property
     def inflation(self) -> Floats:
         """The factor by which shared days multiply the variance of the CAAR; NaN if unknown."""
+        return self._inflation(standardized=False)
+
+    @cached_property
+    def standardized_inflation(self) -> Floats:
+        """The same for the mean SCAR."""
+        return self._inflation(standardized=True)
+
+    def _inflation(self, *, standardized: bool) -> Floats:
         if not self.cohort.settings.spans:
             return np.where(self.overlap > 0, np.nan, 1.0)
         if self.weights is not None or self.covered is not None:
-            return self.covariance(np.ones((self.n, 1))).inflation[0]
-        shared, pairs = self.cohort.shared_residuals, self.n * (self.n - 1)
+            return self.covariance(np.ones((self.n, 1)), standardized=standardized).inflation[0]
+        shared, pairs = self.cohort.shared_residuals(standardized), self.n * (self.n - 1)
         pair_days = None if shared.regular else self.overlap * pairs * self.length
         return shared.inflation(self.length, pair_days)
 
-    def covariance(self, weights: Floats, covered: Bools | None = None) -> Covariance:
+    def covariance(
+        self, weights: Floats, covered: Bools | None = None, *, standardized: bool = False
+    ) -> Covariance:
         """Of the k sums `weights.T @ car`, for one cohort. NaN where it is unknown.
 
         covered: events x the window's days, where some events' CARs sum only some of them.
@@ -218,7 +244,8 @@ class Evidence:
             covered = np.ones((self.n, self.length), bool) if self.covered is None else self.covered
         if self.weights is not None:
             weights = weights * self.weights[:, None]
-        residuals = cohort.fit.residuals[cohort.events]
+        fit, events = cohort.fit, cohort.events
+        residuals = fit.standardized_residuals(events) if standardized else fit.residuals[events]
         return covariance(residuals, cohort.time, cohort.settings, self.offsets, weights, covered)
 
     @cached_property

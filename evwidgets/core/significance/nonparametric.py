@@ -3,6 +3,7 @@
 import numpy as np
 
 from evwidgets.core.references import CAMPBELL_LO_MACKINLAY, CORRADO, Reference
+from evwidgets.core.significance import assumptions as assume
 from evwidgets.core.significance.distributions import Statistic
 from evwidgets.core.significance.evidence import Evidence
 from evwidgets.core.significance.registry import Guard, NotApplicable, significance_test
@@ -24,9 +25,10 @@ _RANK_NULL = "Returns in the window rank like those on other days."
     min_events=2,
     needs_estimation=False,
     takes_any_lengths=True,
+    checks=(assume.independent_scars, assume.median_of_zero, assume.at_least(5)),
 )
 def sign(e: Evidence) -> Statistic:
-    return _share_test(e, 0.5)
+    return _share_test(np.where(e.car == 0, np.nan, e.car), 0.5)
 
 
 @significance_test(
@@ -45,9 +47,10 @@ def sign(e: Evidence) -> Statistic:
     parametric=False,
     min_events=2,
     takes_any_lengths=True,
+    checks=(assume.independent_scars, assume.signs_as_on_one_day, assume.at_least(5)),
 )
 def generalized_sign(e: Evidence) -> Statistic:
-    return _share_test(e, e.cohort.share_positive)
+    return _share_test(e.observed_car, e.cohort.share_positive)
 
 
 @significance_test(
@@ -60,6 +63,7 @@ def generalized_sign(e: Evidence) -> Statistic:
     guards=Guard.OUTLIERS,
     null=_RANK_NULL,
     parametric=False,
+    checks=(assume.same_date_scars, assume.calm_ranks),
 )
 def rank(e: Evidence) -> Statistic:
     daily = e.cohort.daily_ranks
@@ -77,6 +81,7 @@ def rank(e: Evidence) -> Statistic:
     null=_RANK_NULL,
     parametric=False,
     needs_estimation=False,
+    checks=(assume.same_date_scars, assume.calm_ranks),
 )
 def rank_event_window(e: Evidence) -> Statistic:
     daily = e.cohort.daily_window_ranks
@@ -87,10 +92,11 @@ def rank_event_window(e: Evidence) -> Statistic:
 
 def window_score(tested: Floats, all_days: Floats) -> Statistic:
     """The sum of daily scores over root L times the root mean square of all days' scores."""
-    spread = np.sqrt(tested.shape[-1] * arrays.mean(all_days**2))
-    return Statistic(arrays.ratio(tested.sum(axis=-1), spread))
+    spread = np.sqrt(arrays.count(tested) * arrays.mean(all_days**2))
+    return Statistic(arrays.ratio(arrays.total(tested), spread))
 
 
-def _share_test(e: Evidence, usual: Floats | float) -> Statistic:
-    share = (e.car > 0).mean(axis=-1)
-    return Statistic(arrays.ratio(share - usual, np.sqrt(usual * (1 - usual) / e.n)))
+def _share_test(cars: Floats, usual: Floats | float) -> Statistic:
+    n = arrays.count(cars)
+    surplus = (cars > 0).sum(axis=-1) - n * usual
+    return Statistic(arrays.ratio(surplus, np.sqrt(n * usual * (1 - usual))))

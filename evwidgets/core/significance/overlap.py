@@ -86,8 +86,11 @@ class _Timeline:
 class SharedResiduals:
     """The products of residuals on one calendar day, by how far the two events lie apart."""
 
-    def __init__(self, fit: Fit, events: Ints, time: EventTime, settings: Settings) -> None:
-        self._fit, self._events = fit, events
+    def __init__(
+        self, fit: Fit, events: Ints, time: EventTime, settings: Settings, standardized: bool
+    ) -> None:
+        self._read = fit.standardized_residuals if standardized else fit.residuals.__getitem__
+        self._events = events
         self._line = line = _Timeline(time, settings)
         self._cohorts = int(np.prod(events.shape[:-1]))
         stride = line.day0.max() + settings.window[1] - settings.window[0] + 2
@@ -132,7 +135,7 @@ class SharedResiduals:
         else:
             measured = weights.sum(axis=1) @ np.array(self._pairs[:length])
             variance = own[0] / shifts
-        between = _extrapolated(cross[0], measured, wanted, shifts)
+        between = _extrapolated(cross[0], measured, wanted, min(shifts, len(self._line.days)))
         return np.where(on_line > 0, 1 + arrays.ratio(between, variance), 1).reshape(shape)
 
     def _apart(self, lag: int) -> tuple[Ints, Ints]:
@@ -148,7 +151,7 @@ class SharedResiduals:
         sums = np.zeros((1 + self._gaps, len(self._dates) * line.width))
         squares = np.zeros((1 + self._gaps, self._cohorts, line.width))
         for part in arrays.blocks(n, max(256 // self._cohorts, 1)):
-            residuals, columns = line.placed(self._fit.residuals[self._events[..., part]], part)
+            residuals, columns = line.placed(self._read(self._events[..., part]), part)
             cells = (self._date[..., part, None] * line.width + columns).ravel()
             kinds = [residuals]
             if self._gaps:
@@ -238,7 +241,9 @@ def covariance(
         squares += np.vecdot(shifted, shifted)
         measured += (counts * (counts - 1)).sum()
     products -= weights.T @ (weights * np.bincount(event, squares, len(weights))[:, None])
-    between = _extrapolated(products, measured, sizes @ (sizes - 1), on_day.sum() / length)
+    between = _extrapolated(
+        products, measured, sizes @ (sizes - 1), min(len(shifts), len(line.days))
+    )
     return Covariance(independent + between, independent)
 
 

@@ -9,7 +9,9 @@ from evwidgets.core.references import (
     CAMPBELL_LO_MACKINLAY,
     KOLARI_PYNNONEN_2010,
     PATELL,
+    Reference,
 )
+from evwidgets.core.significance import assumptions as assume
 from evwidgets.core.significance.distributions import Statistic, mean_test, student, t_of
 from evwidgets.core.significance.evidence import Evidence
 from evwidgets.core.significance.registry import (
@@ -22,8 +24,13 @@ from evwidgets.core.support import arrays
 from evwidgets.core.support.types import Floats
 
 _CALM = "Independent events, and no more variance at the event than before it."
-_TOLERANCE = 1e-9
 _INDEPENDENT = "Independent events. The variance may rise at the event."
+_TOLERANCE = 1e-9
+_KOLARI_PAPE_PYNNONEN = Reference(
+    "Kolari, Pape and Pynnönen (2018)",
+    "Kolari, J. W., Pape, B. and Pynnönen, S. (2018). Event study testing with cross-sectional "
+    "correlation due to partially overlapping event windows. Working paper, SSRN 3167271.",
+)
 
 
 @significance_test(
@@ -39,6 +46,8 @@ _INDEPENDENT = "Independent events. The variance may rise at the event."
     needs_estimation=False,
     takes_weights=True,
     takes_any_lengths=True,
+    tests_mean="plain",
+    checks=(),
 )
 def adjusted_t(e: Evidence) -> Statistic:
     """Kolari and Pynnönen's factor, with a correlation weighted by variance. This form is ours."""
@@ -62,6 +71,8 @@ def adjusted_t(e: Evidence) -> Statistic:
     needs_estimation=False,
     takes_weights=True,
     takes_any_lengths=True,
+    tests_mean="plain",
+    checks=(assume.independent_cars,),
 )
 def cross_sectional(e: Evidence) -> Statistic:
     return t_of(e.car)
@@ -76,6 +87,8 @@ def cross_sectional(e: Evidence) -> Statistic:
     reference=BROWN_WARNER_1980,
     guards=Guard.NOTHING,
     takes_weights=True,
+    tests_mean="plain",
+    checks=(assume.independent_cars, assume.calm_cars, assume.short_window),
 )
 def traditional(e: Evidence) -> Statistic:
     if e.cohort.fit.residual_variance is not None:
@@ -93,6 +106,8 @@ def traditional(e: Evidence) -> Statistic:
     model_labels={"garch": "GARCH cross-sectional"},
     takes_weights=True,
     takes_any_lengths=True,
+    tests_mean="plain",
+    checks=(assume.independent_cars, assume.calm_cars),
 )
 def j1(e: Evidence) -> Statistic:
     return mean_test(e.car, np.sqrt(e.var.sum(axis=-1)) / e.n)
@@ -106,6 +121,8 @@ def j1(e: Evidence) -> Statistic:
     assumptions=_CALM,
     reference=PATELL,
     guards=Guard.NOTHING,
+    tests_mean="weighted",
+    checks=(assume.independent_scars, assume.calm_scars, assume.short_window),
 )
 def patell(e: Evidence) -> Statistic:
     return mean_test(e.sar.sum(axis=-1), np.sqrt(e.length) * _patell_d(e) / e.n, _sar_weights(e))
@@ -119,6 +136,8 @@ def patell(e: Evidence) -> Statistic:
     reference=CAMPBELL_LO_MACKINLAY,
     guards=Guard.NOTHING,
     takes_any_lengths=True,
+    tests_mean="weighted",
+    checks=(assume.independent_scars, assume.calm_scars),
 )
 def j2(e: Evidence) -> Statistic:
     return mean_test(e.scar, _patell_d(e) / e.n, 1 / np.sqrt(e.var))
@@ -134,6 +153,8 @@ def j2(e: Evidence) -> Statistic:
     min_events=2,
     model_labels={"garch_joint": "BMP (J19)"},
     takes_any_lengths=True,
+    tests_mean="weighted",
+    checks=(assume.independent_scars,),
 )
 def bmp(e: Evidence) -> Statistic:
     return t_of(e.scar, 1 / np.sqrt(e.var))
@@ -147,6 +168,8 @@ def bmp(e: Evidence) -> Statistic:
     reference=BOEHMER,
     guards=Guard.VARIANCE,
     min_events=2,
+    tests_mean="weighted",
+    checks=(assume.independent_scars,),
 )
 def bmp_summed(e: Evidence) -> Statistic:
     return t_of(e.sar.sum(axis=-1), _sar_weights(e))
@@ -160,6 +183,9 @@ def bmp_summed(e: Evidence) -> Statistic:
     reference=KOLARI_PYNNONEN_2010,
     guards=Guard.CLUSTERING,
     min_events=2,
+    tests_mean="weighted",
+    checks=(assume.even_correlation,),
+    further_references=(_KOLARI_PAPE_PYNNONEN,),
 )
 def bmp_kp(e: Evidence) -> Statistic:
     return bmp(e).times(np.sqrt((1 - e.correlation) * _deflation(e)))
@@ -172,6 +198,9 @@ def bmp_kp(e: Evidence) -> Statistic:
     assumptions="Correlations and variances are the same in both windows.",
     reference=KOLARI_PYNNONEN_2010,
     guards=Guard.CLUSTERING,
+    tests_mean="weighted",
+    checks=(assume.even_correlation, assume.calm_scars, assume.short_window),
+    further_references=(_KOLARI_PAPE_PYNNONEN,),
 )
 def patell_kp(e: Evidence) -> Statistic:
     return patell(e).times(np.sqrt(_deflation(e)))
@@ -185,6 +214,8 @@ def patell_kp(e: Evidence) -> Statistic:
     assumptions="The portfolio's variance is the same in both windows.",
     reference=BROWN_WARNER_1980,
     guards=Guard.CLUSTERING,
+    tests_mean="plain",
+    checks=(assume.same_date_cars, assume.calm_cars, assume.short_window),
 )
 def crude_dependence(e: Evidence) -> Statistic:
     aar = e.cohort.mean_residuals

@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from evwidgets.core.fit import Fit
 from evwidgets.core.references import Reference
+from evwidgets.core.significance import assumptions as assume
 from evwidgets.core.significance.distributions import Statistic, empirical
 from evwidgets.core.significance.evidence import Cohort, Evidence
 from evwidgets.core.significance.registry import Guard, refused_where, significance_test
@@ -34,11 +35,12 @@ _KLOEK_VAN_DIJK = Reference(
     null=_MEDIAN_NULL,
     parametric=False,
     min_events=2,
+    checks=(assume.same_date_scars, assume.calm_scars),
 )
 def median(e: Evidence) -> Statistic:
     usual = _pseudo_medians(e.cohort, e.length, e.seed)
     centre, scale = usual.mean(axis=-1), arrays.robust_sd(usual)
-    return _located(arrays.median(e.car), usual, centre, scale, "resampled")
+    return _located(_median_of(e.observed_car, centre), usual, centre, scale, "resampled")
 
 
 @significance_test(
@@ -51,6 +53,7 @@ def median(e: Evidence) -> Statistic:
     null=_MEDIAN_NULL,
     parametric=False,
     min_events=2,
+    checks=(assume.same_date_scars, assume.calm_scars),
 )
 def median_standardized(e: Evidence) -> Statistic:
     scales = _robust_scales(e.cohort.fit)[e.cohort.events]
@@ -61,7 +64,7 @@ def median_standardized(e: Evidence) -> Statistic:
     )
     usual, centre, density = _standardized_pseudo_medians(e.cohort, e.length, e.seed)
     scale = arrays.ratio(usable, 2 * density * np.sqrt(e.n))
-    return _located(arrays.median(e.car / scales), usual, centre, scale, "resampled")
+    return _located(_median_of(e.observed_car / scales, centre), usual, centre, scale, "resampled")
 
 
 @significance_test(
@@ -78,6 +81,8 @@ def median_standardized(e: Evidence) -> Statistic:
     guards=Guard.FEW_EVENTS,
     null="The CAAR is like the sums of the estimation period.",
     parametric=False,
+    tests_mean="plain",
+    checks=(assume.same_date_cars, assume.calm_cars, assume.short_window),
 )
 def sample_quantile(e: Evidence) -> Statistic:
     aar, settings = e.cohort.mean_residuals, e.cohort.settings
@@ -91,6 +96,13 @@ def sample_quantile(e: Evidence) -> Statistic:
     )
     scale = usable * arrays.sd(sums)
     return _located(e.car.mean(axis=-1), sums, np.zeros_like(scale), scale, "estimation period")
+
+
+def _median_of(cars: Floats, centre: Floats) -> Floats:
+    """Where some are missing it varies more, so it is drawn in to compare with complete ones."""
+    share = arrays.count(cars) / cars.shape[-1]
+    median = arrays.median(cars)
+    return np.where(share < 1, centre + (median - centre) * np.sqrt(share), median)
 
 
 def _located(value: Floats, usual: Floats, centre: Floats, scale: Floats, name: str) -> Statistic:

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from evwidgets.core.references import Reference
+from evwidgets.core.significance import assumptions as assume
 from evwidgets.core.significance.distributions import Statistic
 from evwidgets.core.significance.evidence import Evidence
 from evwidgets.core.support.errors import require_choice
@@ -54,6 +55,31 @@ class Test:
     takes_weights: bool = False  # it tests the plain mean of `car`, so it can test a weighted one
     takes_any_lengths: bool = False  # it reads no single day, so the events' windows may differ
     model_labels: Mapping[str, str] = field(default_factory=dict)  # its name under some models
+    further_references: tuple[Reference, ...] = ()  # for the parts that `reference` lacks
+    # Which mean it tests, if any: a sentence puts its verdict beside no other.
+    tests_mean: Literal["plain", "weighted"] | None = None
+    checks: tuple[assume.Check, ...] | None = None  # by default, those that `guards` implies
+
+    @property
+    def references(self) -> tuple[Reference, ...]:
+        return (self.reference, *self.further_references)
+
+    @property
+    def assumes_calm(self) -> bool:
+        """Whether it takes the variance at the event from other days."""
+        return not {assume.calm_cars, assume.calm_scars, assume.calm_ranks}.isdisjoint(self._checks)
+
+    def doubts(self, evidence: Evidence) -> list[assume.Doubt]:
+        """Why its p-value cannot be believed for one cohort, to which it applies."""
+        return [doubt for check in self._checks if (doubt := check(evidence))]
+
+    @property
+    def _checks(self) -> tuple[assume.Check, ...]:
+        if self.checks is not None:
+            return self.checks
+        if self.guards == Guard.NOTHING:
+            return (assume.independent_scars, assume.calm_scars)
+        return () if self.guards == Guard.CLUSTERING else (assume.independent_scars,)
 
     def label_under(self, model: str) -> str:
         return self.model_labels.get(model, self.label)

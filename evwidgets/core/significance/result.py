@@ -28,6 +28,7 @@ class TestResult:
     reason: str | None = None
     # The interval that leaves out zero exactly when the test rejects; NaN unless it tests a mean.
     interval: tuple[float, float] = (math.nan, math.nan)
+    estimate: float = math.nan  # the mean that the interval is around, weighted as the test does
 
     def __str__(self) -> str:
         return printable(self._text())
@@ -66,4 +67,5 @@ def run_test(test: Test, evidence: Evidence, alternative: Alternative, level: fl
             -math.inf if alternative == "less" else float(effect - margin),
             math.inf if alternative == "greater" else float(effect + margin),
         )
-    return TestResult(*about, value, pvalue, distribution.name, interval=interval)
+    estimate = math.nan if effect is None else float(effect)
+    return TestResult(*about, value, pvalue, distribution.name, None, interval, estimate)

@@ -4,6 +4,8 @@ import numpy as np
 
 from evwidgets.core.fit import Fit
 from evwidgets.core.references import Reference
+from evwidgets.core.significance import assumptions as assume
+from evwidgets.core.significance import correlation
 from evwidgets.core.significance.distributions import Statistic, student
 from evwidgets.core.significance.evidence import Cohort, Evidence
 from evwidgets.core.significance.nonparametric import window_score
@@ -28,11 +30,42 @@ from evwidgets.core.support.types import Floats, Ints
     null="Standardized CARs rank like standardized residuals.",
     parametric=False,
     min_events=2,
+    checks=(assume.same_date_scars, assume.ranks_as_on_one_day, assume.at_least(10)),
 )
 def generalized_rank(e: Evidence) -> Statistic:
-    daily = _daily_ranks_with(arrays.ratio(e.scar, arrays.sd(e.scar)[..., None]), e.cohort)
+    scar = e.observed_car / np.sqrt(e.var)
+    daily = _daily_ranks_with(arrays.ratio(scar, arrays.sd(scar)[..., None]), e.cohort)
     z, m = window_score(daily[..., -1:], daily).value, arrays.count(daily)
     return Statistic(z * np.sqrt(arrays.ratio(np.maximum(m - 2, 0), m - 1 - z**2)), student(m - 2))
+
+
+@significance_test(
+    "rank_overlap",
+    label="Adjusted rank",
+    help="The rank test, allowing for events on the same or nearby dates. It rejects too often "
+    "when the event raises the variance.",
+    assumptions="Returns are independent over time, and the variance rises little at the event.",
+    reference=Reference(
+        "Pynnönen (2022)",
+        "Pynnönen, S. (2022). Non-parametric statistic for testing cumulative abnormal stock "
+        "returns. Journal of Risk and Financial Management 15, 149.",
+    ),
+    guards=Guard.CLUSTERING,
+    null="Returns in the window rank like those on other days.",
+    parametric=False,
+    checks=(assume.even_correlation, assume.calm_ranks),
+)
+def rank_overlap(e: Evidence) -> Statistic:
+    fit, events = e.cohort.fit, e.cohort.events
+    scores = _unit_ranks(fit)[:, e.cohort.settings.estimation_length :][events, e.days]
+    days, ranked = arrays.count(scores), _days_ranked(fit)[events]
+    variance = arrays.total(arrays.ratio(days * (ranked - days), ranked - 1))
+    if e.overlap.any():
+        # Days without a value share nothing.
+        pair_days = e.overlap * (e.n - 1) * days.sum(axis=-1) ** 2 / (e.n * e.length)
+        variance = variance + pair_days * _rank_correlation(e.cohort)
+    spread = np.sqrt(np.maximum(variance, 0))
+    return Statistic(arrays.ratio(arrays.total(scores).sum(axis=-1), spread))
 
 
 @significance_test(
@@ -52,6 +85,7 @@ def generalized_rank(e: Evidence) -> Statistic:
     min_events=2,
     needs_estimation=False,
     takes_any_lengths=True,
+    checks=(assume.independent_scars, assume.symmetric),
 )
 def wilcoxon(e: Evidence) -> Statistic:
     ranks = arrays.centred_ranks(np.where(e.car == 0, np.nan, np.abs(e.car))) + 0.5
@@ -74,6 +108,7 @@ def wilcoxon(e: Evidence) -> Statistic:
     null="Returns in the window are above their median half of the time.",
     parametric=False,
     min_events=2,
+    checks=(assume.same_date_scars,),
 )
 def corrado_zivney_sign(e: Evidence) -> Statistic:
     usual = e.cohort.daily_score(_residual_signs)
@@ -83,6 +118,30 @@ def corrado_zivney_sign(e: Evidence) -> Statistic:
 @remembered
 def _standardized(fit: Fit) -> Floats:
     return fit.standardized_residuals(np.arange(len(fit.ar)))
+
+
+@remembered
+def _days_ranked(fit: Fit) -> Ints:
+    return fit.observations + arrays.count(fit.observed_ar)
+
+
+@remembered
+def _unit_ranks(fit: Fit) -> Floats:
+    """Ranks of the standardized values of both windows, with a mean of 0 and a variance of 1."""
+
+    def scores(events: Ints) -> Floats:
+        sar = arrays.ratio(fit.observed_ar[events], np.sqrt(fit.ar_variance[events]))
+        ranks = arrays.centred_ranks(np.hstack([fit.standardized_residuals(events), sar]))
+        days = _days_ranked(fit)[events, None]
+        return ranks * np.sqrt(arrays.ratio(12 * (days + 1), days - 1))
+
+    return fit.for_all_events(scores)
+
+
+@remembered
+def _rank_correlation(cohort: Cohort) -> Floats:
+    ranks = _unit_ranks(cohort.fit)
+    return correlation.mean_product(ranks, cohort.events, cohort.time, cohort.settings.days)
 
 
 @remembered
@@ -97,7 +156,7 @@ def _residual_signs(fit: Fit, events: Ints) -> Floats:
 @remembered
 def _daily_window_signs(cohort: Cohort) -> Floats:
     fit, events = cohort.fit, cohort.events
-    sar = arrays.ratio(fit.ar[events], np.sqrt(fit.ar_variance[events]))
+    sar = arrays.ratio(fit.observed_ar[events], np.sqrt(fit.ar_variance[events]))
     adjusted = arrays.ratio(sar, arrays.sd(sar, axis=-2)[..., None, :])
     signs = _sign(adjusted - _medians(fit)[events][..., None])
     return arrays.ratio(arrays.total(signs, -2), np.sqrt(arrays.count(signs, -2)))
@@ -127,5 +186,5 @@ def _daily_ranks_with(extra: Floats, cohort: Cohort) -> Floats:
         above = ((residuals > value).view(np.int8) - (residuals < value)).astype(float)
         moves = (0.5 / (cohort.fit.observations[events][..., None, :] + 2) @ above)[..., 0, :]
         totals, own = totals + moves, own - moves.sum(axis=-1)
-    own = np.where(np.isnan(extra).any(axis=-1), np.nan, own) / np.sqrt(extra.shape[-1])
+    own = arrays.ratio(own, np.sqrt(arrays.count(extra)))
     return np.concatenate([arrays.ratio(totals, np.sqrt(counts)), own[..., None]], axis=-1)

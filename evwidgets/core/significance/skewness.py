@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from evwidgets.core.references import LYON_BARBER_TSAI
+from evwidgets.core.references import LYON_BARBER_TSAI, Reference
+from evwidgets.core.significance import assumptions as assume
 from evwidgets.core.significance.distributions import Statistic, empirical
 from evwidgets.core.significance.evidence import Evidence
 from evwidgets.core.significance.registry import Guard, refused_where, significance_test
@@ -11,6 +12,11 @@ from evwidgets.core.support.types import Floats
 
 RESAMPLES = 999
 _SMALLEST_RESAMPLE = 10
+_JOHNSON = Reference(
+    "Johnson (1978)",
+    "Johnson, N. J. (1978). Modified t tests and confidence intervals for asymmetrical "
+    "populations. Journal of the American Statistical Association 73, 536-544.",
+)
 
 
 @significance_test(
@@ -25,6 +31,9 @@ _SMALLEST_RESAMPLE = 10
     needs_estimation=False,
     takes_weights=True,
     takes_any_lengths=True,
+    tests_mean="plain",
+    checks=(assume.independent_cars, assume.at_least(20)),
+    further_references=(_JOHNSON,),
 )
 def skew_adjusted(e: Evidence) -> Statistic:
     return skew_adjusted_t(e.car)
@@ -42,6 +51,9 @@ def skew_adjusted(e: Evidence) -> Statistic:
     needs_estimation=False,
     takes_weights=True,
     takes_any_lengths=True,
+    tests_mean="plain",
+    checks=(assume.independent_cars, assume.at_least(10)),
+    further_references=(_JOHNSON,),
 )
 def bootstrap(e: Evidence) -> Statistic:
     return bootstrapped_t(e.car, e.seed)

@@ -6,7 +6,7 @@ from typing import Any, cast
 import ipywidgets as w
 
 from evwidgets.core.options import Choice
-from evwidgets.core.settings import OPTIONS, RECOMMENDED_TESTS
+from evwidgets.core.settings import DEFAULT_LEAD, OPTIONS, RECOMMENDED_TESTS, View
 from evwidgets.core.significance.registry import TESTS, Guard
 from evwidgets.core.support import formatting
 from evwidgets.ui import fields
@@ -25,7 +25,7 @@ class TestControls(Step):
     def summary(inputs: Inputs) -> str:
         view = inputs.view
         side = cast(Choice, OPTIONS["alternative"].kind).labels[view.alternative].lower()
-        return f"{formatting.counted(len(view.tests), 'test')} at {100 * view.level:g}%, {side}"
+        return f"{formatting.counted(len(_shown(view)), 'test')} at {100 * view.level:g}%, {side}"
 
     def build(self) -> Sequence[w.DOMWidget]:
         self._menu = fields.heard(Checklist(_menu(self.state.inputs.settings.model)), self._ticked)
@@ -38,7 +38,7 @@ class TestControls(Step):
         ]
 
     def sync(self, inputs: Inputs) -> None:
-        fields.put(self._menu, tuple(inputs.view.tests), groups=_menu(inputs.settings.model))
+        fields.put(self._menu, _shown(inputs.view), groups=_menu(inputs.settings.model))
 
     def menu(self, name: str, inputs: Inputs, entries: Menu) -> Menu:
         if name != "lead_test":
@@ -46,7 +46,7 @@ class TestControls(Step):
         view = inputs.view
         return {
             key: TESTS[key].label_under(inputs.settings.model)
-            for key in (*view.tests, view.lead_test)
+            for key in (DEFAULT_LEAD, *_shown(view))
             if TESTS[key].guards != Guard.OTHER_QUESTION or key == view.lead_test
         }
 
@@ -56,10 +56,16 @@ class TestControls(Step):
         self.state.request(tests=keys, lead_test=lead if lead in keys or not others else others[0])
 
 
+def _shown(view: View) -> tuple[str, ...]:
+    """The lead test is in every table, chosen or not."""
+    return tuple(view.tests) if view.lead_test in view.tests else (view.lead_test, *view.tests)
+
+
 def _menu(model: str) -> tuple[dict[str, Any], ...]:
-    others = [test for key, test in TESTS.items() if key not in RECOMMENDED_TESTS]
+    recommended = (DEFAULT_LEAD, *RECOMMENDED_TESTS)
+    others = [test for key, test in TESTS.items() if key not in recommended]
     groups = {
-        "Recommended": [TESTS[key] for key in RECOMMENDED_TESTS],
+        "Recommended": [TESTS[key] for key in recommended],
         **{str(guard): [test for test in others if test.guards == guard] for guard in Guard},
     }
     return tuple(

@@ -16,7 +16,7 @@ def test_each_point_is_the_study_that_adopting_it_gives():
     study = market.study(events, min_observations=200, model="scholes_williams", lags=2)
     study = study.without([3]).with_view(by="size", bins=2, alternative="greater")
     result = ev.robustness(study)
-    assert len(result.table) == 2 * 4 * 3 * 5 * 6
+    assert len(result.table) == 2 * 4 * 3 * 5 * 7
     for index, row in result.table.sample(12, random_state=0).iterrows():
         adopted = result.change(index).apply(study)
         group = adopted.groups("size", bins=2)[row["group"]]
@@ -44,7 +44,7 @@ def test_the_share_that_agrees(vaccine_day):
     assert f"{sum(quiet)} of 16 specifications" in result.section().finding
     assert "Do not pick the best" in repr(result)
     (own,) = result.table[result.table["current"]].itertuples()
-    assert (own.model, own.start, own.end, own.test) == ("market", -1, 1, "cross_sectional")
+    assert (own.model, own.start, own.end, own.test) == ("market", -1, 1, "adjusted_t")
     assert result.table["caar"].is_monotonic_increasing
 
 

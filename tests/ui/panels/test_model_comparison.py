@@ -24,7 +24,7 @@ def test_each_row_equals_a_study_of_its_own(sample, state):
             events[events["news"] == "bad news"], data, market="SP500", model=model
         )
         assert row["caar"] == pytest.approx(own.car((0, 2)).mean())
-        assert row["statistic"] == pytest.approx(own.test("cross_sectional", (0, 2)).statistic)
+        assert row["statistic"] == pytest.approx(own.test("adjusted_t", (0, 2)).statistic)
         assert panel.result.paths[model].tolist() == pytest.approx(own.daily()["caar"].tolist())
 
 

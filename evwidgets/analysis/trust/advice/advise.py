@@ -1,18 +1,20 @@
 """Which of a study's tests can be believed, and what to do about the others."""
 
 from dataclasses import dataclass, replace
-from typing import get_args
 
 import pandas as pd
 
 from evwidgets.analysis.arguments import require_study, why_untestable
 from evwidgets.analysis.result import Result, Section, Table
 from evwidgets.analysis.trust.advice import return_checks, sample_checks
-from evwidgets.analysis.trust.advice.finding import Case, Finding, Severity
-from evwidgets.analysis.trust.change import Change, leading_with
+from evwidgets.analysis.trust.advice.finding import Case, Finding
+from evwidgets.analysis.trust.advice.plan import Plan, plan_for, rank, tried, worst
+from evwidgets.analysis.trust.change import Change
 from evwidgets.core.references import BOEHMER, BROWN_WARNER_1985, KOLARI_PYNNONEN_2010
+from evwidgets.core.results import cautions
 from evwidgets.core.results.study import Study
 from evwidgets.core.support.formatting import counted
+from evwidgets.core.support.types import Progress
 
 # Findings of the same severity are listed in this order.
 CHECKS = {
@@ -45,9 +47,10 @@ class Advice(Result):
     parametric: str | None  # the keys of the recommended tests; None if none applies
     nonparametric: str | None
     recommendation: str
-    remedy: Change | None  # shows the recommended tests, and leads with the first
+    remedy: Change | None  # the one change of tests: it shows those two, and hides what fails
     notes: tuple[str, ...] = ()
     passed: tuple[str, ...] = ()  # the names of the checks that found nothing
+    cautioned: frozenset[str] = frozenset()  # the keys of those that are among the study's cautions
 
     @property
     def alarms(self) -> tuple[Finding, ...]:
@@ -89,53 +92,66 @@ class Advice(Result):
         )
 
 
-def advise(study: Study) -> Advice:
-    """Check a study's assumptions, for the test window, groups and lead test of its view."""
+def advise(study: Study, *, progress: Progress | None = None) -> Advice:
+    """Check a study's assumptions, for the test window, groups and lead test of its view.
+
+    Each remedy is tried on the study, and offered only if it helps.
+    progress: called with (done, total) events while a remedy is fitted. Raise from it to cancel.
+    """
+    return advice_on(study, progress, mend_notes=True)
+
+
+def advice_on(study: Study, progress: Progress | None, *, mend_notes: bool) -> Advice:
+    """mend_notes: whether to spend fits on remedies for what puts nothing in doubt."""
     require_study(study)
     case = Case(study)
     if not case.groups:
-        why = why_untestable(study)
-        lost = list(sample_checks.left_out(case))
+        why, check = why_untestable(study), sample_checks.left_out
+        lost = [tried(case, found, check, None, progress) for found in check(case)]
         nothing = Finding("few_events", "serious", "No events to test", 0, why, "No test applies.")
         return Advice((*lost, nothing), None, None, "No test can be recommended.", None)
-    found = {
-        name: list(check(case))
-        for name, check in CHECKS.items()
-        if study.settings.spans or check not in _NEED_ESTIMATION
-    }
-    worst = [min(each, key=lambda f: (_rank(f), -f.value)) for each in found.values() if each]
+    plan, findings, passed = plan_for(case), {}, []
+    checks = {n: c for n, c in CHECKS.items() if study.settings.spans or c not in _NEED_ESTIMATION}
+    for name, check in checks.items():
+        if (found := worst(check(case))) is None:
+            passed.append(name)
+            continue
+        if found.severity == "note" and not mend_notes:
+            found = replace(found, remedy=None)
+        findings[found.key] = tried(case, found, check, plan.change, progress)
+    cautioned = _cautions(case, plan)
+    for key, found in cautioned.items():
+        if key not in findings or findings[key].severity == "note":
+            findings[key] = found
     notes = [f"Severity is judged for the {case.label(case.lead)} test, which gives the stars."]
-    if unchecked := [name.lower() for name in CHECKS if name not in found]:
+    if unchecked := [name.lower() for name in CHECKS if name not in checks]:
         notes.append(f"Not checked, for want of an estimation window: {', '.join(unchecked)}.")
-    return replace(
-        _with_recommendation(case, tuple(sorted(worst, key=_rank))),
-        notes=tuple(notes),
-        passed=tuple(name for name, each in found.items() if not each),
+    return Advice(
+        tuple(sorted(findings.values(), key=rank)),
+        plan.parametric,
+        plan.nonparametric,
+        plan.sentence,
+        plan.change,
+        tuple(notes),
+        tuple(passed),
+        frozenset(cautioned),
     )
 
 
-def _rank(finding: Finding) -> int:
-    return get_args(Severity).index(finding.severity)
-
-
-def _with_recommendation(case: Case, findings: tuple[Finding, ...]) -> Advice:
-    keys = {finding.key for finding in findings}
-    few = case.typical_size < 5
-    if not case.study.settings.spans:
-        wanted, why = ["cross_sectional"], "needs no estimation window"
-    elif few:
-        wanted = ["patell_kp" if "clustering" in keys else "j1"]
-        why = "works with very few events"
-    elif "clustering" in keys:
-        wanted, why = ["bmp_kp"], "allows for shared dates and for a variance that rises"
-    else:
-        wanted, why = ["bmp"], "is powerful and holds if the variance rises"
-    tests = case.first_usable(wanted), case.first_usable(return_checks.rank_tests(case))
-    usable = [test for test in tests if test]
-    view = case.study.view
-    remedy = None
-    if usable and (case.lead != usable[0] or not set(usable) <= set(view.tests)):
-        remedy = Change("Use these tests", view=leading_with(case.study, *usable))
-    between = f", which {why}, together with "
-    recommendation = f"Report {between.join(map(case.label, usable))}."
-    return Advice(findings, *tests, recommendation if usable else "No test applies.", remedy)
+def _cautions(case: Case, plan: Plan) -> dict[str, Finding]:
+    """The study's own cautions, so that no advice clears a number that has one."""
+    found = {}
+    if said := cautions.on_inputs(case.study):
+        title, harm = "The data or the fit may be wrong", "Every number may be off."
+        found["inputs"] = Finding("inputs", "warning", title, len(said), " ".join(said), harm)
+    for name, group in case.groups.items():
+        of_test = {doubt.problem for doubt in case.lead_verdict(name).doubts}
+        for problem, sentence in cautions.of_group(group).items():
+            key, title, harm = "model", "The model may mislead", "The CARs may be off."
+            remedy = None
+            if problem in of_test:
+                key, title, harm = problem, "The lead test does not hold", "Its stars mislead."
+                if plan.change and plan.parametric and plan.parametric != case.lead:
+                    remedy = None if case.verdict(plan.parametric, name).doubts else plan.change
+            found.setdefault(key, Finding(key, "warning", title, 1, sentence, harm, remedy, name))
+    return found

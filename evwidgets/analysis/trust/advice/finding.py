@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from evwidgets.analysis.trust.change import Change, leading_with
+from evwidgets.analysis.trust.change import Change
 from evwidgets.core.diagnostics import residuals as diagnostics
 from evwidgets.core.inputs.market_data import PERIOD
 from evwidgets.core.results.estimates import Estimates
+from evwidgets.core.results.standing import Verdict, verdict
 from evwidgets.core.results.study import Study
-from evwidgets.core.significance.registry import TESTS, Guard
+from evwidgets.core.significance.assumptions import Doubt, Problem
+from evwidgets.core.significance.evidence import Evidence
+from evwidgets.core.significance.registry import TESTS
 from evwidgets.core.support import arrays
 from evwidgets.core.support.memo import remembered
 
@@ -23,16 +25,6 @@ Severity = Literal["serious", "warning", "note"]
 
 # Each check raises a false alarm about this often, so that a dozen together seldom do.
 CHANCE = 0.001
-
-# A test's menu group names one thing that it guards against. These complete the picture.
-_ALSO_ASSUME_CALM = {
-    *("patell_kp", "crude_dependence", "rank", "rank_event_window"),
-    *("median", "median_standardized", "sample_quantile"),
-}
-_ALSO_ALLOW_CLUSTERING = {
-    *("rank", "rank_event_window", "generalized_rank", "corrado_zivney_sign"),
-    *("median", "median_standardized", "sample_quantile"),
-}
 
 
 @dataclass(frozen=True)
@@ -45,17 +37,8 @@ class Finding:
     value: float  # the number that `evidence` puts into words
     evidence: str
     consequence: str
-    remedy: Change | None = None  # None where no setting helps, or it is already in force
+    remedy: Change | None = None  # None where nothing that was tried helps
     group: str | None = None  # where it is worst, if the study is shown in groups
-
-
-def assumes_calm(test: str) -> bool:
-    """Whether a test takes the variance at the event from other days."""
-    return TESTS[test].guards == Guard.NOTHING or test in _ALSO_ASSUME_CALM
-
-
-def assumes_independence(test: str) -> bool:
-    return TESTS[test].guards != Guard.CLUSTERING and test not in _ALSO_ALLOW_CLUSTERING
 
 
 @dataclass(frozen=True)
@@ -63,6 +46,7 @@ class Case:
     """A study as its view shows it."""
 
     study: Study
+    _verdicts: dict[tuple[str, str | None], Verdict] = field(default_factory=dict)
 
     @cached_property
     def groups(self) -> dict[str | None, Study]:
@@ -76,8 +60,12 @@ class Case:
         }
 
     @cached_property
+    def evidence(self) -> dict[str | None, Evidence]:
+        return {name: g.evidence(seed=g.view.seed) for name, g in self.groups.items()}
+
+    @cached_property
     def sizes(self) -> dict[str | None, int]:
-        return {name: group.evidence().n for name, group in self.groups.items()}
+        return {name: e.n for name, e in self.evidence.items()}
 
     @property
     def typical_size(self) -> int:
@@ -88,6 +76,10 @@ class Case:
     @cached_property
     def lead(self) -> str:
         return self.study.lead_test()
+
+    @property
+    def shown(self) -> list[str]:
+        return list(dict.fromkeys([self.lead, *self.study.view.tests]))
 
     @property
     def period(self) -> str:
@@ -101,35 +93,39 @@ class Case:
     def label(self, test: str) -> str:
         return TESTS[test].label_under(self.study.settings.model)
 
-    def shown(self, affected: Callable[[str], bool]) -> str:
-        """The names of the study's tests that a problem affects."""
-        tests = dict.fromkeys([self.lead, *self.study.view.tests])
-        return ", ".join(self.label(test) for test in tests if affected(test))
+    def verdict(self, test: str, group: str | None) -> Verdict:
+        if (test, group) not in self._verdicts:
+            self._verdicts[test, group] = verdict(test, self.evidence[group], self.study.view)
+        return self._verdicts[test, group]
 
-    def first_usable(self, tests: Iterable[str]) -> str | None:
-        """The first of these tests that a typical group has the events and the history for."""
-        size, history = self.typical_size, bool(self.study.settings.spans)
-        usable = (
-            key
-            for key in tests
-            if TESTS[key].min_events <= size and (history or not TESTS[key].needs_estimation)
-        )
-        return next(usable, None)
+    def lead_verdict(self, group: str | None) -> Verdict:
+        return self.verdict(self.groups[group].lead_test(), group)
 
-    def switch_to(self, *tests: str) -> Change | None:
-        """Lead with the first usable one of these tests, unless it leads already."""
-        test = self.first_usable(tests)
-        if test is None or test == self.lead:
-            return None
-        return Change(f"Use the {self.label(test)} test", view=leading_with(self.study, test))
+    def doubt(self, problem: Problem, test: str, group: str | None) -> Doubt | None:
+        return next((d for d in self.verdict(test, group).doubts if d.problem == problem), None)
 
-    def set_aside(self, affected: Callable[[str], bool]) -> Change | None:
-        """Stop showing the tests that a problem affects, for a lead test that it does not."""
-        tests = self.study.view.tests
-        kept = tuple(test for test in tests if not affected(test))
-        if kept == tests:
-            return None
-        return Change("Hide the affected tests", view={"tests": kept or (self.lead,)})
+    def exposes(self, problem: Problem, group: str | None) -> bool:
+        """Whether the problem puts the group's lead test in doubt."""
+        return self.doubt(problem, self.lead_verdict(group).result.test, group) is not None
+
+    def affected(self, problem: Problem) -> list[str]:
+        """The tests on show that the problem puts in doubt, in any group."""
+        return [t for t in self.shown if any(self.doubt(problem, t, g) for g in self.groups)]
+
+    def failings(self, test: str) -> list[Doubt]:
+        """All doubts about a test. A group too small for any test counts against none."""
+        verdicts = [self.verdict(test, group) for group in self.groups]
+        return [
+            doubt
+            for each in verdicts
+            for doubt in each.doubts
+            if not (each.too_few and doubt.problem == "few_events")
+        ]
+
+    def applies(self, test: str) -> bool:
+        """To the group of the typical event."""
+        typical = min(self.sizes, key=lambda group: abs(self.sizes[group] - self.typical_size))
+        return self.verdict(test, typical).result.reason is None
 
 
 def among(group: str | None) -> str:

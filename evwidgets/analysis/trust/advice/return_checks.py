@@ -6,35 +6,26 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from evwidgets.analysis.trust.advice.finding import (
-    CHANCE,
-    Case,
-    Finding,
-    Severity,
-    among,
-    assumes_calm,
-    assumes_independence,
-)
+from evwidgets.analysis.trust.advice.finding import CHANCE, Case, Finding, Severity, among
 from evwidgets.analysis.trust.change import Change
+from evwidgets.core.significance.assumptions import Doubt, Problem
 from evwidgets.core.significance.registry import TESTS
 from evwidgets.core.support import arrays
 from evwidgets.core.support.formatting import number, percent
 
 MANY_EVENTS = 30
-_ASSUME_SYMMETRY = ("sign", "wilcoxon", "generalized_rank")
+_FEW_GARCH_FITS = 100  # more would take too long to try
 
 
 def clustering(case: Case) -> Iterator[Finding]:
-    length = case.study.settings.estimation_length
-    for name, group in case.groups.items():
-        e = group.evidence()
-        overlap = float(e.overlap)
-        if (e.n - 1) * overlap < 0.5:
+    for name, e in case.evidence.items():
+        overlap, exposed = float(e.overlap), case.exposes("clustering", name)
+        if not overlap:
             continue
         share = percent(overlap, 0 if overlap >= 0.1 else 1)
         shared = f"Events{among(name)} have {share} of their test {case.period}s in common"
-        if not length:
-            if overlap >= 0.05:
+        if not case.study.settings.spans:
+            if exposed:
                 yield Finding(
                     "clustering",
                     "warning",
@@ -46,59 +37,55 @@ def clustering(case: Case) -> Iterator[Finding]:
                     name,
                 )
             continue
-        r = float(e.correlation)
-        inflation = 1 + (e.n - 1) * r
-        # Even independent residuals show some correlation in an estimation window of this length.
-        noise = -special.ndtri(CHANCE / len(case.groups)) * np.sqrt(2 * overlap / length)
-        correlated = inflation > 1 + max(0.2, noise)
-        if correlated or overlap >= 0.5:
-            exposed = correlated and assumes_independence(case.lead)
-            remedy = case.set_aside(assumes_independence) if correlated else None
+        plain = _tests_plain_mean(case, name)
+        inflation = float(e.inflation if plain else e.standardized_inflation)
+        harmful = exposed or any(case.doubt("clustering", test, name) for test in case.shown)
+        if harmful or overlap >= 0.5:
             yield Finding(
                 "clustering",
                 _severity(exposed, inflation),
-                "Events share dates and move together" if correlated else "Events share dates",
+                "Events share dates and move together" if harmful else "Events share dates",
                 inflation,
-                f"{shared}, and a mean correlation of {number(r, 3)}. That multiplies the "
-                f"variance of the CAAR by {number(inflation)}.",
-                _false_alarms(case, inflation, case.shown(assumes_independence))
-                if correlated
+                f"{shared}. Their correlation multiplies the variance of the "
+                f"{'CAAR' if plain else 'mean standardized CAR'} by {number(inflation)}.",
+                _false_alarms(case, "clustering", inflation)
+                if harmful
                 else "That does the tests little harm, but any other news of those dates is "
                 "counted as the event's effect.",
-                case.switch_to("bmp_kp") if assumes_independence(case.lead) else remedy,
-                name,
+                group=name,
             )
 
 
 def event_variance(case: Case) -> Iterator[Finding]:
     excess = max(float(case.history["kurtosis"].mean()) - 3, 0)
-    for name, group in case.groups.items():
-        e = group.evidence()
-        ratio = float(arrays.variance(e.scar) / arrays.mean(arrays.ratio(e.dof, e.dof - 2)))
+    for name, e in case.evidence.items():
+        scaled = float(arrays.variance(e.scar) / arrays.mean(arrays.ratio(e.dof, e.dof - 2)))
         # Fat tails make a sample variance less precise, as if there were fewer events.
         dof = (e.n - 1) / (1 + excess / (2 * e.length))
-        if ratio > 1.3 and special.chdtrc(dof, ratio * dof) < CHANCE / len(case.groups):
-            exposed = assumes_calm(case.lead)
-            proof = "bmp" if assumes_independence(case.lead) and not e.overlap else "bmp_kp"
+        risen = scaled > 1.3 and special.chdtrc(dof, scaled * dof) < CHANCE / len(case.groups)
+        doubt = case.doubt("event_variance", case.lead_verdict(name).result.test, name)
+        if doubt or risen:
+            ratio = doubt.inflation if doubt else scaled
             yield Finding(
                 "event_variance",
-                _severity(exposed, ratio),
+                _severity(doubt is not None, ratio),
                 "The variance rises at the event",
                 ratio,
-                f"CARs{among(name)} vary {number(ratio, 1)} times as much as the estimation "
-                "window predicts.",
-                _false_alarms(case, ratio, case.shown(assumes_calm), "up to"),
-                case.switch_to(proof) if exposed else case.set_aside(assumes_calm),
-                name,
+                f"Abnormal values{among(name)} vary {number(ratio, 1)} times as much as the "
+                "estimation window predicts.",
+                _false_alarms(case, "event_variance", ratio, "up to"),
+                group=name,
             )
 
 
 def arch_effects(case: Case) -> Iterator[Finding]:
     if share := _widespread(case.history["arch_lm_p"]):
-        remedy = Change("Use the GARCH model", {"model": "garch"})
-        settings = case.study.settings
-        fits_garch = settings.model == "market" and settings.in_percent
-        exposed = assumes_calm(case.lead)
+        # Over many separate dates, the wild spells and the calm ones even out.
+        few_dates = any(e.n < 10 or e.overlap >= 0.5 for e in case.evidence.values())
+        study, exposed = case.study, TESTS[case.lead].assumes_calm and few_dates
+        fits_garch = study.settings.model == "market" and study.settings.in_percent
+        worth_trying = exposed and fits_garch and len(study.all_events) <= _FEW_GARCH_FITS
+        exposed &= study.estimates.fit.residual_variance is None
         yield Finding(
             "arch",
             "warning" if exposed else "note",
@@ -106,44 +93,57 @@ def arch_effects(case: Case) -> Iterator[Finding]:
             share,
             f"{percent(share, 0)} of the events fail the ARCH test; chance would give 5%.",
             "Tests that take the variance from other days reject too often in a wild spell and "
-            f"too seldom in a calm one{_among_yours(case.shown(assumes_calm))}",
-            remedy if fits_garch else case.switch_to("bmp_kp") if exposed else None,
+            "too seldom in a calm one"
+            + _among_yours(case, [test for test in case.shown if TESTS[test].assumes_calm]),
+            Change("Use the GARCH model", {"model": "garch"}) if worth_trying else None,
         )
 
 
 def fat_tails(case: Case) -> Iterator[Finding]:
     kurtosis = float(case.history["kurtosis"].median())
     if kurtosis > 4 and _widespread(case.history["jarque_bera_p"]):
-        parametric = TESTS[case.lead].parametric
-        few = min(case.sizes.values()) < MANY_EVENTS
+        contested = _contested(case)
         yield Finding(
             "fat_tails",
-            "warning" if parametric and few else "note",
+            "warning" if contested else "note",
             "Returns have fat tails",
             kurtosis,
             f"The median kurtosis of the residuals is {number(kurtosis, 1)}; normal ones have 3.",
-            f"With fewer than {MANY_EVENTS} events, the p-values of parametric tests are rough."
-            if few
+            f"With fewer than {MANY_EVENTS} events, the p-values of parametric tests are rough. "
+            + (contested or "A test that needs no normal returns does not contradict yours.")
+            if min(case.sizes.values()) < MANY_EVENTS
             else "With this many events the p-values hold, but rank tests have more power.",
-            case.switch_to(*rank_tests(case)) if parametric else None,
         )
 
 
 def skew(case: Case) -> Iterator[Finding]:
-    if skewness := _skewness(case):
-        few = TESTS[case.lead].parametric and min(case.sizes.values()) < MANY_EVENTS
-        exposed = case.lead in _ASSUME_SYMMETRY or few
-        better = ("generalized_sign",) if case.lead == "sign" else rank_tests(case)
+    exposed = any(case.exposes("skew", group) for group in case.groups)
+    if _is_skewed(case) or exposed:
+        skewness, contested = float(case.history["skewness"].median()), _contested(case)
         yield Finding(
             "skew",
-            "warning" if exposed else "note",
+            "warning" if exposed or contested else "note",
             "Returns are skewed",
             abs(skewness),
             f"The median skewness of the residuals is {number(skewness, sign=True)}.",
             "The sign, Wilcoxon and generalized rank tests then reject too often, and so do t "
-            "tests of few events.",
-            case.switch_to(*better) if exposed else None,
+            f"tests of few events. {contested}".strip(),
         )
+
+
+def _contested(case: Case) -> str:
+    """Where the recommended nonparametric test overturns a parametric one of few events."""
+    other, level = nonparametric_test(case), case.study.view.level
+    for name, size in case.sizes.items():
+        lead = case.lead_verdict(name).result
+        if other and size < MANY_EVENTS and TESTS[lead.test].parametric:
+            second = case.verdict(other, name)
+            found = second.result.pvalue
+            if not (second.doubts or second.result.reason) and (found < level) != (
+                lead.pvalue < level
+            ):
+                return f"The {case.label(other)} test gives the other verdict{among(name)}: report both."
+    return ""
 
 
 def thin_trading(case: Case) -> Iterator[Finding]:
@@ -152,7 +152,7 @@ def thin_trading(case: Case) -> Iterator[Finding]:
     if unchanged + missing >= 0.15 and settings.in_percent:
         handled = settings.model in ("scholes_williams", "trade_to_trade")
         if (case.study.evidence().cohort.time.market < 0).any():
-            remedy = case.switch_to(*rank_tests(case))
+            remedy = None
         elif missing > unchanged and not case.study.data.prices.empty:
             remedy = Change("Use trade-to-trade returns", {"model": "trade_to_trade"})
         else:
@@ -170,24 +170,43 @@ def thin_trading(case: Case) -> Iterator[Finding]:
         )
 
 
-def rank_tests(case: Case) -> tuple[str, ...]:
-    """The nonparametric tests that keep their size best on these data, the better one first."""
+def nonparametric_test(case: Case) -> str | None:
+    """The first that holds, of those that suit the design. Failing that, the least wrong."""
+    usable = [test for test in _suited(case) if case.applies(test)]
+    view = case.study.view
+
+    def false_alarms(test: str) -> float:
+        rates = [doubt.false_alarms(view.level, view.alternative) for doubt in case.failings(test)]
+        return float(np.nan_to_num(rates, nan=1).max(initial=0))
+
+    holding = next((test for test in usable if not case.failings(test)), None)
+    return holding or min(usable, key=false_alarms, default=None)
+
+
+def _suited(case: Case) -> list[str]:
     if not case.study.settings.spans:
-        return ("wilcoxon", "rank_event_window")
+        return ["wilcoxon", "rank_event_window"]
     if case.typical_size < 5:
-        return ("sample_quantile",)
+        return ["sample_quantile"]
+    # Ranks feel a rise in variance sooner than their own check can tell.
+    ranks = [] if any(event_variance(case)) else ["rank", "rank_overlap"]
     # The generalized rank test allows for the most, but not for skew or a small sample.
-    if case.typical_size >= MANY_EVENTS and not _skewness(case):
-        return ("generalized_rank",)
-    if not any(event_variance(case)):
-        return ("rank",)
-    return ("corrado_zivney_sign",) if any(clustering(case)) else ("generalized_sign",)
+    general = ["generalized_rank"] * (case.typical_size >= MANY_EVENTS and not _is_skewed(case))
+    nearby = any(
+        len(np.unique(e.cohort.time.day0)) > 1 and e.length > 1 and e.overlap >= 0.05
+        for e in case.evidence.values()
+    )
+    tests = [*ranks[1:] * nearby, *general, *ranks, "generalized_sign", "corrado_zivney_sign"]
+    return list(dict.fromkeys([*tests, "rank_overlap"]))
 
 
-def _skewness(case: Case) -> float:
-    """The residuals' median skewness, if it is large enough to matter; otherwise 0."""
+def _is_skewed(case: Case) -> bool:
     skewness = float(case.history["skewness"].median())
-    return skewness if abs(skewness) > 0.4 and _widespread(case.history["jarque_bera_p"]) else 0.0
+    return abs(skewness) > 0.4 and bool(_widespread(case.history["jarque_bera_p"]))
+
+
+def _tests_plain_mean(case: Case, group: str | None) -> bool:
+    return TESTS[case.lead_verdict(group).result.test].tests_mean == "plain"
 
 
 def _widespread(pvalues: pd.Series) -> float:
@@ -206,18 +225,17 @@ def _severity(exposed: bool, inflation: float) -> Severity:
     return "note" if not exposed else "serious" if inflation > 1.42 else "warning"
 
 
-def _false_alarms(case: Case, inflation: float, tests: str, about: str = "about") -> str:
+def _false_alarms(case: Case, problem: Problem, inflation: float, about: str = "about") -> str:
     view = case.study.view
-    sides = 2 if view.alternative == "two-sided" else 1
-    rate = sides * special.ndtr(special.ndtri(view.level / sides) / np.sqrt(inflation))
-    return (
-        f"Tests that ignore this give {about} {percent(rate, 0)} false alarms instead of "
-        f"{100 * view.level:g}%{_among_yours(tests)}"
-    )
+    rate = Doubt(problem, "", inflation).false_alarms(view.level, view.alternative)
+    harm = f"{about} {percent(rate, 0)} false alarms instead of {100 * view.level:g}%"
+    # What harms another test may leave the lead test's own measure alone.
+    harm = harm if rate > 1.5 * view.level else "too many false alarms"
+    return f"Tests that ignore this give {harm}{_among_yours(case, case.affected(problem))}"
 
 
-def _among_yours(tests: str) -> str:
-    return f". Of yours: {tests}." if tests else ". None of yours does."
+def _among_yours(case: Case, tests: list[str]) -> str:
+    return f". Of yours: {', '.join(map(case.label, tests))}." if tests else ". None of yours does."
 
 
 def _add_estimation(case: Case) -> Change:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from evwidgets.analysis.trust.advice.finding import CHANCE, Case, Finding, among, assumes_calm
-from evwidgets.analysis.trust.advice.return_checks import MANY_EVENTS, rank_tests
+from evwidgets.analysis.trust.advice.finding import CHANCE, Case, Finding, among
+from evwidgets.analysis.trust.advice.return_checks import MANY_EVENTS
 from evwidgets.analysis.trust.change import Change
 from evwidgets.core.results import summary
 from evwidgets.core.results.study import Study
@@ -23,13 +23,12 @@ def few_events(case: Case) -> Iterator[Finding]:
     name, n = min(case.sizes.items(), key=lambda item: item[1])
     if n >= MANY_EVENTS:
         return
-    needs_many = TESTS[case.lead].parametric or case.lead == "generalized_rank"
-    remedy = case.switch_to(*rank_tests(case)) if needs_many else None
-    if sum(case.sizes.values()) >= 10 > n:
-        remedy = Change("Pool the groups", view={"by": None})
+    doubtful = (n < 10 and TESTS[case.lead].parametric) or case.exposes("few_events", name)
+    pooling = Change("Pool the groups", view={"by": None})
+    remedy = pooling if sum(case.sizes.values()) >= 10 > n else None
     yield Finding(
         "few_events",
-        "warning" if n < 10 and needs_many else "note",
+        "warning" if doubtful else "note",
         "Few events",
         n,
         f"The test rests on {counted(n, 'event')}{among(name)}.",
@@ -87,7 +86,10 @@ def _influence(case: Case, name: str | None, group: Study) -> Finding | None:
             f"({p_equals(whole.pvalue)}) to {sizes[1]} ({p_equals(without.pvalue)}).",
             f"The verdict of the {case.label(test)} test {'changes' if flips else 'stands'}. "
             "Look for a wrong price or other news, and report both results.",
-            Change(f"Switch off {count}", switch_off=tuple(positions.tolist())),
+            # Leaving out ordinary events until the verdict changes would be no remedy.
+            Change(f"Switch off {count}", switch_off=tuple(positions.tolist()))
+            if outliers
+            else None,
             name,
         )
         if outliers:
@@ -159,7 +161,7 @@ def other_events_in_estimation(case: Case) -> Iterator[Finding]:
     absorbed = others.mean() * study.evidence().length / length
     yield Finding(
         "other_events_in_estimation",
-        "warning" if absorbed > 0.1 or assumes_calm(case.lead) else "note",
+        "warning" if absorbed > 0.1 or TESTS[case.lead].assumes_calm else "note",
         "Other events lie in the estimation window",
         share,
         f"For {percent(share, 0)} of the events, the estimation window holds other events of the "

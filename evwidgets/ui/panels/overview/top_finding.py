@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import ipywidgets as w
 
-from evwidgets.analysis.trust.advice.advise import Advice, advise
+from evwidgets.analysis.trust.advice.advise import Advice, advice_on
 from evwidgets.core.results.study import Study
 from evwidgets.core.support.types import Progress
 from evwidgets.ui.panel import Panel
@@ -21,15 +21,18 @@ class TopFinding(Panel):
         return [self._card, adoption]
 
     def compute(self, study: Study, progress: Progress) -> Advice:
-        return advise(study)
+        return advice_on(study, progress, mend_notes=False)
 
     def draw(self, result: Advice) -> None:
-        if not result.findings:
-            self._card.show("good", result.verdict, "", "", None)
-            return
-        top, others = result.findings[0], len(result.findings) - 1
+        # The study's cautions stand under its finding, and are not told twice.
+        fresh = [found for found in result.alarms if found.key not in result.cautioned]
+        others = len(result.findings) - 1
         where = f"See Trust{f' for this and {others} more' if others else ''}."
-        if result.alarms:
-            self._card.show(top.severity, f"{top.title}.", where, "", top.remedy)
+        if fresh:
+            self._card.show(fresh[0].severity, f"{fresh[0].title}.", where, "", fresh[0].remedy)
+        elif result.alarms:
+            remedy = next((found.remedy for found in result.alarms if found.remedy), None)
+            self._card.show(result.alarms[0].severity, result.verdict, "See Trust.", "", remedy)
         else:
-            self._card.show("good", result.verdict, f"Note: {top.title}. {where}", "", None)
+            note = f"Note: {result.findings[0].title}. {where}" if result.findings else ""
+            self._card.show("good", result.verdict, note, "", None)
