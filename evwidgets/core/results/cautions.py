@@ -8,9 +8,8 @@ import pandas as pd
 
 from evwidgets.core.models.registry import MODELS
 from evwidgets.core.results.measurements import Measurements
-from evwidgets.core.results.treatment_cautions import on_treatment
-from evwidgets.core.results.windows import sums_over
 from evwidgets.core.results.standing import Verdict, lead_verdict, verdict
+from evwidgets.core.results.treatment_cautions import on_treatment
 from evwidgets.core.settings import DEFAULT_LEAD
 from evwidgets.core.significance.assumptions import Doubt
 from evwidgets.core.significance.registry import TESTS, Guard
@@ -46,9 +45,7 @@ def of_group(group: Measurements) -> dict[str, str]:
     if not e.n:
         return found
     sample, fit = group.estimates.sample, group.estimates.fit
-    for caution in MODELS[group.settings.model].cautions(
-        sample, fit, e.cohort.events, e.days
-    ):
+    for caution in MODELS[group.settings.model].cautions(sample, fit, e.cohort.events, e.days):
         found[re.sub(r"[^a-z]", "", caution)] = str(caution)
     lead = lead_verdict(group)
     for doubt in lead.doubts:
@@ -108,5 +105,5 @@ def _bears_on(study: Measurements, note: str) -> bool:
     dates = pd.to_datetime(_DATE.findall(note), errors="coerce").dropna()
     if not len(dates):
         return len(time) > 0
-    rows, used = returns.index.searchsorted(dates), time.rows(settings.days)
+    rows, used = returns.index.searchsorted(dates), time.nearest_rows(settings.days)
     return bool(((used.min(axis=1)[:, None] <= rows) & (rows <= used.max(axis=1)[:, None])).any())

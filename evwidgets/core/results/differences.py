@@ -24,6 +24,8 @@ def differences(groups: Mapping[str, Evidence], alternative: Alternative) -> pd.
     Both are scaled down where days that the events share make the difference vary more.
     """
     rows, names, cars = [], list(groups), [e.car for e in groups.values()]
+    weighted = any(e.weights is not None for e in groups.values())
+    no_ranks = "Ranks cannot compare means with weights of your choice." if weighted else None
     plain, standardized = _covariances(list(groups.values()))
     for pair in map(list, combinations(range(len(names)), 2)):
         a, b = cars[pair[0]], cars[pair[1]]
@@ -43,13 +45,15 @@ def differences(groups: Mapping[str, Evidence], alternative: Alternative) -> pd.
         left = _spread_left(_inflation(standardized, pair, np.ones(2)), sizes.sum())
         variance *= _material(arrays.ratio(_inflation(standardized, pair, contrast), left))
         rank_sum = arrays.ratio(ranks[: len(a)].sum(), np.sqrt(variance))
+        if weighted:
+            rank_sum = np.full((), np.nan)
         rows.append(
             (
                 *(names[place] for place in pair),
                 *sizes,
                 *map(float, (difference, welch, student(dof).pvalue(welch, alternative))),
                 *map(float, (rank_sum, NORMAL.pvalue(rank_sum, alternative))),
-                "Needs two different CARs in each group." if np.isnan(welch) else None,
+                "Needs two different CARs in each group." if np.isnan(welch) else no_ranks,
             )
         )
     columns = ["first", "second", "n_first", "n_second", "difference"]
@@ -62,7 +66,13 @@ def _covariances(groups: list[Evidence]) -> list[Covariance]:
     if len(groups) < 2 or not any(e.n for e in groups):
         return [Covariance(np.eye(len(groups)), np.eye(len(groups)))] * 2
     events = np.concatenate([e.cohort.events for e in groups])
-    everyone = replace(groups[0], cohort=replace(groups[0].cohort, events=events, whole=None))
+    joined = {
+        name: np.concatenate([getattr(e, name) for e in groups])
+        for name in ("weights", "covered")
+        if getattr(groups[0], name) is not None
+    }
+    cohort = replace(groups[0].cohort, events=events, whole=None)
+    everyone = replace(groups[0], cohort=cohort, sums=None, **joined)
     members = np.repeat(np.eye(len(groups)), [e.n for e in groups], axis=0)
     return [everyone.covariance(members, standardized=scaled) for scaled in (False, True)]
 

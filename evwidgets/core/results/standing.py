@@ -12,7 +12,7 @@ from evwidgets.core.significance.evidence import Evidence
 from evwidgets.core.significance.registry import TESTS, Guard
 from evwidgets.core.significance.result import TestResult, run_test
 from evwidgets.core.support import arrays, formatting
-from evwidgets.core.support.types import Window
+from evwidgets.core.support.types import TestWindow
 
 DAGGER = "†"
 _TOO_FEW = Doubt("few_events", f"there are fewer than {FEWEST_EVENTS} events")
@@ -52,7 +52,7 @@ def lead_verdict(group: Measurements) -> Verdict:
 
 @dataclass(frozen=True)
 class Row:
-    window: Window
+    window: TestWindow
     group: str
     n: int
     caar: float
@@ -120,8 +120,8 @@ def standing(study: Measurements, *, pooled: bool = False) -> Standing:
     return Standing({key: TESTS[key].label_under(model) for key in sorted(keys, key=place)}, rows)
 
 
-def _row(window: Window, group: str, e: Evidence, tests: list[str], view: View) -> Row:
-    median = float(arrays.median(e.car)) if e.n else float("nan")
+def _row(window: TestWindow, group: str, e: Evidence, tests: list[str], view: View) -> Row:
+    median = float(arrays.median(e.unweighted_car)) if e.n else float("nan")
     verdicts = {key: verdict(key, e, view) for key in tests}
     return Row(
         window, group, e.n, float(arrays.mean(e.car)), median, float(e.share_positive), verdicts

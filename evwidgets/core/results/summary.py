@@ -14,6 +14,7 @@ from evwidgets.core.results.cautions import cautions
 from evwidgets.core.results.groups import is_numeric
 from evwidgets.core.results.measurements import Measurements
 from evwidgets.core.results.standing import Verdict, lead_verdict, standing
+from evwidgets.core.settings import BY_VALUE
 from evwidgets.core.significance.registry import TESTS, Guard
 from evwidgets.core.significance.result import TestResult
 from evwidgets.core.support import arrays, formatting
@@ -105,8 +106,17 @@ def _subject(study: Measurements) -> str:
     summed = "cumulative " * (start != end)
     if e.n == 1:
         event = study.estimates.sample.events.iloc[e.cohort.time.event[0]]
-        return f"the {summed}abnormal {what} of {event['security']} (event of {event['date']:%Y-%m-%d})"
-    return f"the {summed}average abnormal {what}{' (CAAR)' * (start != end)}"
+        whose = f"{event['security']} (event of {event['date']:%Y-%m-%d})"
+        return f"the {summed}abnormal {what} of {whose}"
+    view = study.view
+    weighted = "value-weighted" if view.weights == BY_VALUE else f"{view.weights}-weighted"
+    treated = [
+        ("winsorized ", view.winsorize),
+        ("trimmed ", view.trim),
+        (f"{weighted} ", view.weights),
+    ]
+    how = "".join(word for word, applied in treated if applied)
+    return f"the {how}{summed}average abnormal {what}{' (CAAR)' * (start != end)}"
 
 
 def _on_one_group(study: Measurements, line: Headline) -> str:

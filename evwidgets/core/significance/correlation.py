@@ -16,10 +16,9 @@ class _DailySums:
     """Sums over the events of a group on each calendar day. A group lies within one cohort."""
 
     def __init__(self, group: Ints, cohort: Ints, time: EventTime, days: Ints) -> None:
-        first, last = time.rows(days[[0, -1]]).T
-        # A day beyond the data has the row -1.
-        self._first = first = np.maximum(first, 0)
-        last = np.maximum(np.where(last < 0, time.calendars.max(), last), first)
+        # Estimation that is counted from another date may lie on either side of the event.
+        ends = time.nearest_rows(days if time.estimation else days[[0, -1]])
+        first, last = ends.min(axis=-1), ends.max(axis=-1)
         # Lay the groups' days end to end, and close the gaps that no event covers.
         offset = group * (last.max() + 1)
         order = np.argsort(first + offset)
@@ -36,9 +35,6 @@ class _DailySums:
         return twin
 
     def add(self, events: slice | Ints, rows: Ints, values: Floats) -> None:
-        """The values must be 0 on days beyond the data."""
-        if rows[:, [0, -1]].min() < 0:
-            rows = np.maximum(rows, self._first[events, None])
         np.add.at(self._sums, (rows + self._shift[events, None]).ravel(), values.ravel())
 
     def squares(self) -> Floats:
@@ -59,10 +55,10 @@ def shared_days(time: EventTime, days: Ints) -> Floats:
     """The mean share of these days that two events of a cohort have in common."""
     *cohorts, n = time.event.shape
     flat, cohort = _flattened(time)
-    rows = flat.rows(days)
+    rows, inside = flat.nearest_rows(days), flat.rows(days) >= 0
     events_per_day = _DailySums(cohort, cohort, flat, days)
-    events_per_day.add(slice(None), rows, 1.0 * (rows >= 0))
-    pairs = events_per_day.squares() - (rows >= 0).reshape(-1, n * len(days)).sum(axis=1)
+    events_per_day.add(slice(None), rows, 1.0 * inside)
+    pairs = events_per_day.squares() - inside.reshape(-1, n * len(days)).sum(axis=1)
     return (pairs / max(n * (n - 1) * len(days), 1)).reshape(cohorts)
 
 
@@ -72,7 +68,7 @@ def mean_product(scores: Floats, events: Ints, time: EventTime, days: Ints) -> F
     sums = _DailySums(cohort, cohort, flat, days)
     counts, own = sums.copy(), np.empty((2, events.size))
     for block in arrays.blocks(events.size, 256):
-        values, rows = scores[events.ravel()[block]], flat[block].rows(days)
+        values, rows = scores[events.ravel()[block]], flat[block].nearest_rows(days)
         sums.add(block, rows, arrays.zero_filled(values))
         counts.add(block, rows, 1.0 * ~np.isnan(values))
         own[:, block] = arrays.total(values**2), arrays.count(values)
@@ -113,7 +109,10 @@ class ResidualSums:
         for block in arrays.blocks(len(places), 256):
             here = places[block]
             residuals = self._fit.standardized_residuals(self._events.ravel()[here])
-            rows, values = self._time[here].rows(self._days), sign * arrays.zero_filled(residuals)
+            rows, values = (
+                self._time[here].nearest_rows(self._days),
+                sign * arrays.zero_filled(residuals),
+            )
             present = sign * ~np.isnan(residuals)
             for sums, counts in zip(self._sums, self._counts, strict=True):
                 sums.add(here, rows, values)

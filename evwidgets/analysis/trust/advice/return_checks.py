@@ -142,7 +142,8 @@ def _contested(case: Case) -> str:
             if not (second.doubts or second.result.reason) and (found < level) != (
                 lead.pvalue < level
             ):
-                return f"The {case.label(other)} test gives the other verdict{among(name)}: report both."
+                label = case.label(other)
+                return f"The {label} test gives the other verdict{among(name)}: report both."
     return ""
 
 
