@@ -43,7 +43,8 @@ class Document:
 
     @cached_property
     def opening(self) -> list[str]:
-        return [f"{summary.counts(self.study)}.", summary.finding(self.study)]
+        said = [self.study.finding, *summary.caution_lines(self.study.cautions)]
+        return [f"{summary.counts(self.study)}.", " ".join(said)]
 
     @property
     def notes(self) -> list[str]:

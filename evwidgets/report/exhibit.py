@@ -19,7 +19,7 @@ class Exhibit:
     table: Table
     notes: tuple[str, ...] = ()
     keys: int = 1  # the first columns say what a row is: they are frozen, or repeated
-    stars: Mapping[str, pd.Series] = field(default_factory=dict)  # a column's p-values
+    stars: Mapping[str, pd.Series] = field(default_factory=dict)  # p-values, or ready marks
     digits: Mapping[str, int] = field(default_factory=dict)
 
     def is_numeric(self, column: str) -> bool:
@@ -28,7 +28,7 @@ class Exhibit:
     def marks(self, column: str) -> list[str]:
         if column not in self.stars:
             return [""] * len(self.table.frame)
-        return [formatting.stars(p) for p in self.stars[column]]
+        return [p if isinstance(p, str) else formatting.stars(p) for p in self.stars[column]]
 
     def texts(self, column: str) -> list[str]:
         kind, values = self.table.format_of(column), self.table.frame[column]

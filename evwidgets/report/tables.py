@@ -11,6 +11,7 @@ from evwidgets.analysis.result import Format, Table, size_format
 from evwidgets.core.diagnostics import residuals as diagnostics
 from evwidgets.core.results import summary
 from evwidgets.core.results.groups import group_labels
+from evwidgets.core.results.standing import Standing, standing
 from evwidgets.core.results.study import Study
 from evwidgets.core.support import formatting
 from evwidgets.report import methods
@@ -69,27 +70,22 @@ class Tables:
 
     @cached_property
     def summary(self) -> Exhibit:
-        """Windows and groups by tests. The long table holds each row's tests in turn."""
-        view, long = self.study.view, self._tests
-        heads = long.iloc[:: len(view.tests)].reset_index(drop=True)
+        """Windows and groups by tests, those that hold first."""
+        found, long = self._standing, self._tests
+        heads = long.iloc[:: len(found.tests)].reset_index(drop=True)
         columns = {"Window": self._window_labels(heads)}
-        if view.by is not None:
+        if self.study.view.by is not None:
             columns["Group"] = heads["group"]
         keys = len(columns)
         columns |= {"N": heads["n"], "CAAR": heads["caar"], "Positive": heads["share_positive"]}
         stars = {}
-        for key in view.tests:
-            own = long[long["test"] == key].reset_index(drop=True)
-            columns[self.document.test_label(key)] = own["statistic"]
-            stars[self.document.test_label(key)] = own["pvalue"]
-        refused = long.dropna(subset="reason").groupby("reason", sort=False)["test"].unique()
+        for key, label in found.tests.items():
+            columns[label] = long["statistic"][long["test"] == key].reset_index(drop=True)
+            stars[label] = pd.Series([row.verdicts[key].mark for row in found.rows], dtype=object)
         notes = [
             f"Windows are in trading {self.period}s. Positive is the share of events with a CAR "
             f"above zero. Each test shows its statistic. {self._legend}",
-            *(
-                f"{', '.join(map(self.document.test_label, ks))}: {why}"
-                for why, ks in refused.items()
-            ),
+            *found.footnotes,
         ]
         table = Table(
             f"Cumulative average abnormal {summary.measured(self.study)} and its tests",
@@ -159,9 +155,13 @@ class Tables:
         return f"{formatting.STAR_LEGEND} ({side})."
 
     @cached_property
+    def _standing(self) -> Standing:
+        return standing(self.study)
+
+    @cached_property
     def _tests(self) -> pd.DataFrame:
         view = self.study.view
-        long = self.study.table(by=view.by, bins=view.bins)
+        long = self.study.table(tests=list(self._standing.tests), by=view.by, bins=view.bins)
         order = [view.all_windows.index(w) for w in zip(long["start"], long["end"], strict=True)]
         return long.iloc[np.argsort(order, kind="stable")]
 

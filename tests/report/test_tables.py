@@ -70,7 +70,7 @@ def test_the_workbook_is_formatted_and_has_a_chart_of_its_own(earnings):
     header = next(n for n, row in enumerate(rows) if row[0].value == "Window")
     on_screen, _ = summary_table(study)
     assert [cell.value for cell in rows[header]][: on_screen.shape[1]] == list(on_screen)
-    for row, shown in zip(rows[header + 1 :], on_screen["BMP"], strict=False):
+    for row, shown in zip(rows[header + 1 :], on_screen.iloc[:, 7], strict=False):
         stars = row[7].number_format.split('"')[1] if '"' in row[7].number_format else ""
         assert f"{row[7].value:.2f}{stars}".replace("-", "−") == shown
         assert row[3].number_format == "0.00%"

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -66,7 +67,7 @@ def _covariances(groups: list[Evidence]) -> list[Covariance]:
     if len(groups) < 2 or not any(e.n for e in groups):
         return [Covariance(np.eye(len(groups)), np.eye(len(groups)))] * 2
     events = np.concatenate([e.cohort.events for e in groups])
-    joined = {
+    joined: dict[str, Any] = {
         name: np.concatenate([getattr(e, name) for e in groups])
         for name in ("weights", "covered")
         if getattr(groups[0], name) is not None

@@ -57,7 +57,7 @@ def shared_days(time: EventTime, days: Ints) -> Floats:
     flat, cohort = _flattened(time)
     rows, inside = flat.nearest_rows(days), flat.rows(days) >= 0
     events_per_day = _DailySums(cohort, cohort, flat, days)
-    events_per_day.add(slice(None), rows, 1.0 * inside)
+    events_per_day.add(slice(None), rows, inside.astype(float))
     pairs = events_per_day.squares() - inside.reshape(-1, n * len(days)).sum(axis=1)
     return (pairs / max(n * (n - 1) * len(days), 1)).reshape(cohorts)
 

@@ -102,14 +102,14 @@ class SharedResiduals:
         self._date, self._cohort = date.reshape(events.shape), self._dates // stride
         self._gaps = not line.regular or len(line.days) < line.width
         self._gaps |= bool((fit.observations[events] < len(line.days)).any())
-        self._pairs: list[Floats] = []
+        self._pairs: list[np.ndarray] = []
         self._products: list[Floats] = []
 
     @property
     def regular(self) -> bool:
         return self._line.regular
 
-    def pair_days(self, length: int) -> Floats:
+    def pair_days(self, length: int) -> np.ndarray:
         """For each cohort, the days that two windows share, summed over ordered pairs."""
         for lag in range(len(self._pairs), length):
             earlier, later = self._apart(lag)
@@ -248,7 +248,7 @@ def covariance(
 
 
 def _extrapolated(
-    products: Floats, measured: Floats | float, pair_days: Floats, shifts: float
+    products: Floats, measured: Floats | float, pair_days: np.ndarray, shifts: float
 ) -> Floats:
     """The mean of the products that could be measured, for each day that two windows share."""
     fewest = np.maximum(pair_days * shifts / _MOST_EXTRAPOLATION, 1)

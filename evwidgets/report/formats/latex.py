@@ -43,6 +43,7 @@ _ESCAPES = str.maketrans(
         '"': r"\textquotedbl{}",
         "`": r"\textasciigrave{}",
         "−": "$-$",
+        "†": r"$\dagger$",
         "≤": r"$\le$",
         "≥": r"$\ge$",
         "≈": r"$\approx$",
@@ -126,9 +127,10 @@ class _Column:
         self.cells = [_breakable(text) for text in texts]
         if self.starred:
             # Every cell takes the room of three stars, which keeps the decimals aligned.
+            marks = [mark.replace("†", r"\dagger") for mark in exhibit.marks(name)]
             self.cells = [
                 cell + rf"\makebox[{_STAR_ROOM / 2}em][l]{{{f'$^{{{mark}}}$' if mark else ''}}}"
-                for cell, mark in zip(self.cells, exhibit.marks(name), strict=True)
+                for cell, mark in zip(self.cells, marks, strict=True)
             ]
         self.natural = max(map(_length, texts), default=0) + _STAR_ROOM * self.starred
         # The code that pdfLaTeX prints for a letter is long, and needs a column that wraps.

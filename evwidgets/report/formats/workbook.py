@@ -13,7 +13,6 @@ import pandas as pd
 import xlsxwriter
 
 from evwidgets.core.results import summary
-from evwidgets.core.support import formatting
 from evwidgets.core.support.errors import InputError
 from evwidgets.report.document import Document
 from evwidgets.report.exhibit import Exhibit, section_exhibits
@@ -172,16 +171,16 @@ class _Sheet:
             self._text(place, str(column), self._style(align=align, **_HEADER))
             code = _number_format(exhibit, column)
             # Stars are part of the number format, so the cell stays a number.
-            marks = formatting.STAR_LEVELS if column in exhibit.stars else {}
-            pad = 3 if marks else 0
+            marks = exhibit.marks(column)
+            pad = max([3, *map(len, marks)]) if column in exhibit.stars else 0
             by_mark = {
                 mark: self._style(
                     num_format=code + (f'"{mark}"' if mark else "") + "_*" * (pad - len(mark)),
                     align=align,
                 )
-                for mark in ("", *marks)
+                for mark in set(marks)
             }
-            styles.append([by_mark[mark] for mark in exhibit.marks(column)])
+            styles.append([by_mark[mark] for mark in marks])
         self.row += 1
         for number, values in enumerate(frame.itertuples(index=False, name=None)):
             for place, value in enumerate(values):
