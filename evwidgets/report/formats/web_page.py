@@ -11,7 +11,7 @@ from evwidgets.report.exhibit import Exhibit, section_exhibits
 from evwidgets.report.formats import figures
 from evwidgets.report.tables import Tables
 
-_MOST_COLUMNS = 11
+_MOST_COLUMNS = 12
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
