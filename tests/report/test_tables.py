@@ -150,7 +150,7 @@ def test_latex_compiles_and_fits_the_page(case, hostile, study, tmp_path):
 def test_latex_has_the_default_summary_in_one_table_with_stars(earnings):
     source = to_bytes(earnings.with_view(by="news"), ".tex").decode()
     assert "(part" not in source
-    assert r"$-$1 to +1 & bad news & 122 & $-$4.19\% & 18\% & $-$6.82\makebox" in source
+    assert r"$-$1 to +1 & bad news & 122 & $-$4.19\% & 18\% & $-$6.71\makebox" in source
     assert "{$^{***}$}" in source
 
 

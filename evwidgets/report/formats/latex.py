@@ -177,6 +177,9 @@ def _breakable(text: str) -> str:
 def _tables(exhibit: Exhibit) -> str:
     """A table too wide for the page is split into parts, which repeat its first columns."""
     rooms = [(name, _Column(exhibit, name).room) for name in exhibit.table.frame]
+    # Script size is 8 points to the 9 of footnote size, and better than a split.
+    if _PAGE < sum(room for _, room in rooms) <= _PAGE * 9 / 8:
+        return _table(exhibit, r"\scriptsize")
     free = _PAGE - sum(room for _, room in rooms[: exhibit.keys])
     parts: list[dict[str, float]] = [{}]
     for name, room in rooms[exhibit.keys :]:
@@ -194,7 +197,7 @@ def _widen(columns: list[_Column]) -> None:
         column.width = min(column.natural, column.width + spare / (len(cramped) - done))
 
 
-def _table(exhibit: Exhibit) -> str:
+def _table(exhibit: Exhibit, size: str = r"\footnotesize") -> str:
     title, notes = exhibit.table.title, exhibit.notes
     columns = [_Column(exhibit, name) for name in exhibit.table.frame]
     _widen(columns)
@@ -208,7 +211,7 @@ def _table(exhibit: Exhibit) -> str:
     footnote = escaped(" ".join(notes)).replace(escaped(formatting.STAR_LEGEND), legend)
     return "\n".join(
         [
-            r"\begingroup\footnotesize\setlength{\tabcolsep}{0.4em}",
+            rf"\begingroup{size}\setlength{{\tabcolsep}}{{0.4em}}",
             r"\setlength{\LTcapwidth}{\linewidth}\setlength{\LTpost}{0.5ex}",
             rf"\begin{{longtable}}{{@{{}}{''.join(c.alignment for c in columns)}@{{}}}}",
             # This unseen row lines the heading up with the body in the first run already.
