@@ -112,14 +112,14 @@ class Fit:
         """Centred ranks within each event, N x (T + W)."""
         return self.for_all_events(
             lambda events: arrays.centred_ranks(
-                np.hstack([self.residuals[events], self.ar[events]])
+                np.hstack([self.residuals[events], self.observed_ar[events]])
             )
         )
 
     @cached_property
     def window_ranks(self) -> Floats:
         """Centred ranks within each event window, N x W."""
-        return self.for_all_events(lambda events: arrays.centred_ranks(self.ar[events]))
+        return self.for_all_events(lambda events: arrays.centred_ranks(self.observed_ar[events]))
 
     def for_all_events(self, rows_of: Callable[[Ints], Floats]) -> Floats:
         """A row or a value for each event, computed a block at a time."""

@@ -28,6 +28,7 @@ Bins = int | Sequence[float] | Sequence[str] | None
 
 MAX_LAGS = 20
 BY_VALUE = "value"  # as weights, the market value before the window
+DEFAULT_LEAD = "adjusted_t"
 RECOMMENDED_TESTS = ("cross_sectional", "j1", "bmp", "bmp_kp", "generalized_sign", "rank")
 
 
@@ -367,7 +368,7 @@ class View:
         RECOMMENDED_TESTS, kinds.Keys("test"), "Tests", "The tests in the tables."
     )
     lead_test: str = option(
-        "cross_sectional",
+        DEFAULT_LEAD,
         kinds.Key("test"),
         "Headline and bands from",
         "The test behind the finding and the bands.",

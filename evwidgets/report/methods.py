@@ -49,7 +49,7 @@ def methods_paragraph(study: Study, lead_tests: Iterable[str]) -> str:
 
 
 def references(study: Study, lead_tests: Iterable[str]) -> list[Reference]:
-    tests = [TESTS[key].reference for key in (*study.view.tests, *lead_tests)]
+    tests = [each for key in (*study.view.tests, *lead_tests) for each in TESTS[key].references]
     return [*MODELS[study.settings.model].references(study.settings), *tests, HOLM]
 
 
@@ -148,7 +148,8 @@ def _tests(study: Study, lead_tests: Iterable[str]) -> list[str]:
     windows = listed(summary.period_words(study, window) for window in view.all_windows)
 
     def cited(key: str) -> str:
-        source = TESTS[key].reference.cite.replace(" (", " ").removesuffix(")")
+        cites = (reference.cite for reference in TESTS[key].references)
+        source = "; ".join(cite.replace(" (", " ").removesuffix(")") for cite in cites)
         return f"{TESTS[key].label_under(model)} ({source})"
 
     cumulated = "ARs are summed to a cumulative value (CAR)"

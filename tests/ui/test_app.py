@@ -157,7 +157,7 @@ def test_the_summary_table_can_show_pvalues():
     study = ev.event_study(*ev.load_sample("vioxx"), market="SP500")
     study = study.with_view(tests=["sample_quantile", "bmp"], test_window=(0, 0), windows=[])
     shown = ui.SummaryTable(study, pvalues=True)._grids[0].value
-    assert f"<td>{2 / 251:.3f}<" in shown and "<td>–</td>" in shown
+    assert f"<td>{2 / 251:.3f}<" in shown and "BMP" not in shown
 
 
 def test_date_ticks_fall_on_the_start_of_what_they_name():

@@ -14,6 +14,7 @@ from evwidgets.core.inputs.market_data import Frequency, MarketData
 from evwidgets.core.inputs.names import as_tuple
 from evwidgets.core.results import frames, groups, measures, treatment
 from evwidgets.core.results.daily import daily_table
+from evwidgets.core.results.differences import differences
 from evwidgets.core.results.estimates import Estimates, with_columns
 from evwidgets.core.results.requests import Request
 from evwidgets.core.results.selection import Selection
@@ -151,7 +152,7 @@ class Measurements(Selection):
             for window in windows:
                 evidence = group.evidence(window, view.seed)
                 car = evidence.car
-                about = (evidence.n, float(arrays.mean(car)), float(arrays.mean(1.0 * (car > 0))))
+                about = (evidence.n, float(arrays.mean(car)), float(evidence.share_positive))
                 for test in chosen:
                     result = run_test(test, evidence, view.alternative, view.level)
                     outcome = (result.statistic, result.pvalue, result.reason)
@@ -181,8 +182,8 @@ class Measurements(Selection):
         alternative: Alternative | None = None,
     ) -> pd.DataFrame:
         """One row per pair of groups: the first's mean CAR less the second's, with two tests."""
-        cars = {name: g.evidence(window).car for name, g in self.groups(by, bins=bins).items()}
-        return groups.differences(cars, self.view.overridden(alternative=alternative).alternative)
+        each = {name: g.evidence(window) for name, g in self.groups(by, bins=bins).items()}
+        return differences(each, self.view.overridden(alternative=alternative).alternative)
 
     def diagnostics(self, *, lags: int | None = None, arch_lags: int = 5) -> pd.DataFrame:
         """Tests of each event's estimation residuals."""
@@ -257,7 +258,11 @@ class Measurements(Selection):
         """The test behind stars, bands and the finding: the first chosen one that applies."""
         view = self.view
         others = [key for key in (*view.tests, "j1") if TESTS[key].guards != Guard.OTHER_QUESTION]
-        applicable = (key for key in (view.lead_test, *others) if self.test(key).reason is None)
+        keys = [view.lead_test, *others]
+        # It could test a short window and not the longer ones, which would leave the band in part.
+        if not self.settings.spans and self.evidence(self.settings.window).overlap:
+            keys = ["cross_sectional" if key == "adjusted_t" else key for key in keys]
+        applicable = (key for key in keys if self.test(key).reason is None)
         return next(applicable, view.lead_test)
 
     def _cohort(self, source: Estimates, rows: Ints, whole: Cohort | None = None) -> Cohort:
