@@ -174,7 +174,13 @@ def _tests(study: Study, lead_tests: Iterable[str]) -> list[str]:
     if view.by is not None:
         sentences.append(
             f"Events are grouped by {view.by}, and each pair of groups is compared with Welch's t "
-            "test and the rank-sum test."
+            "test and the rank-sum test, both scaled down where overlapping windows add over 15% "
+            "to the variance."
+        )
+    if "adjusted_t" in (*view.tests, *lead_tests):
+        sentences.append(
+            "The adjusted t weights the correlation between events by their variances; that form "
+            "of the adjustment is the software's own."
         )
     return sentences
 
