@@ -22,7 +22,7 @@ from evwidgets.data.prices.read import panels_in
 from evwidgets.data.prices.table_series import Panel
 from evwidgets.data.reading import Reading, notes_of
 
-_ROWS, _COLUMNS = 5, 6
+_ROWS, _COLUMNS = 3, 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,13 +109,18 @@ def preview(result: MarketData | pd.DataFrame) -> pd.DataFrame:
         )
     first = result.returns.columns[0]
     source = result.prices if first in result.prices else result.returns
+    if first in result.volume and source[first].isna().all():
+        source = result.volume
     dates = source[first].dropna().index[:_ROWS]
     columns = {"Date": [_cell(date) for date in dates]}
     for name in result.returns.columns[:_COLUMNS]:
         if len(columns) + (name in result.prices) >= _COLUMNS + 1:
             break
+        if source is result.volume and name in source:
+            columns[f"{name} volume"] = _aligned(source[name][dates])
+            continue
         if name in result.prices:
-            columns[f"{name} price"] = _aligned(result.prices[name][dates])
+            columns[f"{name} price"] = _aligned(result.prices[name].reindex(dates))
         returns = result.returns[name][dates]
         columns[f"{name} return"] = [formatting.percent(value, 3, sign=True) for value in returns]
     return pd.DataFrame(columns)

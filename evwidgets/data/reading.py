@@ -17,7 +17,7 @@ EVERY = "*"
 
 LABELS = {
     "encoding": "Text encoding",
-    "sheet": "Sheet",
+    "sheet": "Sheets",
     "date_column": "Dates in",
     "date_order": "Dates written",
     "time_column": "Times of day in",

@@ -1,10 +1,14 @@
 """Made-up prices, and helpers that save them as vendors do."""
 
 import io
+import zipfile
 
 import numpy as np
 import pandas as pd
+import pytest
 import xlsxwriter
+
+from evwidgets import InputError
 
 NAMES = ["AAA", "BBB", "CCC"]
 
@@ -60,3 +64,44 @@ def assert_returns(data, names=NAMES, expected=RETURNS, tolerance=1e-6):
 def says(result, words):
     notes = result.attrs["notes"] if isinstance(result, pd.DataFrame) else result.notes
     return words in " ".join(notes)
+
+
+def ods(rows, far, filling=""):
+    """An OpenDocument sheet, with one more cell after `far` rows and columns of `filling`."""
+
+    def cell(text, count=1):
+        value = (
+            f' office:value-type="string"><text:p>{text}</text:p></table:table-cell'
+            if text
+            else "/"
+        )
+        return f'<table:table-cell table:number-columns-repeated="{count}"{value}>'
+
+    def row(cells, count=1):
+        return f'<table:table-row table:number-rows-repeated="{count}">{cells}</table:table-row>'
+
+    body = "".join(row("".join(map(cell, cells))) for cells in rows)
+    body += row(cell(filling, far[1]), far[0]) + row(cell("", far[1]) + cell("x"))
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text", "manifest")
+    )
+    stream = file(b"", "book.ods")
+    with zipfile.ZipFile(stream, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", f"<manifest:manifest {spaces}/>")
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {spaces}><office:body><office:spreadsheet>"
+            f'<table:table table:name="S">{body}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
+    return stream
+
+
+def asked(read, *files, **options):
+    """The question that reading raises, whose message names its option."""
+    with pytest.raises(InputError) as caught:
+        read(*files, **options)
+    assert f"{caught.value.option}=" in str(caught.value)
+    return caught.value

@@ -8,8 +8,10 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import HealthCheck, given, settings
 
 from evwidgets import InputError, read_events, read_market
+from tests.data.fuzzing import ANSWERS, FILES, read_both_ways
 from tests.data.made_up import PRICES, assert_returns, file, lines, walk
 
 SCRIPTS = {
@@ -114,3 +116,15 @@ def test_damage_gives_a_result_or_an_input_error(seed):
                 assert len(table)
                 outcomes += 1
     assert outcomes
+
+
+@settings(
+    max_examples=80,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+@given(FILES, ANSWERS)
+def test_odd_files_of_any_format_give_a_result_or_an_input_error(content, options):
+    read_both_ways(content, options)

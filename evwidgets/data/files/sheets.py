@@ -68,22 +68,28 @@ def sheets_of(file: File, reading: Reading) -> list[Sheet]:
 def _wanted(sheets: list[Sheet], reading: Reading) -> list[Sheet]:
     def names(sheet: Sheet) -> set[str]:
         own = sheet.grid.sheet if isinstance(sheet.grid, Grid) else ""
-        return {name.strip().casefold() for name in (sheet.name, own) if name}
+        return {_plain(name) for name in (sheet.name, own) if name}
 
     menu = {EVERY: "all sheets"} | {sheet.name: sheet.name for sheet in sheets}
     wanted = reading.given_list("sheet") or [EVERY]
     known = {EVERY}.union(*map(names, sheets))
-    if unknown := [name for name in wanted if name.strip().casefold() not in known]:
+    # A flag lists them with commas.
+    wanted = [n for each in wanted for n in ([each] if _plain(each) in known else each.split(","))]
+    if unknown := [name for name in wanted if _plain(name) not in known]:
         # One value for all files concerns the workbooks among them.
         if not any(isinstance(sheet.grid, Grid) and sheet.grid.sheet for sheet in sheets):
             return sheets
         raise reading.question(f"there is no sheet {unknown[0]!r}.", "sheet", menu)
     if EVERY not in wanted:
-        sheets = [s for s in sheets if names(s) & {name.strip().casefold() for name in wanted}]
+        sheets = [s for s in sheets if names(s) & set(map(_plain, wanted))]
     if len(menu) > 2:
         chosen = tuple(sheet.name for sheet in sheets)
         reading.choose("sheet", chosen, menu, "those without data are passed over")
     return sheets
+
+
+def _plain(name: str) -> str:
+    return name.strip().casefold()
 
 
 def read_each(sheets: list[Sheet], reading: Reading, read: Callable[[Grid], T]) -> Outcomes[T]:

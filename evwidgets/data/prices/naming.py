@@ -35,7 +35,7 @@ def name_columns(
 ) -> tuple[int | None, list[int]]:
     """The column that names each row's security, and those that give it other names."""
     numbers = set(numeric)
-    fields = {place: found for place in places if (found := field_of(table.header[place]))}
+    fields = {place: word for place in places if (word := field_of(table.header[place]))}
     ranks = {
         place: (NAME_ROLES.index(found.role), found.rank)
         for place, found in fields.items()

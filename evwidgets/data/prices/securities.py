@@ -79,8 +79,8 @@ class Securities:
         ]
         listing = sorted(self._listing, key=lambda place: _LISTING.index(self._listing[place]))
         places = [*listing, *self._layout.alias_columns, *currencies]
-        rows = np.flatnonzero((self.of_row >= 0) & (self._days >= 0)) if places else []
-        if not len(rows):
+        rows = np.flatnonzero((self.of_row >= 0) & (self._days >= 0))
+        if not (places and len(rows)):
             return
         cells = pd.Series(self.of_row[rows] * (self._days.max() + 1) + self._days[rows])
         if cells.is_monotonic_increasing and cells.is_unique:

@@ -1,7 +1,8 @@
-"""What was understood of each file, with a control for every choice."""
+"""What was understood of each file: questions and cautions first, and every choice on request."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import ipywidgets as w
 import pandas as pd
@@ -11,14 +12,15 @@ from evwidgets.core.support.errors import Caution
 from evwidgets.core.support.formatting import counted
 from evwidgets.data.assembly import Assembly
 from evwidgets.data.inspection import Inspection, describe, notes_in, preview
-from evwidgets.data.reading import LABELS, Choice, Question
+from evwidgets.data.reading import EVERY, LABELS, Choice, Question
 from evwidgets.ui import fields
 from evwidgets.ui.controls.data_inputs import replace_children
 from evwidgets.ui.parts import Grid, Text, button, column, row, set_visible
 
-Answer = Callable[[list[Inspection], str, str], object]
+Answer = Callable[[list[Inspection], str, Any], object]
 Action = Callable[[Inspection], object]
 _MOST_NOTES = 30
+_MORE = {False: "Show how it was read", True: "Hide how it was read"}
 
 
 class Review(w.Box):
@@ -36,6 +38,9 @@ class Review(w.Box):
         self._controls = row(classes="ev-choices")
         self._preview, self._notes = Grid(), Text(tone="help")
         self._notes.add_class("ev-read-notes")
+        self._settled = row(classes="ev-choices")
+        self._details = column(self._settled, self._notes, classes="ev-hidden")
+        self._more = button(_MORE[False], self._toggle_details, classes="ev-link")
         super().__init__(
             [
                 row(self._menu, self._summary, self._remove, self._swap, classes="ev-review-top"),
@@ -43,7 +48,8 @@ class Review(w.Box):
                 self._controls,
                 self._cautions,
                 self._preview,
-                self._notes,
+                row(self._more),
+                self._details,
             ],
             _dom_classes=["ev-column", "ev-review"],
         )
@@ -63,17 +69,24 @@ class Review(w.Box):
             fields.put(self._menu, wanted)
             self._draw()
 
+    def _toggle_details(self) -> None:
+        opens = self._more.description == _MORE[False]
+        self._more.description = _MORE[opens]
+        set_visible(self._details, opens)
+
     def _draw(self) -> None:
         file = self._menu.value
         set_visible(self._remove, file is not None)
         set_visible(self._swap, bool(file and file.problem))
-        controls = self._choices(file) if file else []
-        replace_children(self._controls, controls)
-        set_visible(self._controls, bool(controls))
+        choices = self._choices(file) if file else ([], [])
+        for box, controls in zip((self._controls, self._settled), choices, strict=True):
+            replace_children(box, controls)
+            set_visible(box, bool(controls))
         if file:
             self._draw_file(file)
         else:
             self._draw_all()
+        set_visible(self._more, bool(self._settled.children or self._notes.value))
 
     def _draw_file(self, file: Inspection) -> None:
         problem = file.problem
@@ -90,9 +103,9 @@ class Review(w.Box):
         if (assembly := self._assembly) is None:
             self._draw_result(None, [])
             return
-        events = f"{describe(assembly.events)}. {assembly.coverage}"
         notes = [*assembly.coverage.reasons, *notes_in(assembly.events), *assembly.data.notes]
-        self._draw_result(assembly.data, [events, *notes])
+        self._draw_result(assembly.data, notes)
+        self._summary.show(f"{describe(assembly.data)}. {assembly.coverage}")
 
     def _draw_result(self, result: MarketData | pd.DataFrame | None, notes: list[str]) -> None:
         self._summary.show("" if result is None else describe(result))
@@ -109,11 +122,13 @@ class Review(w.Box):
             more = len(lines) - _MOST_NOTES
             text.show(*lines[:_MOST_NOTES], f"And {more:,} more." if more > 0 else "")
 
-    def _choices(self, file: Inspection) -> list[w.Widget]:
-        choices, controls = dict(file.understood.reading.choices), []
+    def _choices(self, file: Inspection) -> tuple[list[w.Widget], list[w.Widget]]:
+        """The controls for questions and answers, and those for what the reader settled itself."""
+        choices, asked = dict(file.understood.reading.choices), []
         # An answer that led to another problem must stay open to change.
         for option, value in file.options.items():
-            choices.setdefault(option, Choice(value, {}, "as you chose"))
+            shown = value if isinstance(value, str) else ", ".join(value)
+            choices.setdefault(option, Choice(shown, {}, "as you chose"))
         if isinstance(question := file.problem, Question) and question.option:
             choices.pop(question.option, None)
             alike = [
@@ -121,21 +136,31 @@ class Review(w.Box):
             ]
             also = f"also for {counted(len(alike), 'other file')}" if alike else ""
             options = {"": "Please choose…", **question.choices} if question.choices else {}
-            control = self._control([file, *alike], question.option, Choice("", options, also))
-            controls.append(control.add_class("ev-question"))
-        return controls + [self._control([file], *choice) for choice in choices.items()]
+            asked.append(self._control([file, *alike], question.option, Choice("", options, also)))
+            if question.also:
+                asked.append(self._control([file], question.also, Choice("", {}, "for all rows")))
+        settled: list[w.Widget] = []
+        for option, choice in choices.items():
+            shown_first = option in file.options or not choice.value
+            (asked if shown_first else settled).append(self._control([file], option, choice))
+        return asked, settled
 
     def _control(self, files: list[Inspection], option: str, choice: Choice) -> w.Box:
-        answer = partial(self._tell, files, option)
-        if choice.alternatives:
-            control = fields.select(LABELS[option], choice.alternatives, choice.value, answer)
+        answer, label = partial(self._tell, files, option), LABELS.get(option, option)
+        control: w.Widget
+        if isinstance(choice.value, tuple):
+            single = {name: text for name, text in choice.alternatives.items() if name != EVERY}
+            control = fields.several(label, single, choice.value, answer)
+        elif choice.alternatives:
+            control = fields.select(label, choice.alternatives, choice.value, answer)
         else:
-            control = fields.text(LABELS[option], choice.value, answer)
-        return column(control, Text(choice.why, tone="help"), classes="ev-tight")
+            control = fields.text(label, choice.value, answer)
+        classes = "ev-tight" if choice.value else "ev-tight ev-question"
+        return column(control, Text(choice.why, tone="help"), classes=classes)
 
-    def _tell(self, files: list[Inspection], option: str, value: str) -> None:
-        if value.strip():
-            self._answer(files, option, value.strip())
+    def _tell(self, files: list[Inspection], option: str, value: str | tuple[str, ...]) -> None:
+        if answer := value.strip() if isinstance(value, str) else value:
+            self._answer(files, option, answer)
 
 
 def _without_name(note: str, file: Inspection) -> str:

@@ -241,7 +241,7 @@ def test_the_size_limit_holds_once_unpacked(monkeypatch):
             read_market(file(packed))
 
 
-def test_a_far_off_cell_is_refused_before_the_sheet_is_loaded():
+def test_a_far_off_cell_and_no_table_is_called_too_large():
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream) as book:
         sheet = book.add_worksheet()
