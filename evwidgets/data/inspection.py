@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from evwidgets.core.alignment.event_time import columns_of
+from evwidgets.core.inputs.identity import identified
 from evwidgets.core.inputs.market_data import MarketData
 from evwidgets.core.support import formatting
 from evwidgets.core.support.errors import Caution, InputError
@@ -155,23 +155,24 @@ class Coverage:
 
 
 def coverage(events: pd.DataFrame, data: MarketData) -> Coverage:
-    columns = columns_of(events["security"], data)
-    present = data.returns.notna().to_numpy()
+    events, match, chosen = identified(events, data)
+    columns = match.columns
+    present = (data.returns.notna() | data.volume.reindex_like(data.returns).notna()).to_numpy()
     days = data.returns.index.to_numpy()
     first, last = days[present.argmax(axis=0)], days[::-1][present[::-1].argmax(axis=0)]
     dates = events["date"].dt.normalize().to_numpy()
     known = columns >= 0
     found = known & (dates >= first[columns]) & (dates <= last[columns])
-    unknown = events["security"][~known].dropna().unique()
-    reasons = [f"{data.names.explain(name)}." for name in unknown[:3]]
+    unknown = events["security"].reset_index(drop=True)[~known].dropna().drop_duplicates().index
+    reasons = [f"{text[:1].upper()}{text[1:]}." for text in map(match.why_not, unknown[:3])]
     if len(unknown) > 3:
         reasons.append(f"Further securities that are not in the data: {len(unknown) - 3:,}.")
     if outside := int((known & ~found & ~np.isnat(dates)).sum()):
         reasons.append(f"{formatting.counted(outside, 'event')} outside the dates of the prices.")
-    notes: list[str] = list(map(Caution, reasons))
+    notes: list[str] = [*map(Caution, reasons), *chosen]
     if data.frequency == "daily" and len(closed := dates[found & ~np.isin(dates, days)]):
         notes.append(
             f"{formatting.counted(len(closed), 'event')} on a day without trading, such as "
-            f"{closed[0].astype('M8[D]')}: day 0 is the next trading day."
+            f"{closed[0].astype('M8[D]')}: by default, day 0 is the next trading day."
         )
     return Coverage(int(found.sum()), len(events), tuple(notes))

@@ -4,6 +4,7 @@ import contextlib
 import csv
 import gzip
 import io
+import re
 import zipfile
 from functools import cache
 
@@ -15,11 +16,12 @@ from evwidgets.data.inspection import describe, preview
 from tests.data.made_up import PRICES, file, ods, workbook
 
 DAYS = list(PRICES.index[:8])
-HEADERS = """date;Date;;ticker;permno;gvkey;iid;cusip;name;exchange;country;close;adj close;RET;RETX
-    ;volume;RF;SMB;Mkt-RF;Nrrdata;Nrrdaydt;DGS10;mkt;rate;Trdwnt;year;month;week;time;anntims;rdq
-    ;completed;Acquirer;Target;target ticker;deal;YR_2020;YR_2021;A.Close;A(RI);#ERROR;Markettype
-    ;market;DLRET;shrout;security;estimation_end;estimation_length""".replace("\n    ", "").split(
-    ";"
+HEADERS = re.split(
+    r";\s*",
+    """date;Date;;ticker;permno;gvkey;iid;cusip;name;exchange;country;close;adj close;RET;RETX;
+    volume;RF;SMB;Mkt-RF;Nrrdata;Nrrdaydt;DGS10;mkt;rate;Trdwnt;year;month;week;time;anntims;rdq;
+    completed;Acquirer;Target;target ticker;deal;YR_2020;YR_2021;A.Close;A(RI);#ERROR;Markettype;
+    market;DLRET;shrout;security;estimation_end;estimation_length""",
 )
 COLUMNS = [
     *([day.strftime(form) for day in DAYS] for form in ("%Y-%m-%d", "%Y%m%d", "%d/%m/%Y")),

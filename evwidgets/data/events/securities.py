@@ -169,15 +169,19 @@ def _sides(table: Table) -> dict[str, list[int]]:
         for party in _PARTIES
     }
     plain = [p for p in name_columns(table) if key(table.header[p]) not in ("id", "code")]
-    if not all(sides.values()):
+    kinds = {party: {kind_in(table.header[p]) for p in own} for party, own in sides.items()}
+    for party, other in (("acquirer", "target"), ("target", "acquirer")):
         # Beside the target's CUSIP, a column called just CUSIP is the acquirer's.
-        theirs = {kind_in(table.header[p]) for places in sides.values() for p in places} - {"name"}
-        if any(kind_in(table.header[place]) in theirs - {""} for place in plain):
-            return {party: places or plain for party, places in sides.items()}
+        lacking = kinds[other] - kinds[party] - {"name", ""}
+        if any(kind_in(table.header[place]) in lacking for place in plain):
+            return sides | {party: [*plain, *sides[party]]}
+    if not all(sides.values()):
+        # Numbers under "Target" alone are prices.
         sides = {
-            party: places
-            for party, places in sides.items()
-            if (places and not holds_numbers(table.columns[places[0]])) or theirs - {""}
+            party: [
+                p for p in own if parties[p][1] != "name" or not holds_numbers(table.columns[p])
+            ]
+            for party, own in sides.items()
         }
     return {} if plain else {party: places for party, places in sides.items() if places}
 
@@ -246,7 +250,7 @@ def _pieces(cell: str, kind: str) -> list[str]:
         parts = [part.lstrip("$") for part in re.split(mark, bare.strip(",; ")) if part]
         spaced = mark == loose[2]
         shown = [
-            part.upper() if typed and not spaced and " " not in part else part for part in parts
+            part.upper() if typed and not spaced and part.islower() else part for part in parts
         ]
         if (len(parts) > 1 or bare != cell) and all(
             _ITEM.fullmatch(part)

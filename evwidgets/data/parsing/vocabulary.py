@@ -253,7 +253,7 @@ def split_header(header: str) -> tuple[str, Field] | None:
     cuts = list(re.finditer(r" - |[._ :|]+", text))
     splits = [(text[: cut.start()], text[cut.end() :], cut[0]) for cut in cuts]
     splits += [(text[cut.end() :], text[: cut.start()], "") for cut in reversed(cuts)]
-    for owner, word, joint in splits:
+    for owner, word, joint in sorted(splits, key=lambda split: split[2] != " - "):
         found = field_of(word)
         if owner and found and found.role not in ("date", *NAME_ROLES):
             return owner.strip(), _datastream(found) if joint == " - " else found

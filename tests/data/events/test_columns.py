@@ -131,7 +131,8 @@ def test_a_date_column_for_each_year(header, count):
     rows[1][1] = "NA"
     events = pasted("\n".join(map(";".join, rows)))
     assert len(events) == 2 * count - 1
-    assert events.iloc[0].tolist() == ["A", pd.Timestamp("2013-02-14"), header.format(2013)]
+    assert events.iloc[0, :2].tolist() == ["A", pd.Timestamp("2013-02-14")]
+    assert str(events["column"][0]) == header.format(2013)
 
 
 def test_a_date_column_for_each_firm():
@@ -181,7 +182,7 @@ def test_a_list_without_securities_offers_the_option_that_solves_it():
 @pytest.mark.parametrize(
     "header",
     [
-        "Date Announced,Acquiror Name,Acquiror Primary Ticker Symbol,Target Name,Target Primary Ticker Symbol",
+        "Date Announced,Acquiror Name,Acquiror Primary Ticker Symbol,Target Name,Target Ticker",
         "DATEANN,AMANAMES,ATIC,TMANAMES,TTIC",
         "Announced date,Bidder,bidder_ticker,Target,target_ticker",
         "date,acquirer,ticker,target,target ticker",

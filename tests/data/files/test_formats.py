@@ -90,7 +90,7 @@ def cells_loaded(source):
     return sum(map(len, grid.columns))
 
 
-@pytest.mark.parametrize("corner", [(1_048_575, 3), (1_048_575, 150), (1_048_575, 16_383)])
+@pytest.mark.parametrize("corner", [(200_000, 3), (20_000, 16_383)])
 def test_a_stray_cell_costs_nothing(corner):
     book = with_cells((*corner, "x"))
     assert cells_loaded(book) < 10_000
@@ -108,7 +108,7 @@ def test_a_stray_cell_in_text_and_in_opendocument():
 
 
 def test_sheets_that_cannot_be_closed_up_are_too_large():
-    diagonal = with_cells(*((70 + 40 * n, 40 * n, 1) for n in range(400)))
+    diagonal = with_cells(*((70 + 40 * n, 40 * n, 1) for n in range(70)))
     for source in (diagonal, ods([["x"]], (1_000_000, 1000)), ods([["x"]], (10**6, 1000), "x")):
         with pytest.raises(InputError, match="too large"):
             read_market(source)

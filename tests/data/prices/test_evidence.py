@@ -190,8 +190,8 @@ def test_numbered_weeks(header, form):
 
 
 def test_which_week_is_the_first():
-    def first_date(weeks, **options):
-        rows = (f"A,{week},{(-1) ** n / 50}" for n, week in enumerate(weeks.split()))
+    def first_date(numbers, **options):
+        rows = (f"A,{week},{(-1) ** n / 50}" for n, week in enumerate(numbers.split()))
         data = read_market(file("\n".join(["Stkcd,Trdwnt,Wretwd", *rows])), **options)
         return f"{data.returns.index[-1]:%Y-%m-%d}", says(data, "weeks='january'")
 
