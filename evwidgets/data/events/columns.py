@@ -36,7 +36,7 @@ def sampled_dates(table: Table, place: int) -> list[Written | None]:
 def holds_dates(table: Table, place: int) -> bool:
     """A number is a date only under a header that says so, or if all are like 20240131."""
     header = table.header[place]
-    cells = [cell for cell in set(spread(table.columns[place], 2000)) if not is_missing(cell)][:60]
+    cells = [cell for cell in spread(table.columns[place].unique(), 60) if not is_missing(cell)]
     dates = [date for cell in cells if (date := read_date(cell, table.grid.epoch))]
     days = {day for date in dates for day in date.days.values()}
     # A time of day may be stored as one on the first day of a program's calendar.
@@ -99,6 +99,8 @@ def other_column(table: Table, place: int, mark: str, reading: Reading) -> pd.Se
                 )
             whole = (np.abs(numbers.values) < 2**53) & (numbers.values == np.round(numbers.values))
             return pd.Series(numbers.values.astype(np.int64) if whole.all() else numbers.values)
+        example = table.row(numbers.unreadable[0])[place][:40]
+        reading.note(f"{name} is read as text, since {example!r} is no number.")
     return texts(column, reading)
 
 

@@ -18,7 +18,8 @@ from evwidgets.data.events.securities import kind_in, name_columns, with_securit
 from evwidgets.data.events.times import TIMING, time_columns, warn_of_zone
 from evwidgets.data.files.sheets import Sheet, main_problem, pass_over, read_each, sheets_of
 from evwidgets.data.files.sources import File, Source, open_source
-from evwidgets.data.parsing.cells import Grid, as_text, is_filled
+from evwidgets.data.parsing.cells import Grid, as_text, is_filled, spread
+from evwidgets.data.parsing.date_forms import read_date
 from evwidgets.data.parsing.dates import Dates, parse_dates
 from evwidgets.data.parsing.numbers import decimal_mark, holds_numbers
 from evwidgets.data.parsing.table import TOTALS, Table, find_table
@@ -68,7 +69,11 @@ def events_in(file: File, reading: Reading) -> pd.DataFrame:
         reading,
         lambda grid: _as_request_file(find_table(grid, reading, events=True), reading),
     )
-    listing = [each for each in found.failed if EVENTS_SHEET.fullmatch(key(each[0].name))]
+    listing = [
+        (sheet, error)
+        for sheet, error in found.failed
+        if EVENTS_SHEET.fullmatch(key(sheet.name)) and not isinstance(error, NoTable)
+    ]
     if not found.read or listing:
         raise main_problem(listing or found.failed, reading)
     chosen = _likeliest(found.read, reading)
@@ -131,13 +136,17 @@ def _likeliest(found: list[tuple[Sheet, Table]], reading: Reading) -> list[tuple
 
 
 def _is_time_series(table: Table) -> bool:
-    """Prices and rates: nothing but numbers beside their dates."""
+    """Prices and rates: nothing but numbers beside evenly spaced dates."""
+    dates = table.columns[table.date_at]
     others = [
         column
         for place, column in enumerate(table.columns)
         if place != table.date_at and is_filled(column).any()
     ]
-    return bool(others) and all(map(holds_numbers, others)) and not name_columns(table)
+    days = [max(each.days.values()) for each in map(read_date, spread(dates[:30], 30)) if each]
+    steps = np.abs(np.diff([day.toordinal() for day in days]))
+    regular = len(steps) > 2 and np.mean(np.abs(steps - np.median(steps)) <= 3) > 0.8
+    return bool(regular and others) and all(map(holds_numbers, others)) and not name_columns(table)
 
 
 def _joined(parts: list[pd.DataFrame], sheets: list[str]) -> pd.DataFrame:

@@ -243,6 +243,8 @@ def _both(named: Named, sides: dict[str, list[int]], reading: Reading) -> Named:
 
 def _pieces(cell: str, kind: str) -> list[str]:
     """The identifiers in a cell such as "ALD, BRC". "Acme, Inc." and "BRK/B" are one each."""
+    if re.fullmatch(r"[1-9]\d{0,2}([, ]\d{3})+", cell):
+        return [cell]
     typed = kind not in ("", "name")
     bare = re.sub(r"""^\[|\]$|['"]""", "", cell) if cell.startswith("[") else cell
     loose = [r" *(?:[,;|、，；+]| and | & | / )+ *", r"/(?=\w{2})", r" (?=[\w.]{3})"]

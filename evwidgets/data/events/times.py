@@ -80,7 +80,7 @@ def _may_be_times(table: Table, place: int) -> bool:
     header = table.header[place]
     if _is_named(header):
         return True
-    cells = [cell for cell in set(spread(table.columns[place], 300)) if not is_missing(cell)]
+    cells = [cell for cell in spread(table.columns[place].unique(), 60) if not is_missing(cell)]
     # AM, AC and PM are tickers too, and "after" may be a group.
     timed = [
         cell

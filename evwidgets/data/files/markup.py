@@ -11,18 +11,15 @@ from evwidgets.data.files.sources import File, require_cells
 from evwidgets.data.parsing.cells import Grid
 from evwidgets.data.reading import NoTable, Reading
 
-_START = re.compile(
-    r"\s*(<(!doctype|!--|\?xml|html|head|body|meta|style|table|div|title|link|(ss:)?workbook)"
-    r"|mime-version:)",
-    re.I,
-)
+_START = re.compile(r"<(!doctype|\?xml|html|table|(ss:)?workbook)|mime-version:", re.I)
 _LONGEST_GAP = 50
 _MOST_SPANNED = 1000  # columns of one cell, as in browsers
 
 
 def is_markup(content: bytes) -> bool:
     """In any encoding: without its marks and zeros, UTF-16 begins like ASCII."""
-    return bool(_START.match(content[:2000].replace(b"\0", b"").decode("ascii", "ignore")))
+    start = content[:20_000].replace(b"\0", b"").decode("ascii", "ignore").lstrip()
+    return bool(_START.match(start)) or (start.startswith("<") and "<table" in start.lower())
 
 
 def read_markup(file: File, reading: Reading) -> list[Grid]:

@@ -82,17 +82,26 @@ def spread(column: Column, count: int) -> list[str]:
 def labels(column: Column, reading: Reading, *, codes: bool = False) -> tuple[Ints, list[str]]:
     """Like `distinct`, with spellings that differ only in case or width made one.
 
-    A final period makes no difference either. Codes lose the ".0" that a spreadsheet gave them.
+    A final period makes no difference either. Codes lose the ".0" and the thousands marks that a
+    spreadsheet gave them.
     """
     positions, cells = distinct(column)
     if codes:
         cells = [re.sub(r"^(\d+)\.0+$|^'(\d+)$", r"\1\2", cell) for cell in cells]
+        for mark in ",. ":
+            grouped = re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})*|")
+            if any(mark in cell for cell in cells) and all(map(grouped.fullmatch, cells)):
+                cells = [cell.replace(mark, "") for cell in cells]
     folded = [unicodedata.normalize("NFKC", cell).casefold().rstrip(".") for cell in cells]
     uses: Counter[tuple[str, str]] = Counter()
     for fold, cell, count in zip(folded, cells, np.bincount(positions), strict=True):
         uses[fold, cell] += count
     usual: dict[str, str] = {}
-    for (fold, cell), _ in uses.most_common():
+    # Of spellings that are as common, the one that is most like a ticker stands.
+    odd = {
+        cell: (not cell.isascii(), cell.endswith("."), codes and cell.islower()) for cell in cells
+    }
+    for fold, cell in sorted(uses, key=lambda pair: (-uses[pair], odd[pair[1]])):
         usual.setdefault(fold, cell)
     if merged := [f"{cell!r} as {usual[fold]!r}" for fold, cell in uses if usual[fold] != cell]:
         reading.note(f"read {first_few(merged)}.")

@@ -43,7 +43,9 @@ _WORDS = {
     "row_id": "id identifier cik",
     "issue": "iid",
     "total_return": """ret dlyret mthret dretwd wretwd mretwd trt1m totalreturn totalreturnpct
-        holdingperiodreturn dailytotalreturn monthlytotalreturn daytodaytotreturngrossdvds
+        holdingperiodreturn
+        totalreturn1d trtotalreturn1d
+        dailytotalreturn monthlytotalreturn daytodaytotreturngrossdvds
         考虑现金红利再投资的日个股回报率 考虑现金红利再投资的周个股回报率
         考虑现金红利再投资的月个股回报率""",
     "adjusted": """totreturnindexgrossdvds totreturnindexnetdvds totalreturnindex totreturnind
@@ -63,6 +65,7 @@ _WORDS = {
         schlusskurs schluss zuletzt kurs dernier cloture cours ultimo cierre precio preco fechamento
         chiusura prezzo slotkoers laatste ostatnio senaste simdi kapanıs terakhir lancuoi цена
         lastsaleprice sharepricing dayclose daycloseprice officialclose unadjustedclose 周收盘价
+        tradeclose trpriceclose trcloseprice trdprc1
         未調整收盤價 不复权收盘价""",
     "plain_return": """retx dlyretx mthretx dretnd wretnd mretnd returnswithoutdividends logreturn
         returnwithoutdividends dailypricereturn monthlypricereturn pricereturn 日资本收益率

@@ -142,9 +142,15 @@ def _unit(
     stated = [each for each, words in _STATED.items() if re.search(words, word)][:1]
     like = (100 if "percent" in beside or percent else 1, period)
     if beside and not stated:
+        usual = float(rates.abs().median().median()) / like[0] * _A_YEAR[period]
         if word == "rf" and factors and yearly(like) < 2 * _HIGHEST:
+            if usual > 0.1:
+                reading.warn(
+                    f"{name} comes to {usual:.0%} a year. If it is a yearly rate already, pass "
+                    "rates='yearly_percent' or 'yearly'."
+                )
             return like, "like the factors, as Kenneth French defines it"
-        if (word == "rf" or like[0] == 1) and 0.0005 < yearly(like) < 0.07:
+        if (word == "rf" or like[0] == 1) and yearly(like) > 0.0005 and usual < 0.07:
             return like, "like the returns beside it"
     units = [(divisor, each) for each in stated or [period, "year"] for divisor in (1, 100)]
     units = [unit for unit in units if yearly(unit) < _HIGHEST and (unit[0] == 100 or not signed)]

@@ -1,5 +1,6 @@
 """Reading files of prices or returns."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
@@ -29,6 +30,8 @@ Kind = Literal[
     "volume",
     "market_value",
 ]
+_MAIN_SHEET = re.compile("price|return|data|stock|firm|compan|constituent|kurs", re.I)
+_RATES_SHEET = re.compile(r"rate|yield|ibor|bill|risk.?free|\brf\b|利率", re.I)
 _PER_SHEET = ("values", "value_column", "security_column", "date_column")
 
 
@@ -152,13 +155,14 @@ def _read_sheets(sheets: list[Sheet], reading: Reading) -> Outcomes[list[Panel]]
 
 def _lacks_main_sheet(outcomes: Outcomes[list[Panel]]) -> bool:
     """Whether a sheet with a problem is more likely to hold the securities than those read."""
-    sizes = [
-        sheet.size
-        for sheet, panels in outcomes.read
-        if not sheet.is_aside and any(panel.firms for panel in panels)
-    ]
+    sound = [(sheet, panels) for sheet, panels in outcomes.read if not sheet.is_aside]
+    size = max((sheet.size for sheet, _ in sound), default=0)
+    # A single series may well be an index whose name is not known.
+    firms = sum(len(panel.firms) for _, panels in sound for panel in panels)
     return any(
         not (isinstance(error, NoTable) or sheet.is_aside or error.option == "rates")
-        and (not sizes or sheet.size > sum(sizes))
+        and not _RATES_SHEET.search(sheet.name)
+        and (firms < 2 or _MAIN_SHEET.search(sheet.name))
+        and sheet.size > (size if firms else size / 2)
         for sheet, error in outcomes.failed
     )

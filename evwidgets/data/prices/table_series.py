@@ -242,10 +242,15 @@ def _closes_are_unadjusted(pivot: Pivot, layout: Layout, reading: Reading) -> bo
     if not both.any():
         return False
     # The returns may be in percent or logs, and both they and the closes are rounded.
-    changes, given, slack = changes[both], given[both], 2e-4 + 0.011 / closes.to_numpy()[both]
+    slack = np.minimum(2e-4 + 0.011 / closes.where(closes > 0).to_numpy(), 0.02)
+    # Across rows that the file lacks, the closes hold moves that the returns do not.
+    days = closes.index.to_numpy().astype("M8[D]")
+    steps = np.busday_count(days[:-1], days[1:])
+    slack[1:][steps > 1.5 * np.median(steps)] = 0.15
+    changes, given, slack = changes[both], given[both], slack[both]
     readings = [form(given / unit) for unit in (1, 100) for form in (np.positive, _from_logs)]
     returns = min(readings, key=lambda each: float(np.median(np.abs(each - changes))))
-    differs = np.abs(returns - changes) > np.minimum(slack, 0.02) * (1 + np.abs(returns))
+    differs = np.abs(returns - changes) > slack * (1 + np.abs(returns))
     jumps = differs & ((changes < returns) | (changes > 0.2 + returns))
     return bool(jumps.any() and differs.mean() <= 0.5)
 

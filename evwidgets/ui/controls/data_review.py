@@ -142,6 +142,7 @@ class Review(w.Box):
         settled: list[w.Widget] = []
         for option, choice in choices.items():
             shown_first = option in file.options or not choice.value
+            shown_first |= option == "sheet" and file.problem is not None
             (asked if shown_first else settled).append(self._control([file], option, choice))
         return asked, settled
 

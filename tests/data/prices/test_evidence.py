@@ -42,6 +42,19 @@ def test_a_return_beats_a_close_that_it_shows_to_be_unadjusted(header, form, rat
     assert_returns(read_market(file(text)))
 
 
+def test_rows_that_are_lacking_do_not_make_closes_unadjusted():
+    text = lines("Ticker,Date,Price,Change %", lambda n, d, p, r: f"{n},{d},{p},{r:.2%}")
+    kept = [line for line in text.splitlines() if "2021-02-10" not in line]
+    assert list(read_market(file("\n".join(kept))).prices) == NAMES
+
+
+@pytest.mark.parametrize("code", ["10,001", "10.001", "10 001"])
+def test_codes_that_a_spreadsheet_gave_thousands_marks(code):
+    text = lines("permno;date;ret", lambda n, d, p, r: f"{code};{d};{r}", PRICES[["AAA"]])
+    assert_returns(read_market(file(text)), ["10001"])
+    assert ev.read_events(file(f"permno;date\n{code};{SPLIT}"))["security"].tolist() == ["10001"]
+
+
 def test_closes_that_agree_with_their_returns_stay_prices():
     text = lines("TICKER,date,PRC,RETX", lambda n, d, p, r: f"{n},{d:%Y-%m-%d},{p},{r:.6f}")
     np.testing.assert_allclose(read_market(file(text)).prices, PRICES)
