@@ -1,6 +1,6 @@
 """How often the long run's findings say "significant", with default arguments.
 
-Run it with `python -m benchmarks.long_run [runs]`. It prints the table of the page on the long run.
+Run it with `python -m benchmarks.long_run [runs]`. It takes about ten minutes.
 """
 
 import sys
