@@ -6,6 +6,9 @@ import ipywidgets as w
 
 from evwidgets.ui.controls.step import Step
 from evwidgets.ui.panel import frames_in
+from evwidgets.ui.panels.overview.cautions import Cautions, EffectPanel
+from evwidgets.ui.panels.overview.headline import Finding
+from evwidgets.ui.panels.overview.tab import OverviewTab
 from evwidgets.ui.parts import Text, column, columns, stylesheet
 from evwidgets.ui.shell.notice import Notice
 
@@ -21,7 +24,11 @@ class Dashboard(w.Box):
     ) -> None:
         main = [columns(*row) if isinstance(row, Sequence) else row for row in rows]
         states = dict.fromkeys(frame.state for frame in frames_in([*main, *controls]))
-        parts = [stylesheet(), column(*map(Notice, states), *main, classes="ev-main")]
+        frames = list(frames_in(main))
+        told = {frame.state for frame in frames if isinstance(frame, Finding | OverviewTab)}
+        shown = {frame.state for frame in frames if isinstance(frame, EffectPanel)}
+        cautions = [Cautions(state) for state in states if state in shown - told]
+        parts = [stylesheet(), column(*map(Notice, states), *main, *cautions, classes="ev-main")]
         if controls:
             parts.insert(1, w.Box(list(map(_section, controls)), _dom_classes=["ev-sidebar"]))
         super().__init__(parts, _dom_classes=["ev-root", "ev-body", "ev-dashboard"])

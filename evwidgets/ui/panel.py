@@ -190,17 +190,24 @@ class Tabs(Frame):
         self.add_class("ev-pages")
         self._makers = pages
         self.pages: dict[str, Frame] = {}
-        self.choice = heard(
-            Choice([(name, name) for name in pages], kind=kind, label="Pages"), self._open
-        )
-        self._open(self.choice.value)
+        self.choice = self.chooser(kind)
+        self.open_page()
+
+    def chooser(self, kind: str) -> w.Widget:
+        choice = Choice([(name, name) for name in self._makers], kind=kind, label="Pages")
+        return heard(choice, lambda _: self.open_page())
+
+    @property
+    def shown(self) -> str:
+        return self.choice.value
 
     def activate(self, active: bool) -> None:
         self._active = active
         for name, page in self.pages.items():
-            page.activate(active and name == self.choice.value)
+            page.activate(active and name == self.shown)
 
-    def _open(self, name: str) -> None:
+    def open_page(self) -> None:
+        name = self.shown
         for other, page in self.pages.items():
             set_visible(page, other == name)
         self.activate(self._active)

@@ -16,6 +16,7 @@ from evwidgets.ui import glossary
 from evwidgets.ui.jobs import Job
 
 Tone = Literal["plain", "heading", "finding", "help", "warning", "error"]
+_MARKS = ("*", "†")
 
 
 @cache
@@ -113,18 +114,24 @@ class Grid(Html):
         """Numbers align on the right, with their stars beyond. `marked` rows stand out, and
         `note` goes with the table when it is copied."""
         names = set(text_columns)
-        head, body = [], []
+        head: list[str] = []
+        body: list[list[str]] = []
         for name, values in frame.items():
             texts = list(map(str, values))
-            starred = name not in names and any(text.endswith("*") for text in texts)
+            starred = name not in names and any(text.endswith(_MARKS) for text in texts)
+            daggers = " ev-daggers" * any(text.endswith("*†") for text in texts)
+            marks = f"ev-stars{daggers}" * starred
             kind = ' class="ev-left"' if name in names else ' class="ev-starred"' * starred
             heading = glossary.explained(str(name), glossary.meaning(str(name)))
             head.append(f'<th scope="col"{kind}>{heading}</th>')
-            body.append([_cell(text, name, name in names, starred) for text in texts])
-        marks = [False] * len(frame) if marked is None else marked
+            if name in names:
+                body.append(_words(texts, name, first=not body))
+            else:
+                body.append([_number(text, marks) for text in texts])
+        marked = [False] * len(frame) if marked is None else marked
         rows = "".join(
             ('<tr class="ev-marked">' if mark else "<tr>") + "".join(values) + "</tr>"
-            for mark, *values in zip(marks, *body, strict=True)
+            for mark, *values in zip(marked, *body, strict=True)
         )
         self.show_html("".join(head), rows, note)
 
@@ -148,14 +155,20 @@ class Grid(Html):
         self.show(texts, text_columns=[name for name in texts if table.format_of(name) == "text"])
 
 
-def _cell(text: str, heading: object, is_text: bool, starred: bool) -> str:
-    if is_text:
+def _words(texts: list[str], heading: object, first: bool) -> list[str]:
+    cells = []
+    for above, text in zip([None, *texts], texts, strict=False):
         help = glossary.of_test(text) if heading == "Test" else ""
-        return f'<td class="ev-left">{glossary.explained(text, help)}</td>'
-    if not starred:
+        again = " ev-again" * (first and text == above)
+        cells.append(f'<td class="ev-left{again}">{glossary.explained(text, help)}</td>')
+    return cells
+
+
+def _number(text: str, marks: str) -> str:
+    if not marks:
         return f"<td>{escape(text)}</td>"
-    number = text.rstrip("*")
-    return f'<td>{escape(number)}<span class="ev-stars">{text[len(number) :]}</span></td>'
+    number, doubted = text.rstrip("".join(_MARKS)), ' class="ev-doubted"' * text.endswith("†")
+    return f'<td{doubted}>{escape(number)}<span class="{marks}">{text[len(number) :]}</span></td>'
 
 
 class More(Box):

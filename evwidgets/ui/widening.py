@@ -5,12 +5,12 @@ from typing import Any
 
 from evwidgets.core.settings import Settings
 from evwidgets.core.support import formatting
-from evwidgets.core.support.types import Window
+from evwidgets.core.support.types import TestWindow, Window
 from evwidgets.ui.attention import Remedy, offering
 from evwidgets.ui.state import State
 
 
-def request_window(state: State, asked: tuple[int, int | str], **changes: Any) -> None:
+def request_window(state: State, asked: TestWindow, **changes: Any) -> None:
     """As `state.request`, for changes to the view that need the window `asked`."""
     settings = state.inputs.settings
     days = [day for day in asked if isinstance(day, int)]

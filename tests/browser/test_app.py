@@ -123,7 +123,7 @@ ev.App(ev.event_study(events, data, market="SP500"))
 """
     page = open_page(code)
     expect(page.get_by_text("1 event used, 1 left out")).to_be_visible()
-    expect(page.get_by_text("Needs at least 2 events.").first).to_be_visible()
+    expect(page.locator(".ev-headline")).to_contain_text("MRK, 2004-09-30")
     expect(page.locator(".ev-summary")).to_contain_text("−26.72%")
 
     start = page.get_by_role("spinbutton", name="Estimation window start")

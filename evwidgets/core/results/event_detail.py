@@ -29,8 +29,9 @@ def event_days(event: Study) -> pd.DataFrame:
     abnormal = np.concatenate([fit.residuals[row], fit.ar[row]])
     constant = np.full(fit.residuals.shape[1], fit.s2[row])
     variance = constant if fit.residual_variance is None else fit.residual_variance[row]
+    rows = sample.time.rows(sample.days)[0]
     columns = {
-        "date": sample.data.returns.index[sample.time.rows(sample.days)[0]],
+        "date": sample.data.returns.index[rows].where(rows >= 0),
         "estimation": np.arange(len(abnormal)) < len(variance),
         "actual": sample.returns[0],
         "expected": sample.returns[0] - abnormal,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import NamedTuple
 
@@ -30,7 +30,7 @@ class Plot:
     """`layers` go from back to front, and `legend` (label: colour) adds to their labels.
 
     `note` is shown and printed, and `band_note` with it while there are bands. `hint` is for the
-    screen alone, and `print_note` for print alone.
+    screen alone. `print_note` is for print alone, and is worked out only then.
     """
 
     layers: Sequence[Layer]
@@ -42,7 +42,7 @@ class Plot:
     note: str = ""
     band_note: str = ""
     hint: str = ""
-    print_note: str = ""
+    print_note: Callable[[], str] = str
 
     @property
     def has_bands(self) -> bool:
@@ -53,7 +53,7 @@ class Plot:
         return replace(self, layers=layers, band_note="")
 
     def notes(self, *, printed: bool) -> str:
-        last = self.print_note if printed else self.hint
+        last = self.print_note() if printed else self.hint
         return " ".join(filter(None, map(str.strip, [self.band_note, self.note, last])))
 
     def limits(self) -> tuple[Limits, Limits]:

@@ -16,9 +16,9 @@ def readings(plot: Plot) -> dict[str, list[Any]]:
     """`columns` are (x, heading, rows) for all that shares an x, in order. `points` are
     (x, y, heading, rows) for each dot, and for each point on one of many named curves."""
     columns: dict[float, list[Row]] = {}
-    for layer in plot.layers:
-        for x, row in _column_rows(plot, layer):
-            columns.setdefault(x, []).append(row)
+    found = [each for layer in plot.layers for each in _column_rows(plot, layer)]
+    for _, x, row in sorted(found, key=lambda each: each[0]):
+        columns.setdefault(x, []).append(row)
     has_lines = any(isinstance(layer, Line) for layer in plot.layers)
     binned = plot.x.format in ("percent", "number") and not has_lines and not plot.x.ticks
     return {
@@ -30,13 +30,15 @@ def readings(plot: Plot) -> dict[str, list[Any]]:
     }
 
 
-def _column_rows(plot: Plot, layer: Layer) -> Iterator[tuple[float, Row]]:
+def _column_rows(plot: Plot, layer: Layer) -> Iterator[tuple[float, float, Row]]:
+    """Where each value is drawn, the x that it belongs to, and its row."""
     if isinstance(layer, Bars):
-        x, y = numbers(layer.x), numbers(layer.y)
+        drawn, y = numbers(layer.x), numbers(layer.y)
         # Bars that stand side by side belong to one whole number.
-        x = np.round(x) + 0.0 if plot.x.format == "integer" or plot.x.ticks else x
+        x = np.round(drawn) + 0.0 if plot.x.format == "integer" or plot.x.ticks else drawn
     elif isinstance(layer, Line) and len(layer.curves()[0]) == 1 and not _is_guide(plot, layer):
         x, y = (values[0] for values in layer.curves())
+        drawn = x
     else:
         return
     intervals = _intervals(plot, layer)
@@ -44,7 +46,7 @@ def _column_rows(plot: Plot, layer: Layer) -> Iterator[tuple[float, Row]]:
         own = item if isinstance(layer, Bars) else 0
         name = layer.names[own] if len(layer.names) else layer.label or plot.y.label
         value = _value(plot.y, y[item]) + intervals.get(x[item], "")
-        yield float(x[item]), (layer.colour_of(own), str(name), value)
+        yield drawn[item], float(x[item]), (layer.colour_of(own), str(name), value)
 
 
 def _is_guide(plot: Plot, line: Line) -> bool:

@@ -5,12 +5,16 @@ from collections.abc import Iterable
 from functools import lru_cache
 from itertools import cycle
 
+import numpy as np
 import pandas as pd
 
 from evwidgets.core.inputs.market_data import PERIOD
 from evwidgets.core.results import summary
 from evwidgets.core.results.study import Study
-from evwidgets.ui.marks import COLOURS, Shade
+from evwidgets.report.charts.overview import Daily, day_axis
+from evwidgets.report.charts.overview import event_name as event_name
+from evwidgets.report.charts.overview import test_window_shade as test_window_shade
+from evwidgets.ui.marks import COLOURS
 from evwidgets.ui.widgets.table import Format
 
 GROUPS = ("events", "by", "bins")
@@ -27,15 +31,13 @@ def group_colours(labels: Iterable[str]) -> dict[str, str]:
     return dict(zip(labels, cycle(COLOURS)))
 
 
-def daily_tables(study: Study) -> dict[str, pd.DataFrame]:
-    """Each group's daily table. Three panels want them at the same moment."""
+def daily_of(study: Study) -> Daily:
+    """Three panels want it at the same moment."""
     with _daily_lock:
-        return _daily_tables(study)
+        return _daily_of(study)
 
 
-@lru_cache(maxsize=1)
-def _daily_tables(study: Study) -> dict[str, pd.DataFrame]:
-    return {label: group.daily() for label, group in groups_of(study).items()}
+_daily_of = lru_cache(maxsize=1)(Daily.of)
 
 
 def effect_format(study: Study) -> Format:
@@ -43,16 +45,11 @@ def effect_format(study: Study) -> Format:
 
 
 def period_axis(study: Study) -> str:
-    return f"{PERIOD[study.frequency].capitalize()}s from the event"
+    return day_axis(study).label
 
 
 def abnormal(study: Study) -> str:
     return f"abnormal {summary.measured(study)}"
-
-
-def test_window_shade(study: Study) -> Shade:
-    start, end = study.view.test_window
-    return Shade(start - 0.5, end + 0.5)
 
 
 def day_limits(study: Study) -> tuple[float, float]:
@@ -60,6 +57,9 @@ def day_limits(study: Study) -> tuple[float, float]:
     return first - 0.5, last + 0.5
 
 
-def event_name(event: Study) -> str:
-    row = event.events.iloc[0]
-    return f"{row['security']}, {row['date']:%Y-%m-%d}"
+def row_of_event(table: pd.DataFrame) -> int | None:
+    """Where day 0 first stands, in a table by event day."""
+    for name in table.columns.intersection([period.capitalize() for period in PERIOD.values()]):
+        if (at_zero := np.flatnonzero(table[name].isin([0]))).size:
+            return int(at_zero[0])
+    return None

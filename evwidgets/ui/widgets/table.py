@@ -57,6 +57,7 @@ class DataTable(AnyWidget):
         open_on_row: int | None = None,
         open_on_column: Hashable | None = None,
         help: Mapping[Any, str] | None = None,
+        stars: bool = True,
     ) -> None:
         """Show the columns of ``frame``, without its index.
 
@@ -80,7 +81,7 @@ class DataTable(AnyWidget):
             "openOnColumn": next((n for n, name in enumerate(frame) if name == open_on_column), -1),
             "columns": [
                 _encode(name, column, formats.get(name), full_tint if name in shade else 0.0)
-                | {"help": help.get(name, glossary.meaning(str(name)))}
+                | {"help": help.get(name, glossary.meaning(str(name))), "starred": stars}
                 for name, column in frame.items()
             ],
         }

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import partial
 from html import escape
+from typing import Any
 
 import ipywidgets as w
 import pandas as pd
@@ -26,8 +27,7 @@ from evwidgets.ui.widgets import DataTable
 from evwidgets.ui.widgets.table import Format
 
 _HEADINGS = (
-    '<th class="ev-left">Check</th><th>Events that fail</th><th>Share</th>'
-    '<th class="ev-left">What a failure means, and what to do</th>'
+    '<th class="ev-left">Check</th>{}<th class="ev-left">What a failure means, and what to do</th>'
 )
 
 
@@ -57,23 +57,45 @@ class DiagnosticsSummary(Panel):
 
     def draw(self, result: tuple[Study, pd.DataFrame]) -> None:
         study, table = result
+        several = len(study.rows) > 1
         rows = "".join(
             f'<tr><td class="ev-left"><b>{escape(CHECKS[row.Index].question)}</b> '
-            f"({CHECKS[row.Index].label})</td><td>{row.failed:,} of {row.tested:,}</td>"
-            f'<td>{formatting.percent(row.share, 0)} <span class="ev-meter">'
-            f'<i style="width:{row.failed / max(row.tested, 1):.0%}"></i>'
-            f'<u style="left:{row.by_chance:.0%}"></u></span></td>'
+            f"({CHECKS[row.Index].label})</td>{(_share if several else _outcome)(row)}"
             f'<td class="ev-left">{escape(CHECKS[row.Index].meaning)}</td></tr>'
             for row in table.itertuples()
         )
         rows = re.sub(r"\b[Dd]ay(?=s?\b)", partial(_as_period, PERIOD[study.frequency]), rows)
-        self._table.show_html(_HEADINGS, rows)
+        middle = (
+            "<th>Events that fail</th><th>Share</th>"
+            if several
+            else '<th class="ev-left">Result</th>'
+        )
+        self._table.show_html(_HEADINGS.format(middle), rows)
         standardized = study.estimates.fit.residual_variance is not None
+        chance = (
+            "The tick marks the share that fails by chance"
+            if several
+            else "A check also fails by chance"
+        )
         self._notes.show(
-            f"The tick marks the share that fails by chance: {100 * study.view.level:g}%, and "
+            f"{chance}: {100 * study.view.level:g}%, and "
             "up to 10% for Durbin-Watson, which tests each side at 5%."
             + (" Residuals are divided by each day's volatility." if standardized else "")
         )
+
+
+def _share(row: Any) -> str:
+    return (
+        f"<td>{row.failed:,} of {row.tested:,}</td>"
+        f'<td>{formatting.percent(row.share, 0)} <span class="ev-meter">'
+        f'<i style="width:{row.failed / max(row.tested, 1):.0%}"></i>'
+        f'<u style="left:{row.by_chance:.0%}"></u></span></td>'
+    )
+
+
+def _outcome(row: Any) -> str:
+    said = "<b>Fails</b>" if row.failed else "Passes" if row.tested else "Untested"
+    return f'<td class="ev-left">{said}</td>'
 
 
 class DiagnosticsTable(Panel):

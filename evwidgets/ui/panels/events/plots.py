@@ -14,7 +14,7 @@ from evwidgets.ui.chart import Chart
 from evwidgets.ui.marks import BLUE, GREY, ORANGE, Band, Bars, Dots, Layer, Line, Rule
 from evwidgets.ui.panel import Panel
 from evwidgets.ui.panels import common
-from evwidgets.ui.parts import Grid, Text, column, columns
+from evwidgets.ui.parts import Grid, Text, column, columns, set_visible
 
 _MOST_LINES = 500
 _LINES_BESIDE_BANDS = 60
@@ -32,7 +32,7 @@ class CarPaths(Panel):
 
     def compute(self, study: Study, progress: Progress) -> tuple[Study, list[Layer], str]:
         paths, positions = event_detail.car_paths(study), study.positions
-        days, note = paths.columns, "Click a line to select its event."
+        days, note = paths.columns, ""
         layers: list[Layer] = [common.test_window_shade(study)]
         shown = np.arange(len(paths))
         if len(paths) > _MOST_LINES:
@@ -43,7 +43,7 @@ class CarPaths(Panel):
             ]
             spaced = np.linspace(0, len(paths) - 1, _LINES_BESIDE_BANDS + 2).astype(int)[1:-1]
             shown = np.argsort(paths.iloc[:, -1].to_numpy())[spaced]
-            note = f"Lines for {len(shown)} of {len(paths):,} events; click one."
+            note = f"Lines for {len(shown)} of {len(paths):,} events."
         event = event_detail.only_event(study, self.state.event)
         layers += [
             Rule(y=0),
@@ -53,6 +53,7 @@ class CarPaths(Panel):
                 1.25,
                 0.35 if len(shown) > 30 else 0.7,
                 colour=GREY,
+                names=_names(study, positions[shown]),
                 on_click=lambda line: setattr(self.state, "selected", positions[shown[line]]),
             ),
             Line(
@@ -67,14 +68,22 @@ class CarPaths(Panel):
 
     def draw(self, result: tuple[Study, list[Layer], str]) -> None:
         study, layers, note = result
+        set_visible(self, len(study.rows) > 1)
         self.chart.draw(
             *layers,
             title=f"Each event's cumulative {common.abnormal(study)} (CAR)",
             note=note,
+            hint="Click one." if note else "Click a line to select its event.",
             x_label=common.period_axis(study),
             x_limits=common.day_limits(study),
             y_format=common.effect_format(study),
         )
+
+
+def _names(study: Study, positions: np.ndarray) -> list[str]:
+    events = study.all_events.iloc[positions]
+    pairs = zip(events["security"], events["date"], strict=True)
+    return [f"{security}, {date:%Y-%m-%d}" for security, date in pairs]
 
 
 class CarHistogram(Panel):
@@ -88,6 +97,7 @@ class CarHistogram(Panel):
         return [self.chart]
 
     def draw(self, result: Study) -> None:
+        set_visible(self, len(result.rows) > 1)
         cars = result.car().to_numpy()
         counts, edges = event_detail.car_histogram(cars)
         bar_of = np.where(np.isnan(cars), -1, np.digitize(cars, edges[1:-1]))
@@ -108,11 +118,13 @@ class CarHistogram(Panel):
                 counts,
                 0.9 * (edges[1] - edges[0]),
                 0.75,
+                names=["Events"] * len(counts),
                 on_click=step_through,
             ),
             Rule(x=np.clip(own, edges[0], edges[-1]), width=2.5, colour=ORANGE, label="Selected"),
             title=f"Number of events by CAR, {window}",
-            note="Click a bar." + (" The end bars hold outliers." if beyond else ""),
+            note="The end bars hold outliers." if beyond else "",
+            hint="Click a bar.",
             x_format=common.effect_format(result),
             y_limits=(0, 1.06 * max(counts.max(), 1)),
         )

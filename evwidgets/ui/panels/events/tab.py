@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import ipywidgets as w
 import pandas as pd
 
+from evwidgets.core.inputs.market_data import PERIOD
 from evwidgets.core.results import summary
 from evwidgets.core.results.event_detail import with_all_events
 from evwidgets.core.results.study import Study
@@ -36,8 +37,21 @@ def identity(study: Study) -> pd.DataFrame:
     return pd.DataFrame({"Security": events["security"].astype(str), "Date": events["date"]})
 
 
+def _given_columns(study: Study, taken: Sequence[str] = ()) -> pd.DataFrame:
+    """The user's own columns, and a fitted one if it makes the groups."""
+    given = study.all_events.iloc[study.positions].drop(columns=["security", "date"])
+    if (by := study.view.by) is not None and by not in study.all_events and by in study.events:
+        given[by] = study.events[by].to_numpy()
+    return _named_apart(given, taken).reset_index(drop=True)
+
+
+def _named_apart(given: pd.DataFrame, taken: Sequence[str]) -> pd.DataFrame:
+    return given.rename(columns=lambda name: f"{name} (yours)" if name in taken else name)
+
+
 class EventTable(Panel):
-    """Events x days. Clicking a row selects the event; its box switches it off and on."""
+    """Each event with its own columns and its ARs. Clicking a row selects the event; its box
+    switches it off and on."""
 
     depends_on = ("events", "test_window", "by", "alternative")
 
@@ -48,43 +62,53 @@ class EventTable(Panel):
         self._restore = button(
             "Switch all back on", lambda: self.state.switch_off([]), classes="ev-link"
         )
+        self._all_days = fields.check("Show the whole event window", on=self.refresh)
         link_selection(self.state, self.table)
         fields.heard(self.table, self._switched, "switched_off")
         self._content: tuple | None = None
-        return [column(self.table, row(self._notes, self._restore), classes="ev-tight")]
+        below = row(self._notes, self._restore, self._all_days, classes="ev-spread")
+        return [column(self.table, below, classes="ev-tight")]
 
     def draw(self, result: Study) -> None:
         view = result.view
-        content = (result.estimates, view.test_window, view.by, view.alternative)
+        shaping = view.test_window, view.by, view.alternative, view.winsorize, view.trim
+        content = (result.estimates, shaping, self._all_days.value)
         if content != self._content:
             self._content = content
             self._fill(with_all_events(result))
         self._show_switches()
+        set_visible(self, len(result.rows) + len(result.switched_off) > 1)
 
     def _fill(self, study: Study) -> None:
         frame, own, ar = identity(study), study.event_tests(), study.ar
-        effect, by = common.effect_format(study), study.view.by
-        if by not in (None, "security", "date"):
-            frame["Group"] = study.events[by].to_numpy()
-        frame[["CAR", "t", "p"]] = own[["car", "t", "pvalue"]].to_numpy()
         start, end = study.view.test_window
         too_many = ar.size > _MOST_CELLS
-        if too_many:
+        if too_many or not self._all_days.value:
             ar = ar.loc[:, start:end].iloc[:, : max(_MOST_CELLS // len(ar), 1)]
-        ar = ar.reset_index(drop=True).rename(columns=formatting.day)
-        formats: dict[str, Format] = {**dict.fromkeys(["CAR", *ar], effect), "p": "pvalue"}
+        period, day = PERIOD[study.frequency], formatting.day
+        ar = ar.reset_index(drop=True).rename(columns=lambda offset: f"AR {day(offset)}")
+        frame[["CAR", "t", "p"]] = own[["car", "t", "pvalue"]].to_numpy()
+        given = _given_columns(study, taken=[*frame, *ar])
+        # The column that makes the groups helps to tell the rows apart, so it comes early.
+        first = [name for name in given if name == study.view.by]
+        frame = pd.concat([frame.iloc[:, :2], given[first], frame.iloc[:, 2:]], axis=1)
+        formats: dict[str, Format] = {n: "given" for n in given if given[n].dtype.kind in "iuf"}
+        formats |= {**dict.fromkeys(["CAR", *ar], common.effect_format(study)), "p": "pvalue"}
         self.table.show(
-            pd.concat([frame, ar], axis=1),
+            pd.concat([frame, ar, given.drop(columns=first)], axis=1),
             formats=formats,
             keys=study.positions,
             frozen=2,
             shade=["CAR", *ar],
+            open_on_column=f"AR {day(0)}",
+            help=dict.fromkeys(given, ""),
         )
-        window = summary.period_words(study, (start, end))
-        rest = "; the export has all the others" if too_many else ""
+        set_visible(self._all_days, not too_many and (start, end) != study.settings.window)
+        treated = " before winsorizing or trimming" * bool(study.view.winsorize or study.view.trim)
+        rest = f" The export has every {period}." * too_many
         self._notes.show(
-            f"CAR, t and p are for {window}, then come the single ARs{rest}. "
-            "Untick an event to leave it out."
+            f"CAR, t and p are for {summary.period_words(study, (start, end))}{treated}. "
+            f"Untick an event to leave it out.{rest}"
         )
 
     def _switched(self, positions: list[int]) -> None:
@@ -120,7 +144,13 @@ class LeftOut(Panel):
         self._notes.show(counted.capitalize() or "Every event that was given is used.")
         set_visible(self.table, len(result) > 0)
         shown = result[["security", "date", "reason"]].rename(columns=str.capitalize)
-        self.table.show(shown, formats={"Security": "text"})
+        given = _named_apart(result.drop(columns=["security", "date", "reason"]), list(shown))
+        formats: dict[str, Format] = {n: "given" for n in given if given[n].dtype.kind in "iuf"}
+        self.table.show(
+            pd.concat([shown, given], axis=1),
+            formats=formats | {"Security": "text"},
+            help=dict.fromkeys(given, ""),
+        )
 
 
 class EventsTab(Frame):

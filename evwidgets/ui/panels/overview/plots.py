@@ -2,25 +2,21 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import ipywidgets as w
-import numpy as np
-import pandas as pd
 from bqplot.interacts import BrushIntervalSelector
 
 from evwidgets.core.results.study import Study
-from evwidgets.core.significance.registry import TESTS
 from evwidgets.core.support.types import Progress
+from evwidgets.report.charts.overview import Daily, aar_plot, caar_plot
+from evwidgets.report.charts.plot import Plot
 from evwidgets.ui.chart import Chart
-from evwidgets.ui.marks import COLOURS, Band, Bars, Layer, Line, Rule
-from evwidgets.ui.panel import Panel
 from evwidgets.ui.panels import common
-
-Tables = dict[str, pd.DataFrame]
-_MOST_BANDS = 4
+from evwidgets.ui.panels.overview.cautions import EffectPanel
 
 
-class CaarPlot(Panel):
+class CaarPlot(EffectPanel):
     """CAAR by group with confidence bands. Dragging across it sets the test window."""
 
     depends_on = (*common.GROUPS, *common.TESTING)
@@ -32,50 +28,21 @@ class CaarPlot(Panel):
         self.chart.add_class("ev-caar")
         self.brush.observe(self._brushed, ["brushing", "selected"])
         self.state.observe(lambda _: self._shade(), "study")
-        self._drawn: tuple[list[Layer], dict] | None = None
+        self._daily: Daily | None = None
         return [self.chart]
 
-    def compute(self, study: Study, progress: Progress) -> tuple[Study, Tables, str]:
-        tables = common.daily_tables(study)
-        banded = [
-            group.lead_test()
-            for label, group in common.groups_of(study).items()
-            if tables[label]["caar_lower"].notna().any()
-        ]
-        labels = " or ".join(
-            TESTS[key].label_under(study.settings.model) for key in dict.fromkeys(banded)
-        )
-        return study, tables, labels if len(tables) <= _MOST_BANDS else ""
+    def compute(self, study: Study, progress: Progress) -> Daily:
+        return common.daily_of(study)
 
-    def draw(self, result: tuple[Study, Tables, str]) -> None:
-        study, tables, band_test = result
-        bands: list[Layer] = []
-        lines: list[Layer] = []
-        for number, (label, colour) in enumerate(common.group_colours(tables).items()):
-            table = tables[label]
-            if band_test:
-                bands.append(
-                    Band(table.index, table["caar_lower"], table["caar_upper"], colour=colour)
-                )
-            again = number >= len(COLOURS)
-            lines.append(Line(table.index, table["caar"], dashed=again, colour=colour, label=label))
-        confidence = f"{100 * (1 - study.view.level):g}% bands ({band_test}). " if band_test else ""
-        self._drawn = (
-            [*bands, Rule(y=0), *lines],
-            {
-                "title": f"Cumulative average {common.abnormal(study)} (CAAR)",
-                "note": f"{confidence}Drag to choose the test window.",
-                "x_label": common.period_axis(study),
-                "x_limits": common.day_limits(study),
-                "y_format": common.effect_format(study),
-            },
-        )
+    def draw(self, result: Daily) -> None:
+        self._daily = result
         self._shade()
 
     def _shade(self) -> None:
-        if self._drawn and self._active:
-            layers, options = self._drawn
-            self.chart.draw(common.test_window_shade(self.state.study), *layers, **options)
+        """A new test window needs no new numbers."""
+        if self._daily and self._active and self.is_current:
+            plot = caar_plot(self.state.study, self._daily)
+            self.chart.show(replace(plot, hint="Drag to choose the test window."))
 
     def activate(self, active: bool) -> None:
         super().activate(active)
@@ -92,7 +59,7 @@ class CaarPlot(Panel):
         self.state.request(test_window=(start, end))
 
 
-class AarPlot(Panel):
+class AarPlot(EffectPanel):
     """Each day's mean abnormal return; solid where it is significant."""
 
     depends_on = CaarPlot.depends_on
@@ -101,37 +68,8 @@ class AarPlot(Panel):
         self.chart = Chart(x_label="Days", height=236)
         return [self.chart]
 
-    def compute(self, study: Study, progress: Progress) -> tuple[Study, Tables]:
-        tables = common.daily_tables(study)
-        return study, tables if len(tables) <= _MOST_BANDS else {"All events": study.daily()}
+    def compute(self, study: Study, progress: Progress) -> Plot:
+        return aar_plot(study, common.daily_of(study))
 
-    def draw(self, result: tuple[Study, Tables]) -> None:
-        study, tables = result
-        width = 0.9 / len(tables)
-        days, heights, significant, colours = [], [], [], []
-        for place, (label, colour) in enumerate(common.group_colours(tables).items()):
-            table = tables[label]
-            days += list(table.index + width * (place - (len(tables) - 1) / 2))
-            heights += list(table["aar"])
-            significant += list(table["pvalue"] < study.view.level)
-            colours += [colour] * len(table)
-        layers = [
-            Bars(
-                np.compress(chosen, days),
-                np.compress(chosen, heights),
-                width,
-                opacity,
-                colour=list(np.compress(chosen, colours)),
-            )
-            for chosen, opacity in ((~np.array(significant), 0.3), (np.array(significant), 1))
-        ]
-        pooled = "All groups together. " if len(common.groups_of(study)) > len(tables) else ""
-        self.chart.draw(
-            *layers,
-            Rule(y=0),
-            title=f"Average {common.abnormal(study)} (AAR)",
-            note=f"{pooled}Solid bars are significant at {100 * study.view.level:g}%.",
-            x_label=common.period_axis(study),
-            x_limits=common.day_limits(study),
-            y_format=common.effect_format(study),
-        )
+    def draw(self, result: Plot) -> None:
+        self.chart.show(result, keys=False)

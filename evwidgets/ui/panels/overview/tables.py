@@ -7,16 +7,19 @@ import numpy as np
 import pandas as pd
 
 from evwidgets.core.inputs.market_data import PERIOD
-from evwidgets.core.results import summary
+from evwidgets.core.results import event_detail, summary
+from evwidgets.core.results.groups import ALL_EVENTS
+from evwidgets.core.results.standing import lead_verdict
 from evwidgets.core.results.study import Study
-from evwidgets.core.significance.registry import TESTS
 from evwidgets.core.support import formatting
-from evwidgets.core.support.types import Progress, TestWindow, Window
+from evwidgets.core.support.types import Progress
+from evwidgets.report.charts.overview import Daily
 from evwidgets.ui import fields
 from evwidgets.ui.panel import Panel, Source
 from evwidgets.ui.panels import common
-from evwidgets.ui.parts import Grid, Text, button, column, row, set_visible
-from evwidgets.ui.widening import request_window
+from evwidgets.ui.panels.overview.cautions import EffectPanel
+from evwidgets.ui.panels.overview.window_list import WindowList
+from evwidgets.ui.parts import Grid, Text, column, row, set_visible
 from evwidgets.ui.widgets import DataTable
 from evwidgets.ui.widgets.table import Format
 
@@ -24,7 +27,7 @@ _MOST_PAIRED_GROUPS = 6
 _MOST_COLUMNS = 8  # of numbers, in a table that is continued
 
 
-class SummaryTable(Panel):
+class SummaryTable(EffectPanel):
     """Windows x tests, to which windows can be added. `pvalues` replaces the statistics."""
 
     depends_on = (*common.GROUPS, *common.TESTING, "test_window", "windows")
@@ -36,55 +39,31 @@ class SummaryTable(Panel):
     def build(self) -> Sequence[w.DOMWidget]:
         self._grids: list[Grid] = []
         self._tables, self._notes = column(), Text(tone="help")
-        self._new = fields.text("Add a window", on=self._add, example="such as -2, 2")
-        self._new.add_class("ev-inline")
-        self._chips: dict[TestWindow, w.Button] = {}
-        self._row = row(self._new)
-        return [column(self._tables, self._notes, classes="ev-tight"), self._row]
+        self._windows = WindowList(self.state)
+        return [column(self._tables, self._notes, classes="ev-tight"), self._windows]
 
     def compute(self, study: Study, progress: Progress) -> tuple[Study, pd.DataFrame, list[str]]:
-        return study, *summary.summary_table(study, pvalues=self._pvalues)
+        return study, *summary.summary_table(study, pvalues=self._pvalues, full=True)
 
     def draw(self, result: tuple[Study, pd.DataFrame, list[str]]) -> None:
         study, table, reasons = result
         tested = table["Window"] == formatting.window(study.view.test_window)
         labels = [name for name in ("Window", "Group") if name in table]
         parts = _in_parts([name for name in table if name not in labels])
+        shown = "P-values" if self._pvalues else "Test statistics"
+        copied = " ".join([f"{shown}.", *reasons, *summary.caution_lines(study.cautions)])
         self._grids += [Grid().add_class("ev-summary") for _ in parts[len(self._grids) :]]
         for grid, part in zip(self._grids, parts, strict=False):
-            grid.show(table[labels + part], text_columns=labels, marked=tested)
+            grid.show(table[labels + part], text_columns=labels, marked=tested, note=copied)
         self._tables.children = self._grids[: len(parts)]
-        shown = "P-values" if self._pvalues else "Test statistics"
-        self._notes.show(f"{shown}. {formatting.STAR_LEGEND}.", *reasons, *study.notes)
-        windows = study.view.windows
-        for window in set(windows) - self._chips.keys():
-            self._chips[window] = self._chip(window)
-        self._row.children = [self._new, *(self._chips[window] for window in windows)]
-
-    def _chip(self, window: TestWindow) -> w.Button:
-        def remove() -> None:
-            windows = self.state.inputs.view.windows
-            self.state.request(windows=[other for other in windows if other != window])
-
-        label = f"{formatting.window(window)}  ✕"
-        return button(label, remove, classes="ev-chip", tooltip="Remove this window")
-
-    def _add(self, typed: str) -> None:
-        if not typed.strip():
-            return
-        days = fields.numbers_in(typed)
-        if not 1 <= len(days) <= 2 or not all(day.is_integer() for day in days):
-            self.state.message = f"{typed!r} is no window. Type its first and last day, like -2, 2."
-            return
-        window: Window = (int(days[0]), int(days[-1]))
-        request_window(self.state, window, windows=[*self.state.inputs.view.windows, window])
-        if not self.state.message:
-            fields.put(self._new, "")
+        notes = [note for note in study.notes if note not in study.cautions]
+        self._notes.show(f"{shown}. {formatting.STAR_LEGEND}.", *reasons, *notes)
+        self._windows.show(study)
 
 
 def _in_parts(names: list[str]) -> list[list[str]]:
     """Tests that do not fit beside each other continue below, where they can be seen."""
-    if len(names) <= _MOST_COLUMNS + 3:
+    if len(names) <= _MOST_COLUMNS + 4:
         return [names]
     return [part.tolist() for part in np.array_split(names, -(-len(names) // _MOST_COLUMNS))]
 
@@ -125,7 +104,7 @@ class GroupDifferences(Panel):
         self._notes.show(*pairs["reason"].dropna().unique())
 
 
-class DailyTable(Panel):
+class DailyTable(EffectPanel):
     """The table of event days, one group at a time."""
 
     depends_on = (*common.GROUPS, *common.TESTING)
@@ -139,32 +118,52 @@ class DailyTable(Panel):
 
     def sync(self, study: Study) -> None:
         labels = list(common.groups_of(study))
-        fields.put(self._group, self._group.value, options=labels)
+        pooled = {None: ALL_EVENTS} if len(labels) > 1 else {}
+        chosen = self._group.value if len(self._group.options) > 1 else labels[0]
+        fields.put(self._group, chosen, options={label: label for label in labels} | pooled)
         set_visible(self._group, len(labels) > 1)
 
-    def compute(self, study: Study, progress: Progress) -> tuple[Study, pd.DataFrame, str]:
+    def compute(self, study: Study, progress: Progress) -> tuple[Study, pd.DataFrame, str, bool]:
         label = self._group.value
-        test = TESTS[common.groups_of(study)[label].lead_test()]
-        return study, common.daily_tables(study)[label], test.label_under(study.settings.model)
+        if label is None:
+            group = study.with_view(by=None)
+            label, daily = ALL_EVENTS, Daily.of(group)
+        else:
+            group, daily = common.groups_of(study)[label], common.daily_of(study)
+        table = daily.tables[label]
+        if len(study.rows) == 1:
+            table = table.join(event_detail.event_days(study)[["date", "actual", "expected"]])
+        return study, table.reset_index(), daily.tests[label], not lead_verdict(group).too_few
 
-    def draw(self, result: tuple[Study, pd.DataFrame, str]) -> None:
-        study, table, test = result
+    def draw(self, result: tuple[Study, pd.DataFrame, str, bool]) -> None:
+        study, table, test, earns_stars = result
         period, effect = PERIOD[study.frequency], common.effect_format(study)
-        shown: dict[str, tuple[str, Format]] = {
-            "day": (period.capitalize(), "integer"),
-            "n": ("N", "integer"),
-            "aar": ("AAR", effect),
-            "aar_se": ("Std. error", effect),
-            "share_positive": ("Positive", "percent"),
+        several = len(study.rows) > 1
+        single, summed = ("AAR", "CAAR") if several else ("AR", "CAR")
+        shown: dict[str, tuple[str, Format]] = {"day": (period.capitalize(), "integer")}
+        if several:
+            shown |= {"n": ("N", "integer"), "aar": (single, effect)}
+            shown |= {"aar_se": ("Std. error", effect), "share_positive": ("Positive", "percent")}
+        else:
+            shown |= {"date": ("Date", "text"), "actual": ("Actual", effect)}
+            shown |= {"expected": ("Expected", effect), "aar": (single, effect)}
+        shown |= {
             "statistic": (test, "number"),
             "pvalue": ("p", "pvalue"),
             "pvalue_holm": ("p (Holm)", "pvalue"),
-            "caar": ("CAAR", effect),
-            "caar_p": ("CAAR p", "pvalue"),
+            "caar": (summed, effect),
+            "caar_p": (f"{summed} p", "pvalue"),
         }
-        frame = table.reset_index()[list(shown)].set_axis([n for n, _ in shown.values()], axis=1)
+        frame = table[list(shown)].set_axis([name for name, _ in shown.values()], axis=1)
         self._title.show(f"{period.capitalize()} by {period}")
-        self.table.show(frame, formats=dict(shown.values()), shade=["AAR"])
+        self.table.show(
+            frame.dropna(axis=1, how="all"),
+            formats=dict(shown.values()),
+            keys=table["day"],
+            shade=[single],
+            open_on_row=0,
+            stars=earns_stars,
+        )
         self._notes.show(
             f"Holm's p allows for testing {len(table)} {period}s at once.",
             *table["reason"].dropna().unique(),

@@ -1,4 +1,4 @@
-const NUMBER = /^[(\[]?[<+−-]?[\d,]*\.?\d+(e[+−-]?\d+)?%?[)\]]?\**$/;
+const NUMBER = /^[(\[]?[<+−-]?[\d,]*\.?\d+(e[+−-]?\d+)?%?[)\]]?\**†?$/;
 const PLAIN_NUMBER = /^[+-]?[\d,]*\.?\d+(e[+-]?\d+)?%?$/;
 const STAR_LEGEND = "* p < 0.10, ** p < 0.05, *** p < 0.01";
 
@@ -35,7 +35,7 @@ function asHtml(rows, note) {
   const [head, ...body] = rows.map(
     (row, at) => `<tr>${row.map((each) => cell(each, at === rows.length - 1)).join("")}</tr>`,
   );
-  const starred = rows.some((row) => row.some(({ text, numeric }) => numeric && text.endsWith("*")));
+  const starred = rows.some((row) => row.some(({ text, numeric }) => numeric && text.includes("*")));
   const notes = [starred && `${STAR_LEGEND}.`, note].filter(Boolean).join(" ");
   const table = `<table style="border-collapse:collapse"><thead>${head}</thead><tbody>${body.join("")}</tbody></table>`;
   return `<meta charset="utf-8">${table}${notes && `<p>${escaped(notes)}</p>`}`;

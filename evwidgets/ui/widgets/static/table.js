@@ -84,7 +84,7 @@ function render({ model, el }) {
     const cell = ({ format }, text, isHeading) => ({ text, isNumber: format !== "text", isHeading });
     const off = new Set(model.get("switched_off"));
     const rows = order.filter((row) => !off.has(keys[row])).map((row) =>
-      columns.map((c) => cell(c, display(c, c.values[row]) + (stars(c, c.values[row]) || ""))),
+      columns.map((c) => cell(c, display(c, c.values[row]) + stars(c, c.values[row]))),
     );
     copyTable(copy, [columns.map((column) => cell(column, column.name, true)), ...rows]);
   };

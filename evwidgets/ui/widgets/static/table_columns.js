@@ -14,8 +14,8 @@ const FORMATS = {
   pvalue: (value) => (value < 0.001 ? "<0.001" : fixed(value, 3)),
   given: (value) => String(Number.isInteger(value) ? value : Number(value.toPrecision(8))).replace("-", "−"),
 };
-const stars = ({ format }, value) =>
-  format === "pvalue" && "*".repeat([0.01, 0.05, 0.1].filter((level) => value < level).length);
+const stars = ({ format, starred }, value) =>
+  "*".repeat([0.01, 0.05, 0.1].filter((level) => format === "pvalue" && starred && value < level).length);
 const STARS_WIDTH = 20;
 const isMissing = (value) => value === null || Number.isNaN(value);
 const display = (column, value) => (isMissing(value) ? "–" : FORMATS[column.format](value));
