@@ -53,10 +53,12 @@ ANALYSES = {
 # Those that have no page of their own in a tab.
 WITHOUT_PAGE = {
     "volatility": Analysis("other_measure", "Overview", "Abnormal volatility", "OverviewTab"),
-    "measure": Analysis("other_measure", "Overview", "Other measures", "OverviewTab"),
     "benchmark": Analysis(
         "benchmark", "Explain", "What is the benchmark made of?", "BenchmarkFirms"
     ),
+    "buy_and_hold": Analysis("other_measure", "Overview", "Buy-and-hold returns", "OverviewTab"),
+    "gains": Analysis("other_measure", "Overview", "Gains in money", "OverviewTab"),
+    "deals": Analysis("other_measure", "Overview", "Deals combined", "OverviewTab"),
     "model_comparison": Analysis(
         "evwidgets.analysis.trust.model_comparison:compare_models",
         "Trust",

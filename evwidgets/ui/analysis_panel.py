@@ -8,6 +8,7 @@ import ipywidgets as w
 from evwidgets.analysis.result import Result, Table
 from evwidgets.core.support.errors import Caution
 from evwidgets.ui.kept_panel import KeptPanel
+from evwidgets.ui.panels.common import row_of_event
 from evwidgets.ui.parts import Grid, Text, column, row, set_visible
 from evwidgets.ui.widgets import DataTable
 
@@ -83,5 +84,5 @@ class TableView(w.Box):
             self.children = [self._title, self._short]
         else:
             self._long = self._long or DataTable(280, searchable=False, selectable=False)
-            self._long.show(table.frame, formats=formats)
+            self._long.show(table.frame, formats=formats, open_on_row=row_of_event(table.frame))
             self.children = [self._title, self._long]

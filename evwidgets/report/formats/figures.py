@@ -1,16 +1,9 @@
-"""Figures for print. They use no pyplot, and ignore the user's own Matplotlib settings."""
+"""The figures of an export."""
 
-import io
-import re
 import textwrap
-import warnings
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any
 
-import matplotlib.style
 import numpy as np
-from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
@@ -18,23 +11,10 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from evwidgets.core.results import summary
 from evwidgets.core.support import formatting
 from evwidgets.core.support.errors import InputError
+from evwidgets.report.charts.lettering import one_line, saved, shortened
 from evwidgets.report.document import Document
 from evwidgets.report.palette import line_style
 
-_FONT = "DejaVu Sans"
-_STYLE = {
-    "font.size": 9,
-    "text.parse_math": False,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.axisbelow": True,
-    "axes.titlesize": 9,
-    "axes.titlelocation": "left",
-    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
-    "svg.fonttype": "none",  # the viewer's fonts draw the text, whatever its script
-    "svg.hashsalt": "evwidgets",
-}
-_UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _DASHES = ("-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)))
 _WIDTH = 6.3  # inches: the text of an A4 page
 _MOST_BANDS = 4
@@ -43,20 +23,10 @@ _MOST_BANDS = 4
 def render(document: Document, figure: str, kind: str) -> bytes:
     if document.is_empty:
         raise InputError(f"There is nothing to draw. {summary.why_empty(document.study)}")
-    labels = [f"{_shortened(course.label)} (N = {course.n:,})" for course in document.courses]
-    families = [_FONT, "sans-serif"]
-    if kind != "svg":
-        families, lacking = _fonts_for("".join(labels))
-        codes = {ord(letter): f"[U+{ord(letter):04X}]" for letter in lacking}
-        labels = [label.translate(codes) for label in labels]
-    buffer = io.BytesIO()
-    style = {**_STYLE, "font.family": families}
-    with matplotlib.style.context(["default", style]), warnings.catch_warnings():
-        # In SVG our font only measures the text, so it need not have the letters.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        drawn = FIGURES[figure](document, labels)
-        drawn.savefig(buffer, format=kind, dpi=300, metadata=_UNDATED.get(kind))
-    return buffer.getvalue()
+    labels = [f"{shortened(one_line(c.label))} (N = {c.n:,})" for c in document.courses]
+    return saved(
+        lambda letter: FIGURES[figure](document, list(map(letter, labels))), "".join(labels), kind
+    )
 
 
 def _caption(document: Document, figure: str) -> str:
@@ -152,33 +122,3 @@ def _percent(value: float, _: object) -> str:
 
 def _footnote(figure: Figure, text: str) -> None:
     figure.supxlabel(textwrap.fill(text, 108), x=0.01, ha="left", fontsize=7.5, color="0.3")
-
-
-def _shortened(label: str) -> str:
-    label = "".join(letter for letter in " ".join(label.split()) if letter.isprintable())
-    return label if len(label) <= 60 else f"{label[:38]}…{label[-21:]}"
-
-
-def _fonts_for(text: str) -> tuple[list[str], set[str]]:
-    """Installed fonts that between them have the letters of a text, and the letters in none."""
-    own = Path(matplotlib.get_data_path())
-    paths = {
-        font.name: font.fname
-        for font in font_manager.fontManager.ttflist
-        if (font.weight, font.style, font.stretch) == (400, "normal", "normal")
-        # Matplotlib's other own fonts are for formulas; the rest draw boxes or pictures.
-        and (font.name == _FONT or not Path(font.fname).is_relative_to(own))
-        and not re.search("Last ?Resort|Emoji", font.name)
-    }
-    families, lacking = [], set(text)
-    for name in sorted(paths, key=lambda name: (name != _FONT, "Sans" not in name, name)):
-        try:
-            font = font_manager.get_font(paths[name])
-        except (OSError, RuntimeError):
-            continue
-        if found := {letter for letter in lacking if font.get_char_index(ord(letter))}:
-            families.append(name)
-            lacking -= found
-        if not lacking:
-            break
-    return families, lacking
