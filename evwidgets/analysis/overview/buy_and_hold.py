@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from evwidgets.analysis.overview.result import Measured, on_few, over, verdict
-from evwidgets.analysis.result import Format, GroupedFinding, Section, Table
+from evwidgets.analysis.overview.result import Line, Measured, on_few, over, sizes_and_verdict
+from evwidgets.analysis.result import Format, Section, Table
 from evwidgets.core.results import cautions, measures
 from evwidgets.core.results.study import Study
 from evwidgets.core.results.windows import sums_over
@@ -21,7 +21,7 @@ _LONG_WINDOW = 125
 
 def tested(study: Study, window: TestWindow) -> Measured:
     view, sums = study.view, sums_over(study.estimates, window, widen=True)
-    values, rows, said = measures.buy_and_hold(sums), [], {}
+    values, rows, said = measures.buy_and_hold(sums), [], []
     overlap = False
     for label, group in study.groups(view.by, bins=view.bins).items():
         evidence = group.evidence_of(sums, values, seed=view.seed)
@@ -29,10 +29,7 @@ def tested(study: Study, window: TestWindow) -> Measured:
         mean, median = float(arrays.mean(evidence.car)), pd.Series(evidence.car).median()
         rows.append((label, evidence.n, mean, median, *(result.pvalue for result in results)))
         overlap |= bool(evidence.n > 1 and evidence.inflation > 1.2)
-        said[label] = (
-            f"{over(study, window)}, the {'mean ' * (evidence.n != 1)}buy-and-hold abnormal return "
-            f"was {formatting.percent(mean, sign=True)}{verdict(study, results[0])}"
-        )
+        said.append(Line(label, formatting.percent(mean, sign=True), results[0].pvalue))
     table = pd.DataFrame(rows, columns=["group", "n", "mean", "median", *_TESTS])
     tests = [f"{TESTS[key].label}, p" for key in _TESTS]
     shown = table.set_axis(["Group", "N", "Mean", "Median", *tests], axis=1)
@@ -54,7 +51,8 @@ def tested(study: Study, window: TestWindow) -> Measured:
     notes.append("Each event's actual returns are compounded, and so are its normal returns.")
     section = Section(
         "Buy-and-hold abnormal returns",
-        GroupedFinding.of(list(said), said.__getitem__),
+        f"{over(study, window)}, the {'mean ' * (len(study.rows) > 1)}buy-and-hold abnormal return "
+        f"was {sizes_and_verdict(study, said, f'{TESTS[_TESTS[0]].label} test')}",
         (Table(f"Buy-and-hold returns, {formatting.window(window)}", shown, formats),),
         tuple(notes),
         tuple(TESTS[key].reference for key in _TESTS),

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from evwidgets.analysis.overview.result import Measured, on_few, over, verdict
-from evwidgets.analysis.result import Format, GroupedFinding, Section, Table
+from evwidgets.analysis.overview.result import Line, Measured, on_few, over, sizes_and_verdict
+from evwidgets.analysis.result import Format, Section, Table
 from evwidgets.core.references import Reference
 from evwidgets.core.results import cautions
 from evwidgets.core.results.study import Study
@@ -40,7 +40,8 @@ def _amount(value: float) -> str:
 
 
 def gains(study: Study, window: TestWindow) -> Measured:
-    view, rows, said = study.view, [], {}
+    view, rows, said = study.view, [], []
+    labels: list[str] = []
     weighted = study.with_view(weights="value")
     for label, group in weighted.groups(view.by, bins=view.bins).items():
         own = _valued(group, window).dropna()
@@ -48,11 +49,9 @@ def gains(study: Study, window: TestWindow) -> Measured:
         result = group.test("adjusted_t" if len(own) > 1 else "j1", window)
         middle = own["gain"].mean(), own["gain"].median()
         rows.append((label, len(own), total, *middle, total / value, result.pvalue))
-        said[label] = (
-            f"{over(study, window)}, shareholders {'lost' if total < 0 else 'gained'} "
-            f"{_amount(abs(total)).lstrip('+')} in all, or "
-            f"{formatting.percent(abs(total) / value)} of the market value{verdict(study, result)}"
-        )
+        share = formatting.percent(total / value, sign=True)
+        said.append(Line(label, f"{_amount(total)} ({share} of the value)", result.pvalue))
+        labels.append(result.label)
     table = pd.DataFrame(rows, columns=["group", "n", "total", "mean", "median", "caar", "pvalue"])
     headings = ["Group", "N", "Total gain", "Mean", "Median", "Value-weighted CAAR", "p"]
     formats: dict[str, Format] = {"Value-weighted CAAR": "percent", "p": "pvalue"}
@@ -65,7 +64,8 @@ def gains(study: Study, window: TestWindow) -> Measured:
         notes.append(Caution(f"The totals leave out {counted} without a market value or a CAR."))
     section = Section(
         "Gains in money",
-        GroupedFinding.of(list(said), said.__getitem__),
+        f"{over(study, window)}, the shareholders' total gain was "
+        + sizes_and_verdict(study, said, f"{' or '.join(dict.fromkeys(labels))} test"),
         (Table(f"Gains, {formatting.window(window)}", table.set_axis(headings, axis=1), formats),),
         (*notes, _UNITS),
         (BRADLEY_DESAI_KIM,),
@@ -103,10 +103,11 @@ def combined_deals(study: Study, window: TestWindow, column: str) -> Measured:
             f"Left out, as a party is not given, not used or has no market value: "
             f"{formatting.counted(len(left_out), 'deal')} ({formatting.first_few(left_out)})."
         )
+    line = Line("", formatting.percent(car.mean(), sign=True), result.pvalue)
     section = Section(
         "Deals as one event",
         f"{over(study, window)}, the {'mean ' * (len(deals) > 1)}value-weighted return of a deal's "
-        f"parties together was {formatting.percent(car.mean(), sign=True)}{verdict(study, result)}",
+        f"parties together was {sizes_and_verdict(study, [line], f'{result.label} test')}",
         (
             Table(
                 f"Combined CARs, {formatting.window(window)}",

@@ -1,13 +1,15 @@
 """What `other_measure` returns, and the wording that its kinds share."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import pandas as pd
 
 from evwidgets.analysis.result import Result, Section
 from evwidgets.core.results import summary
 from evwidgets.core.results.study import Study
-from evwidgets.core.significance.result import TestResult
 from evwidgets.core.support import formatting
 from evwidgets.core.support.errors import Caution
 from evwidgets.core.support.types import TestWindow
@@ -31,15 +33,32 @@ def over(study: Study, window: TestWindow) -> str:
     return f"{'On' if window[0] == window[1] else 'Over'} {summary.period_words(study, window)}"
 
 
-def verdict(study: Study, result: TestResult) -> str:
-    """The end of a sentence that has just given a size."""
-    if result.reason:
-        return f"; it cannot be tested. {result.reason}"
+class Line(NamedTuple):
+    group: str
+    size: str
+    pvalue: float
+
+
+def sizes_and_verdict(study: Study, lines: Sequence[Line], test: str) -> str:
+    """The end of a finding, such as "+2% for a and −1% for b; only a is significant at ..."."""
     level = study.view.level
-    return (
-        f", which is {'' if result.pvalue < level else 'not '}significant at the {100 * level:g}% "
-        f"level ({result.label} test, {formatting.p_equals(result.pvalue)})."
-    )
+    side = {"two-sided": "", "greater": ", for a rise", "less": ", for a fall"}
+    how = f"at the {100 * level:g}% level ({test}{side[study.view.alternative]}"
+    if len(lines) == 1:
+        _, size, pvalue = lines[0]
+        if math.isnan(pvalue):
+            return f"{size}; it cannot be tested."
+        verdict = "significant" if pvalue < level else "not significant"
+        return f"{size}, which is {verdict} {how}, {summary.p_beside(pvalue, level)})."
+    sizes = [f"{line.size} for {line.group}" for line in lines]
+    said = formatting.listed(sizes) if len(sizes) <= 4 else formatting.first_few(sizes, 3)
+    tested = [line for line in lines if not math.isnan(line.pvalue)]
+    names = [line.group for line in tested if line.pvalue < level]
+    if not tested:
+        return f"{said}; no group can be tested."
+    some = f"only {formatting.first_few(names)} {'is' if len(names) == 1 else 'are'}"
+    verdict = "each is" if len(names) == len(lines) else some if names else "none is"
+    return f"{said}; {verdict} significant {how})."
 
 
 def on_few(counts: pd.Series, what: str = "events") -> list[Caution]:

@@ -1,9 +1,11 @@
 """Abnormal volatility by day, which shows news that good and bad surprises cancel in the mean."""
 
+import math
+
 import pandas as pd
 
-from evwidgets.analysis.overview.result import Measured
-from evwidgets.analysis.result import Format, GroupedFinding, Section, Table
+from evwidgets.analysis.overview.result import Line, Measured, over, sizes_and_verdict
+from evwidgets.analysis.result import Format, Section, Table
 from evwidgets.core.inputs.market_data import PERIOD
 from evwidgets.core.references import Reference
 from evwidgets.core.results import cautions, summary
@@ -31,21 +33,27 @@ def by_day(study: Study, window: TestWindow) -> Measured:
     days = {name: g.volatility() for name, g in study.groups(view.by, bins=view.bins).items()}
     table = pd.concat(days, names=["group"]).reset_index()
 
-    def sentence(group: str) -> str:
-        row = days[group].loc[day]
-        said = (
-            f"On {summary.period_words(study, (day, day))}, the squared abnormal "
-            f"{summary.measured(study)} was {formatting.number(row['mean_u'], 1)} times the usual"
+    rows = {group: own.loc[day] for group, own in days.items()}
+    # One event's rank can never be significant.
+    lines = [
+        Line(
+            group,
+            f"{formatting.number(row['mean_u'], 1)} times the usual",
+            row["pvalue"] if row["n"] > 1 else math.nan,
         )
-        if row["n"] < 2:
-            return f"{said}. One event is too few for the rank test."
-        found = "not significantly larger or smaller"
-        if row["pvalue"] < view.level:
-            found = f"significantly {'larger' if row['statistic'] > 0 else 'smaller'}"
-        return (
-            f"{said} on average. By rank, the moves were {found} than usual at the "
-            f"{100 * view.level:g}% level ({formatting.p_equals(row['pvalue'])})."
-        )
+        for group, row in rows.items()
+    ]
+    finding = (
+        f"{over(study, (day, day))}, the {'mean ' * (len(study.rows) > 1)}squared abnormal "
+        f"{summary.measured(study)} was {sizes_and_verdict(study, lines, 'rank test')}"
+    )
+    if contrary := [
+        group
+        for group, row in rows.items()
+        if row["pvalue"] < view.level and (row["mean_u"] > 1) != (row["statistic"] > 0)
+    ]:
+        where = f" for {formatting.first_few(contrary)}" * (len(rows) > 1)
+        finding += f" But the ranks point the other way than the mean{where}."
 
     headings = ["Group", period.capitalize(), "N", "Mean U", "Median U", "Rank z", "p"]
     shown = table.set_axis(headings, axis=1).drop(columns=[] if view.by is not None else ["Group"])
@@ -56,7 +64,7 @@ def by_day(study: Study, window: TestWindow) -> Measured:
     )
     section = Section(
         "Abnormal volatility",
-        GroupedFinding.of(list(days), sentence),
+        finding,
         (Table(f"Abnormal volatility by {period}", shown, _FORMATS),),
         (*cautions.on_inputs(study), method),
         (BEAVER, TESTS["rank"].reference),

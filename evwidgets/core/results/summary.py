@@ -190,11 +190,11 @@ def _how(study: Measurements, lines: list[Headline], pvalue: float | None = None
     how = f"{' or '.join(dict.fromkeys(line.result.label for line in lines))} test"
     how += side[view.alternative]
     if pvalue is not None:
-        how += f", {_p_beside(pvalue, view.level)}"
+        how += f", {p_beside(pvalue, view.level)}"
     return f"at the {100 * view.level:g}% level ({how})."
 
 
-def _p_beside(pvalue: float, level: float) -> str:
+def p_beside(pvalue: float, level: float) -> str:
     """With more digits where rounding would put it on the other side of the level."""
     if pvalue < min(level, 0.001):
         return formatting.p_equals(pvalue)

@@ -41,7 +41,11 @@ def test_a_deal_is_its_parties_weighted_by_value_and_counts_only_whole():
 def test_volatility_on_earnings(earnings):
     found = ev.other_measure(earnings, "volatility")
     assert "9.4 times the usual" in found.finding
-    assert "significantly larger" in found.finding
+    assert "which is significant" in found.finding
+    assert (
+        "each is significant"
+        in ev.other_measure(earnings.with_view(by="news"), "volatility").finding
+    )
 
 
 @pytest.mark.parametrize("kind", ["volatility", "buy_and_hold", "gains"])
