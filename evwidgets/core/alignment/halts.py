@@ -10,6 +10,8 @@ from evwidgets.core.alignment.event_time import EventTime
 from evwidgets.core.alignment.series import Source
 from evwidgets.core.support.types import Bools, Floats, Ints
 
+RUIN = -1 + 1e-15  # a loss of 100% has no logarithm
+
 
 @dataclass(frozen=True)
 class Halts:
@@ -49,8 +51,10 @@ def find_halts(source: Source, time: EventTime) -> Halts | None:
     latest = np.maximum.accumulate(np.where(trades, column, -1), axis=1)
     previous = np.pad(latest[:, :-1], ((0, 0), (1, 0)), constant_values=-1)
     priced = source.prices.has(time.security)[:, None]
+    given, count = _given_since(source, time, rows, previous)
     # A single blank among returns is taken for a lost value, and leaves the next one as it is.
-    resumed = trades & (previous >= 0) & (column - previous > 2 - priced) & (days >= first)
+    shortest = np.where(priced | (count > 1), 1, 2)
+    resumed = trades & (previous >= 0) & (column - previous > shortest) & (days >= first)
     if not resumed.any():
         return None
     following = np.minimum.accumulate(np.where(trades, column, column[-1])[:, ::-1], axis=1)[
@@ -64,10 +68,25 @@ def find_halts(source: Source, time: EventTime) -> Halts | None:
         moves = now - before
     else:
         simple = np.where(resumed, now, np.nan) / before - 1
-        given = source.returns.compounded(time, days, time.security)
         moves = source.as_measured(np.where(priced, simple, given))
     some = resumed.any(axis=1)
     return Halts(events[some], days, until[some], np.where(resumed, moves, np.nan)[some])
+
+
+def _given_since(
+    source: Source, time: EventTime, rows: Ints, previous: Ints
+) -> tuple[Floats, Ints]:
+    """The returns since each day's previous trade, on any date: compounded, and counted."""
+    first = np.where(rows >= 0, rows, rows.max()).min(axis=1, keepdims=True)
+    place = (rows - first).clip(min=0)
+    returns = source.returns.take(first + np.arange(place.max() + 1), time.security)
+
+    def since(values: np.ndarray) -> np.ndarray:
+        running = np.take_along_axis(values.cumsum(axis=1), place, axis=1)
+        return running - np.take_along_axis(running, previous, axis=1)
+
+    logs = np.log1p(np.nan_to_num(returns).clip(min=RUIN))
+    return np.expm1(since(logs)), since(~np.isnan(returns))
 
 
 def _trades(source: Source, time: EventTime, rows: Ints) -> Bools:

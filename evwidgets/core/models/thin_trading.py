@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from evwidgets.core.alignment.event_time import EventTime
+from evwidgets.core.alignment.halts import RUIN
 from evwidgets.core.alignment.sample import Sample
 from evwidgets.core.alignment.series import Grid, Source
 from evwidgets.core.fit import Cumulated, Equation, Fit, least_squares
@@ -16,7 +17,6 @@ from evwidgets.core.support import arrays
 from evwidgets.core.support.memo import remembered
 from evwidgets.core.support.types import Bools, Floats
 
-_RUIN = -1 + 1e-15  # a loss of 100% has no logarithm
 _COHEN = Reference(
     "Cohen et al. (1983)",
     "Cohen, K. J., Hawawini, G. A., Maier, S. F., Schwartz, R. A. and Whitcomb, D. K. (1983). "
@@ -173,7 +173,7 @@ def _between_trades(sample: Sample, time: EventTime) -> tuple[Floats, Floats, Fl
         return np.where(traded & (previous >= 0), change, np.nan)
 
     def logs(values: Floats) -> Floats:
-        return np.log1p(np.maximum(values, _RUIN)) if settings.returns == "simple" else values
+        return np.log1p(np.maximum(values, RUIN)) if settings.returns == "simple" else values
 
     levels = prices if settings.returns == "difference" else np.log(prices)
     summed = np.cumsum(logs(arrays.zero_filled(daily)), axis=1)

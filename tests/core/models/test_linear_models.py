@@ -9,6 +9,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import evwidgets as ev
+from evwidgets.core.models.registry import MODELS
+from evwidgets.core.settings import Settings
 from tests.core import markets
 from tests.core.markets import causes, events, study
 
@@ -164,3 +166,15 @@ def test_abnormal_volume_is_a_model_of_log_turnover():
     assert_equals_statsmodels(study(ONE, data, measure="volume"), logs["S0"], x)
     mean = study(ONE, data, measure="volume", model="mean")
     assert_equals_statsmodels(mean, logs["S0"], x[["const"]])
+
+
+@pytest.mark.parametrize("lags", [1, 2])
+def test_dimson_equals_statsmodels(lags):
+    shifted = [GAPPY["M"].shift(k) for lag in range(1, lags + 1) for k in (lag, -lag)]
+    x = sm.add_constant(pd.concat([GAPPY["M"], *shifted], axis=1, ignore_index=True))
+    assert_equals_statsmodels(study(ONE, GAPPY, model="dimson", lags=lags), GAPPY["S0"], x)
+
+
+def test_several_lags_cite_cohen_et_al():
+    cited = [MODELS["scholes_williams"].references(Settings(lags=n))[0].cite for n in (1, 2)]
+    assert cited == ["Scholes and Williams (1977)", "Cohen et al. (1983)"]
