@@ -1,5 +1,6 @@
 """The one pass from tables to a `Study`: place the events, fit the model, screen the fits."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -141,13 +142,15 @@ def fit_sample(model: Model, sample: Sample, progress: Progress | None) -> Fit:
         empty = without_parameters(np.empty((0, width)), settings.estimation_length)
         return replace(empty, failure=np.empty(0, dtype=object))
     model.wait(progress)
-    parts = []
-    for block in arrays.blocks(len(sample), model.block(settings)):
-        if progress:
-            progress(block.start, len(sample))
-        part = sample[block]
-        parts.append(screened(model.fit(part), part))
+
+    def parts() -> Iterator[Fit]:
+        for block in arrays.blocks(len(sample), model.block(settings)):
+            if progress:
+                progress(block.start, len(sample))
+            part = sample[block]
+            yield screened(model.fit(part), part)
+
+    fit = Fit.concatenate(parts(), len(sample))
     if progress:
         progress(len(sample), len(sample))
-    fit = Fit.concatenate(parts)
     return replace(fit, notes=(*fit.notes, *model.notes(fit)))

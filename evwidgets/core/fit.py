@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from itertools import combinations_with_replacement
+from typing import Any
 
 import numpy as np
 
@@ -45,17 +47,28 @@ class Fit:
         self._cumulated: dict[tuple[int, int], Cumulated] = {}
 
     @classmethod
-    def concatenate(cls, parts: Sequence[Fit]) -> Fit:
-        first = parts[0]
-        joined = {entry.name: getattr(first, entry.name) for entry in fields(cls)}
-        for name, value in joined.items():
-            if isinstance(value, np.ndarray):
-                joined[name] = np.concatenate([getattr(part, name) for part in parts])
+    def concatenate(cls, parts: Iterable[Fit], events: int | None = None) -> Fit:
+        """Each part is copied as it comes, so that the next one can use its memory again."""
+        if events is None:
+            parts = list(parts)
+            events = sum(len(part.ar) for part in parts)
+        joined: dict[str, Any] = {}
+        parameters, refits, done = [], [], 0
+        for part in parts:
+            for name, value in ((entry.name, getattr(part, entry.name)) for entry in fields(cls)):
+                if not isinstance(value, np.ndarray):
+                    joined.setdefault(name, value)
+                    continue
+                if not done:
+                    joined[name] = np.empty((events, *value.shape[1:]), value.dtype)
+                joined[name][done : done + len(value)] = value
+            parameters.append(part.parameters)
+            refits += [part.refit] if part.refit else []
+            done += len(part.ar)
         joined["parameters"] = {
-            name: np.concatenate([part.parameters[name] for part in parts])
-            for name in first.parameters
+            name: np.concatenate([each[name] for each in parameters]) for name in parameters[0]
         }
-        if refits := [part.refit for part in parts if part.refit]:
+        if refits:
             joined["refit"] = lambda days: tuple(
                 map(np.concatenate, zip(*(refit(days) for refit in refits), strict=True))
             )
@@ -166,7 +179,7 @@ def without_parameters(abnormal: Floats, length: int) -> Fit:
         residuals,
         s2,
         np.where(dof > 0, dof, np.nan),
-        noise=s2[:, None] + np.zeros_like(ar),
+        noise=s2[:, None].repeat(ar.shape[1], axis=1),
         loadings=np.zeros((len(ar), 0, ar.shape[1])),
         parameters={"log_likelihood": _log_likelihood(s2 * dof, dof + 1)},
     )
@@ -185,33 +198,37 @@ def least_squares(
     `coefficients` (N x p, the intercept first) replace the estimates but not the form of V.
     A regressor named "alpha" stands for the intercept, as weighted least squares needs.
     """
-    columns = {"alpha": np.ones_like(y), **regressors} if intercept else dict(regressors)
-    x = np.stack(list(columns.values()), axis=1)
-    used = ~np.isnan(y[:, :length] + x[..., :length].sum(axis=1))
-    x_used = np.where(used[:, None], x[..., :length], 0.0)
-    y_used = np.where(used, y[:, :length], 0.0)
-    root, collinear = _inverse_root(x_used @ x_used.mT)
+    ones = np.ones((1, y.shape[1]))
+    columns = {"alpha": ones, **regressors} if intercept else dict(regressors)
+    products, observations = _cross_products([*columns.values(), y], length)
+    root, collinear = _inverse_root(products[:, :-1, :-1])
     if coefficients is None:
-        coefficients = (root.mT @ (root @ (x_used @ y_used[..., None])))[..., 0]
+        coefficients = np.einsum("nkp,nk->np", root, np.vecdot(root, products[:, None, -1, :-1]))
 
-    abnormal = y - (coefficients[:, None] @ x)[:, 0]
+    *terms, last = zip(coefficients.T[..., None], columns.values(), strict=True)
+    # All in one array, since a new one of this size costs more than the arithmetic.
+    abnormal = np.multiply(*last, out=np.empty(y.shape))
+    np.subtract(y, abnormal, out=abnormal)
+    for coefficient, x in terms:
+        abnormal -= coefficient if x is ones else coefficient * x
     residuals, ar = abnormal[:, :length], abnormal[:, length:]
-    observations = used.sum(axis=1)
     dof = observations - float(len(columns))
-    squares = arrays.total(residuals**2)
+    known = arrays.zero_filled(residuals) if (observations < length).any() else residuals
+    squares = np.vecdot(known, known)
     s2 = arrays.ratio(squares, dof)
     sigma = np.sqrt(s2)[:, None]
     standard_errors = sigma * np.sqrt((root**2).sum(axis=1))
-    about_mean = np.einsum("nt,nt->n", y_used, y_used) - intercept * arrays.ratio(
-        y_used.sum(axis=1) ** 2, observations
+    about_mean = products[:, -1, -1] - intercept * arrays.ratio(
+        products[:, 0, -1] ** 2, observations
     )
+    ahead = np.stack([np.broadcast_to(x[:, length:], ar.shape) for x in columns.values()], axis=1)
     return Fit(
         ar,
         residuals,
         s2,
         dof,
-        noise=s2[:, None] + np.zeros_like(ar),
-        loadings=sigma[..., None] * (root @ x[..., length:]),
+        noise=s2[:, None].repeat(ar.shape[1], axis=1),
+        loadings=(sigma[..., None] * root) @ ahead,
         parameters={
             **dict(zip(columns, coefficients.T, strict=True)),
             **{f"{name}_se": se for name, se in zip(columns, standard_errors.T, strict=True)},
@@ -230,14 +247,40 @@ _COLLINEAR = np.array(
 )
 
 
+def _cross_products(columns: list[Floats], length: int) -> tuple[Floats, Ints]:
+    """Z'Z for each event, over those of the first `length` days that are complete, and how many."""
+    z, events = [column[:, :length] for column in columns], len(columns[-1])
+
+    def products_of(z: list[Floats]) -> Floats:
+        products = np.empty((len(z[-1]), len(z), len(z)))
+        for i, j in combinations_with_replacement(range(len(z)), 2):
+            products[:, i, j] = products[:, j, i] = np.vecdot(z[i], z[j])
+        return products
+
+    products, observations = products_of(z), np.full(events, length)
+    if (gappy := np.isnan(products).any(axis=(1, 2))).any():
+        z = [np.broadcast_to(column, (events, length))[gappy] for column in z]
+        used = ~np.isnan(np.sum(z, axis=0))
+        products[gappy] = products_of([np.where(used, column, 0.0) for column in z])
+        observations[gappy] = used.sum(axis=1)
+    return products, observations
+
+
 def _inverse_root(gram: Floats) -> tuple[Floats, np.ndarray]:
-    """R with R'R = inverse of X'X, and where there is no inverse."""
-    norms = np.sqrt(np.einsum("npp->np", gram))
-    norms[norms == 0] = 1
-    values, vectors = np.linalg.eigh(gram / norms[:, :, None] / norms[:, None, :])
-    singular = values[:, 0] < 1e-11
-    values[singular] = 1
-    return vectors.mT / np.sqrt(values)[:, :, None] / norms[:, None, :], singular
+    """R with R'R = inverse of X'X, and where there is no inverse.
+
+    Row j turns regressor j into its part that those before it do not explain (Gram-Schmidt).
+    """
+    root, singular = np.zeros(gram.shape), np.zeros(len(gram), dtype=bool)
+    for j in range(gram.shape[1]):
+        explained = np.vecdot(root[:, :j], gram[:, None, j])
+        left = gram[:, j, j] - np.vecdot(explained, explained)
+        repeats = left <= 2e-11 * gram[:, j, j]
+        root[:, j] = -np.einsum("nk,nkp->np", explained, root[:, :j])
+        root[:, j, j] = 1
+        root[:, j] /= np.sqrt(np.where(repeats, np.inf, left))[:, None]
+        singular |= repeats
+    return root, singular
 
 
 def _log_likelihood(squares: Floats, observations: np.ndarray) -> Floats:

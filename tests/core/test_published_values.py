@@ -115,7 +115,8 @@ def test_python_eventstudy(gafam, case, model):
     data, expected = gafam[0], gafam[1][case]
     events = pd.DataFrame(expected["used"], columns=["security", "date"])
     windows = {name: tuple(expected[name]) for name in ("estimation", "window")}
-    study = ev.event_study(events, data, market="SPY", model=model, **windows)
+    market = "Mkt-RF" if model == "ff3" else "SPY"
+    study = ev.event_study(events, data, market=market, model=model, **windows)
     assert_allclose(study.ar, expected["AR"], atol=1e-9, rtol=0)
     assert_allclose(study.daily()["caar"], expected["CAAR"], atol=1e-9, rtol=0)
 

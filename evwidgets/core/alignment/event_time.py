@@ -22,7 +22,9 @@ class Reasons:
         self.usable = np.ones(count, dtype=bool)
 
     def add(self, where: Bools | Ints, reason: str | Callable[[int], str]) -> None:
-        events = np.flatnonzero(where) if where.dtype == bool else where
+        events = where.nonzero()[0] if where.dtype == bool else where
+        if not len(events):
+            return
         events = events[self.usable[events]]
         self.text[events] = reason if isinstance(reason, str) else [*map(reason, events.tolist())]
         self.usable[events] = False

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from copy import copy
 
 import numpy as np
 import pandas as pd
@@ -49,22 +50,17 @@ class Grid:
         self, time: EventTime, days: Ints, columns: Ints, *, positive: bool
     ) -> tuple[Floats, Floats]:
         """The levels on these days, and one period earlier."""
-
-        def usable(levels: Floats) -> Floats:
-            return (
-                np.where(levels > 0, levels, np.nan) if positive and (levels <= 0).any() else levels
-            )
-
-        if (stretch := self._stretch(time, days, columns)) is not None:
-            stretch = usable(stretch)
-            return stretch[:, 1:], stretch[:, :-1]
-        now, before = (self.take(each.rows(days), columns) for each in (time, time.later(-1)))
-        return usable(now), usable(before)
+        now, before = self.stretch(time, days, columns), time.later(-1)
+        if now is None:
+            now, then = (self.take(each.rows(days), columns) for each in (time, before))
+        else:
+            then = np.hstack([self.take(before.rows(days[:1]), columns), now[:, :-1]])
+        return (_positive(now), _positive(then)) if positive else (now, then)
 
     def compounded(self, time: EventTime, days: Ints, columns: Ints) -> Floats:
         """Each day's return, with those of the rows that the calendar skips on the way to it."""
-        if (stretch := self._stretch(time, days, columns)) is not None:
-            return stretch[:, 1:]
+        if (stretch := self.stretch(time, days, columns)) is not None:
+            return stretch
         rows, before = time.rows(days), time.later(-1).rows(days)
         values = self.take(rows, columns)
         skipped = np.where(before >= 0, rows - before - 1, 0)
@@ -76,16 +72,30 @@ class Grid:
             values[event, day] += np.nan_to_num(extra) * (1 + values[event, day])
         return values
 
-    def _stretch(self, time: EventTime, days: Ints, columns: Ints) -> Floats | None:
-        """The days and the one before, copied in one piece, if no event skips a row among them."""
+    def stretch(self, time: EventTime, days: Ints, columns: Ints) -> Floats | None:
+        """The days copied in one piece, which is quick; None if some event skips a row."""
         if not _consecutive(time, days) or not self.has(columns).all():
             return None
-        first, last = time.rows(np.array([days[0] - 1, days[-1]])).T
+        first, last = (
+            time.calendars.take(time.origin + d, mode="clip") for d in (days[0] - 1, days[-1])
+        )
         if first.min() < 0 or (last - first != len(days)).any():
             return None
-        return sliding_window_view(self._values, len(days) + 1, axis=1)[
-            self._column[columns], first
+        return sliding_window_view(self._values, len(days), axis=1)[
+            self._column[columns], first + 1
         ]
+
+    def changes(self) -> Grid:
+        """The grid of each positive level's return over the row before."""
+        changes, levels = copy(self), _positive(self._values)
+        changes._values = np.full(levels.shape, np.nan)
+        np.divide(levels[:, 1:], levels[:, :-1], out=changes._values[:, 1:])
+        changes._values -= 1
+        return changes
+
+
+def _positive(levels: Floats) -> Floats:
+    return np.where(levels > 0, levels, np.nan) if (levels <= 0).any() else levels
 
 
 def along(values: Floats, time: EventTime, days: Ints) -> Floats:

@@ -93,7 +93,7 @@ def closed_days(activity: Activity, market: int, rows: Ints, *, padded: bool) ->
             activity.unchanged[series][:, rows] & present[series], present[series], dates
         )
         # Shares also rest by chance, so a lone one's holidays are those that the calendar shows.
-        only_series = len(activity.names) == 1 and repeats.regular
+        only_series = repeats.regular if len(activity.names) == 1 else np.zeros(len(series), bool)
         shut = repeats.closures(only_series | repeats.by_the_calendar)
         shut &= (repeats.have_peers | only_series)[:, None] | repeats.expected
         for column, days in zip(series.tolist(), shut, strict=True):
@@ -174,10 +174,12 @@ class _Rests:
     def expected(self) -> Bools:
         """The widely kept holidays, and the dates or weekdays of a rest a year earlier or later."""
         expected = np.tile(self._widely_kept, (len(self.idle), 1))
+        series, day = np.nonzero(self.short & self.plausible[:, None])
         for apart in (-371, -366, -365, -364, 364, 365, 366, 371):
-            other = self.dates + np.timedelta64(apart, "D")
-            place = self.dates.searchsorted(other).clip(max=len(other) - 1)
-            expected |= self.short[:, place] & (self.dates[place] == other)
+            other = self.dates[day] + np.timedelta64(apart, "D")
+            place = self.dates.searchsorted(other).clip(max=len(self.dates) - 1)
+            found = self.dates[place] == other
+            expected[series[found], place[found]] = True
         return expected
 
     @cached_property

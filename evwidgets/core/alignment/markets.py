@@ -11,6 +11,7 @@ from evwidgets.core.inputs.countries import (
     countries_of,
     country_markets,
     market_columns,
+    market_named,
     version_columns,
 )
 from evwidgets.core.inputs.factor_names import versions_of
@@ -69,9 +70,8 @@ def _common_markets(
 ) -> tuple[Ints, list[str]]:
     none = np.full(len(events), -1)
     if named is not None:
-        column = market_columns(pd.Series([named]), data)[0]
-        if column >= 0:
-            return np.full(len(events), column), []
+        if found := market_named(named, data):
+            return np.full(len(events), data.returns.columns.get_loc(found)), []
         if not (versions := by_country(named, data)):
             data.names.require(named, "market")
     elif not (versions := versions_of(data, factor) if factor else []):

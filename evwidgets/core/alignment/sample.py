@@ -12,7 +12,6 @@ from evwidgets.core.alignment.event_time import EventTime
 from evwidgets.core.alignment.halts import Halts, find_halts
 from evwidgets.core.alignment.own_estimation import usable_days
 from evwidgets.core.alignment.series import Source
-from evwidgets.core.inputs.factor_names import versions_of
 from evwidgets.core.inputs.market_data import MarketData
 from evwidgets.core.settings import Settings
 from evwidgets.core.support.types import Bools, Floats, Ints
@@ -42,7 +41,7 @@ class Sample:
 
     @cached_property
     def days(self) -> Ints:
-        return self.settings.days
+        return self.source.days
 
     @property
     def firms(self) -> Bools:
@@ -55,7 +54,7 @@ class Sample:
 
     def split(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The estimation days and the event window of an array with days as its last axis."""
-        length = self.settings.estimation_length
+        length = self.source.estimation_length
         return values[..., :length], values[..., length:]
 
     @cached_property
@@ -99,7 +98,7 @@ class Sample:
             if (bare := ~source.turnover.logs.has(time.market) & (time.market >= 0)).any():
                 others = self[bare].firms_for_volume
                 values[bare] = source.turnover.average(others, time[bare].rows(days))
-        elif self.settings.in_percent and (net := np.isin(time.market, self._excess)).any():
+        elif self.settings.in_percent and (net := source.excess_markets[time.market]).any():
             # French's market is net of the risk-free rate, which must not be taken off twice.
             rates = source.factor_columns("RF", time)
             if self.settings.risk_free:
@@ -108,10 +107,6 @@ class Sample:
             parts = [source.simple_returns(time[net], days, c[net]) for c in (time.market, rates)]
             values[net] = source.as_measured(parts[0] + parts[1])
         return values
-
-    @property
-    def _excess(self) -> list[int]:
-        return [*map(self.data.returns.columns.get_loc, versions_of(self.data, "Mkt-RF"))]
 
     @property
     def firms_for_volume(self) -> Bools:
@@ -129,6 +124,10 @@ class Sample:
     def columns(self, name: str, role: str) -> Ints:
         """Each event's column for `series`; -1 where its cell names none."""
         return self.source.columns(name, role, self.time)
+
+    def excess(self, returns: Floats) -> Floats:
+        """Less the risk-free rate, if there is one."""
+        return returns - self.risk_free() if self.settings.risk_free else returns
 
     def risk_free(self, shift: int = 0) -> Floats | float:
         name = self.settings.risk_free

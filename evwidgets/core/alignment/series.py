@@ -39,6 +39,8 @@ class Source:
         self.data, self.settings, self.placed = data, settings, placed
         self.events = pd.DataFrame(index=placed.event) if events is None else events
         self.activity = activity_of(data)
+        self.days, self.estimation_length = settings.days, settings.estimation_length
+        self._wholes: dict[int, tuple[Ints, Floats]] = {}
         # The firms whose prices are repeated after a delisting, and the first row of that.
         self.padded_from = {
             firm: row
@@ -70,10 +72,6 @@ class Source:
                 self._wholes[column] = time.calendars, values
         return values
 
-    @cached_property
-    def _wholes(self) -> dict[int, tuple[Ints, Floats]]:
-        return {}
-
     def calendar(self, market: int) -> Calendar:
         data, keep_padded = self.data, self.settings.keep_padded
         return calendar_of(self.activity, int(market), data.exact_dates, keep_padded)
@@ -84,6 +82,12 @@ class Source:
         studied = self.data.returns.columns[np.unique(self.placed.security)]
         firms = set(studied).difference(self.data.benchmarks)
         return [name for name in versions_of(self.data, factor) if name not in firms]
+
+    @cached_property
+    def excess_markets(self) -> Bools:
+        """Per series, and last for none: whether it is a market net of the risk-free rate."""
+        excess = set(versions_of(self.data, "Mkt-RF"))
+        return np.array([*(name in excess for name in self.data.returns.columns.tolist()), False])
 
     def factor(self, name: str) -> str | None:
         return next(iter(self.versions(name)), None)
@@ -154,7 +158,13 @@ class Source:
     def simple_returns(self, time: EventTime, days: Ints, columns: Ints) -> Floats:
         """Returns over the previous day of each event's calendar."""
         priced = self.prices.has(columns)
-        if priced.all():
+        if (
+            priced.all()
+            and self._many
+            and (ready := self._changes.stretch(time, days, columns)) is not None
+        ):
+            values = ready
+        elif priced.all():
             now, then = self.prices.now_and_before(time, days, columns, positive=True)
             values = now / then
             values -= 1
@@ -165,6 +175,15 @@ class Source:
             for kind in (priced, ~priced):
                 values[kind] = self.simple_returns(time[kind], days, columns[kind])
         return self._without_holes(values, time, days)
+
+    @cached_property
+    def _many(self) -> bool:
+        """Whether it is less work to turn all prices into returns than those of each event."""
+        return len(self.placed) * len(self.days) > self.data.prices.size
+
+    @cached_property
+    def _changes(self) -> Grid:
+        return self.prices.changes()
 
     def _without_holes(self, values: Floats, time: EventTime, days: Ints) -> Floats:
         """The change over weeks without data is no period's return."""

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from evwidgets.core.inputs.factor_names import factor_series, version_for, versions_of
-from evwidgets.core.inputs.identity import columns_of
 from evwidgets.core.inputs.market_data import MarketData
 from evwidgets.core.inputs.names import as_name, loosely
+from evwidgets.core.support.memo import remembered
 from evwidgets.core.support.types import Ints
 
 _COUNTRY_HEADERS = ("country", "region", "nation", "countrycode", "fic", "loc", "excntry", "iso")
@@ -32,6 +32,7 @@ def countries_of(events: pd.DataFrame, securities: Ints, data: MarketData) -> np
     return countries
 
 
+@remembered
 def country_markets(data: MarketData) -> dict[str, str]:
     """For each country that has one: its index, or else its excess market return."""
     factors = set(factor_series(data)) if data.countries else set()
@@ -39,12 +40,17 @@ def country_markets(data: MarketData) -> dict[str, str]:
     return {data.countries[name]: name for name in reversed(markets) if name in data.countries}
 
 
+def market_named(name: object, data: MarketData) -> str | None:
+    """The series of a market, which may be given as its country."""
+    by_country = {loosely(key): series for key, series in country_markets(data).items()}
+    return by_country.get(loosely(as_name(name))) or data.names.find(name)
+
+
 def market_columns(names: pd.Series, data: MarketData) -> Ints:
-    """The column of each market, which may be given as its country; or -1."""
+    """The column of each market, or -1."""
     codes, distinct = pd.factorize(names)
-    by_country = {loosely(key): name for key, name in country_markets(data).items()}
-    named = [by_country.get(loosely(as_name(name)), name) for name in distinct]
-    return np.append(columns_of(pd.Series(named, dtype=object), data), -1)[codes]
+    found = data.returns.columns.get_indexer([market_named(name, data) for name in distinct])
+    return np.append(found, -1)[codes]
 
 
 def by_country(name: str, data: MarketData) -> list[str]:

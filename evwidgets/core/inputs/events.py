@@ -44,6 +44,8 @@ def checked_events(events: pd.DataFrame) -> pd.DataFrame:
                 f"The events have no column {column!r}, only {', '.join(map(str, events))}. "
                 "Rename one, or read the file with read_events."
             )
+    if events["date"].dtype == "datetime64[us]":
+        return events.copy()
     return events.assign(date=_wall_clock(events["date"], "the events"))
 
 
@@ -93,8 +95,8 @@ def after_close(events: pd.DataFrame, close: str) -> Bools:
 def notes_on_timing(events: pd.DataFrame) -> list[str]:
     notes = []
     for column in _timing_columns(events):
-        unread = events[column][np.isnan(_minutes_of(events[column]))]
-        if len(unread):
+        if (flags := np.isnan(_minutes_of(events[column]))).any():
+            unread = events[column][flags]
             notes.append(
                 f"The events' {column} column has values that are not understood, such as "
                 f"{str(unread.iloc[0])!r} ({len(unread):,} in all). They do not move day 0. "
@@ -109,7 +111,7 @@ def _timing_columns(events: pd.DataFrame) -> list[str]:
 
 def _minutes_of(cells: pd.Series) -> Floats:
     codes, distinct = pd.factorize(cells)
-    return np.array([*(_minutes(str(cell)) for cell in distinct), 0.0])[codes]
+    return np.array([*(_minutes(str(cell)) for cell in distinct.tolist()), 0.0])[codes]
 
 
 def _minutes(text: str) -> float:

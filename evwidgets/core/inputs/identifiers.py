@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 import pandas as pd
@@ -31,6 +32,7 @@ KIND_LABELS = {kind: label for kind, (label, _) in _KINDS.items()}
 COLUMNS = ["series", "kind", "value", "start", "end"]
 
 
+@lru_cache(maxsize=10_000)
 def kind_of(header: object) -> str:
     """The kind of identifier that a column's name stands for, or "" if it does not say."""
     word = re.sub(r"[\W_]", "", str(header)).casefold()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -111,12 +111,14 @@ def _match(names: pd.Series, kind: str, events: pd.DataFrame, data: MarketData) 
     codes, distinct = pd.factorize(names)
     values, register = [as_name(name) for name in distinct.tolist()], _register(data)
     holdings = [register.holders(value, kind) for value in values]
+    if not kind and any(holdings):
+        holdings = _of_one_serial_kind(holdings, values, register)
     plain = [
         None if held else register.by_name(value, kind, data)
         for value, held in zip(values, holdings, strict=True)
     ]
     found = _firms_before_factors(plain, kind, any(holdings), data)
-    columns = np.append(data.returns.columns.get_indexer(found), -1)[codes]
+    columns = np.array([*(register.columns.get(name or "", -1) for name in found), -1])[codes]
     rivals: dict[int, list[_Holding]] = {}
     if any(holdings):
         dates = events["date"].to_numpy().astype("datetime64[D]")
@@ -147,7 +149,8 @@ def _match(names: pd.Series, kind: str, events: pd.DataFrame, data: MarketData) 
             return f"{value!r} is a factor or rate in the data, and the firm is not there"
         if (other := data.names.find(value)) is not None:
             theirs = " or ".join(sorted(map(_label, register.kinds_of(value, other))))
-            return f"no series has the {_label(kind)} {value!r}; in the data it is a {theirs}"
+            wanted = _label(kind or "name")
+            return f"no series has the {wanted} {value!r}; in the data it is a {theirs}"
         if code not in explained:
             # Searching for near names is slow, and a wrong file has thousands of unknown ones.
             few = len(explained) < 200
@@ -155,6 +158,20 @@ def _match(names: pd.Series, kind: str, events: pd.DataFrame, data: MarketData) 
         return explained[code]
 
     return Match(columns, why_not)
+
+
+def _of_one_serial_kind(
+    holdings: list[list[_Holding]], values: list[str], register: _Register
+) -> list[list[_Holding]]:
+    """A column of unknown kind does not mix PERMNOs and GVKEYs: it has the kind that most have."""
+    votes: Counter[str] = Counter()
+    for value, held in zip(values, holdings, strict=True):
+        own = register.kinds_of(value, value) if value in register.columns else set()
+        votes.update(own or {each.kind for each in held})
+    # Where the count says nothing, a number is of the kind by which the series are named.
+    serial = max(sorted(_SERIAL_NUMBERS), key=lambda k: votes[k] + 1.5 * (k in register.naming))
+    others = _SERIAL_NUMBERS - {serial}
+    return [[each for each in held if each.kind not in others] for held in holdings]
 
 
 def _label(kind: str) -> str:
@@ -165,7 +182,7 @@ def _firms_before_factors(
     names: list[str | None], kind: str, among_firms: bool, data: MarketData
 ) -> list[str | None]:
     """RF, CMA and MOM are tickers too. Among firms they mean the firm, such as "RF (its file)"."""
-    benchmarks = set(data.benchmarks).difference(data.prices.columns)
+    benchmarks = {name for name in data.benchmarks if name not in data.prices}
     if benchmarks.isdisjoint(names):
         return names
     firms = data.returns.columns.difference(data.benchmarks)
@@ -191,16 +208,17 @@ class _Register:
     """The data's identifiers, by their values."""
 
     def __init__(self, data: MarketData) -> None:
-        self._columns = {name: place for place, name in enumerate(data.returns.columns.tolist())}
+        self.columns = {name: place for place, name in enumerate(data.returns.columns.tolist())}
         self._held: dict[str, list[_Holding]] = defaultdict(list)
         self._cusips: dict[str, list[_Holding]] = defaultdict(list)
         self._places: dict[int, set[str]] = defaultdict(set)
         self._kinds: set[str] = set()
+        self.naming: set[str] = set()  # the kinds of the series' own names
         for name, country in data.countries.items():
-            self._places[self._columns.get(name, -1)].add(loosely(country))
+            self._places[self.columns.get(name, -1)].add(loosely(country))
         if len(data.identifiers):
-            self._enter(data.identifiers[data.identifiers["series"].isin(list(self._columns))])
-        for name, column in self._columns.items():
+            self._enter(data.identifiers[data.identifiers["series"].isin(list(self.columns))])
+        for name, column in self.columns.items():
             if re.fullmatch(r"\d{3}[0-9A-Z]{5}\d?", name) and not self.kinds_of(name, name):
                 self._enter_cusip(name, _Holding(column, "cusip", *[_EARLIEST, _LATEST] * 2))
 
@@ -219,11 +237,13 @@ class _Register:
         )
         labels = (table[name].tolist() for name in ("series", "kind", "value"))
         for name, kind, value, *dates in zip(*labels, start, end, since, until, strict=True):
-            holding = _Holding(self._columns[name], kind, *dates)
+            holding = _Holding(self.columns[name], kind, *dates)
             if kind == "exchange":
                 self._places[holding.column].add(loosely(as_name(value)))
                 continue
             self._kinds.add(kind)
+            if value == name:
+                self.naming.add(kind)
             self._held[loosely(as_name(value))].append(holding)
             if kind == "cusip":
                 self._enter_cusip(as_name(value), holding)
@@ -236,7 +256,7 @@ class _Register:
 
     def holders(self, value: str, kind: str) -> list[_Holding]:
         """All series that ever had this identifier. One of no kind names a series first."""
-        if not kind and value in self._columns:
+        if not kind and value in self.columns:
             return []
         held = [each for each in self._held.get(loosely(value), ()) if kind in ("", each.kind)]
         if kind == "cusip" or (not kind and not held and len(value) in (8, 9)):
@@ -247,13 +267,15 @@ class _Register:
         return held
 
     def kinds_of(self, value: str, series: str) -> set[str]:
-        column = self._columns[series]
+        column = self.columns[series]
         return {each.kind for each in self._held.get(loosely(value), ()) if each.column == column}
 
     def by_name(self, value: str, kind: str, data: MarketData) -> str | None:
         """The series of this name, unless it is known to be an identifier of another kind."""
         name = data.names.find(value)
-        theirs = self.kinds_of(value, name) if name and kind else set()
+        theirs = self.kinds_of(value, name) if name else set()
+        if not kind:
+            return name if theirs <= self.naming or not theirs <= _SERIAL_NUMBERS else None
         if not theirs or "" in theirs:
             return name
         mislabelled = kind in _TYPED - self._kinds and not theirs & _SERIAL_NUMBERS

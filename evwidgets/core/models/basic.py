@@ -15,8 +15,7 @@ from evwidgets.core.references import BROWN_WARNER_1985, CAMPBELL_LO_MACKINLAY
     options=("risk_free",),
 )
 def market(sample: Sample) -> Equation:
-    rate = sample.risk_free()
-    return Equation(sample.returns - rate, {"beta": sample.market() - rate})
+    return Equation(sample.excess(sample.returns), {"beta": sample.excess(sample.market())})
 
 
 @linear_model(

@@ -151,4 +151,6 @@ def _series_used(source: Source, factors: tuple[str, ...]) -> tuple[str, ...]:
     names = source.data.returns.columns.to_numpy()[sets[(sets >= 0).all(axis=1)]]
     said = [f"in excess of {own[0]} are regressed on {', '.join(own[1:])}" for own in names]
     more = f"; and so on for {len(said) - 5} more" if len(said) > 5 else ""
+    if (excess := source.factor("Mkt-RF")) and not source.excess_markets[placed.market].any():
+        more += f". To use {excess} as the market, name it as the market"
     return (f"Returns {'; returns '.join(said[:5])}{more}.",) if said else ()

@@ -18,13 +18,13 @@ def screened(fit: Fit, sample: Sample) -> Fit:
     """The fit with every unusable event's reason in `failure`."""
     settings, reasons = sample.settings, Reasons(len(sample))
     failure = np.full(len(sample), "", dtype=object) if fit.failure is None else fit.failure
-    failed, observations = failure != "", arrays.count(fit.residuals)
+    failed, observations = failure != "", fit.observations
     if settings.risk_free:
         reasons.add(
             sample.columns(settings.risk_free, "risk-free rate") < 0,
             f"unknown factor: the data have no {settings.risk_free} for this event",
         )
-    if settings.spans:
+    if fit.residuals.shape[1]:
         _screen_history(fit, sample, failed, observations, reasons)
     reasons.add(failed, lambda i: failure[i])
 
@@ -60,14 +60,19 @@ def _screen_history(
             + ("; its benchmark lacks the others" if arrays.count(history[i]) >= needed[i] else "")
         ),
     )
-    highest, lowest = np.fmax.reduce(history, axis=1), np.fmin.reduce(history, axis=1)
+    # A glance at the first days clears nearly all events of both faults.
+    sigma, glance = np.sqrt(fit.s2), history[:, :4]
+    suspect = np.flatnonzero(
+        ~(np.minimum(np.ptp(glance, axis=1), sigma) > 1e-6 * np.abs(glance).max(axis=1))
+    )
+    highest, lowest = (extreme.reduce(history[suspect], axis=1) for extreme in (np.fmax, np.fmin))
     rounding = 1e-9 * np.maximum(np.abs(highest), np.abs(lowest))
     reasons.add(
-        highest - lowest <= rounding,
+        suspect[highest - lowest <= rounding],
         "constant prices: the security does not vary in the estimation window",
     )
     reasons.add(
-        (np.sqrt(fit.s2) <= rounding) & ~failed,
+        suspect[(sigma[suspect] <= rounding) & ~failed[suspect]],
         "no residual: the security is its own benchmark; the constant mean model can study it",
     )
 

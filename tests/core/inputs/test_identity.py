@@ -26,6 +26,7 @@ DATA = replace(
             ("10002", "ticker", "QRS", DAYS[0], DAYS[179]),
             ("10002", "ticker", "ABC", DAYS[180], DAYS[-1]),
             ("10002", "gvkey", "010001"),
+            ("10003", "gvkey", "020003"),
             ("10001", "cusip", "03783310"),
             ("10002", "cusip", "594918104"),
             ("10003", "cusip", "38259P50"),
@@ -76,6 +77,7 @@ def test_an_identifier_finds_the_firm_that_had_it(value, header, row, expected):
     ("value", "header", "row", "reason"),
     [
         ("010003", "gvkey", 200, "no series has the GVKEY '010003'; in the data it is a PERMNO"),
+        ("20003", "security", 200, "'20003' is not in the data"),
         ("ABC", "ticker", 150, "no series had the ticker 'ABC' on that date"),
         ("QRS", "ticker", 200, "no series had the ticker 'QRS' on that date"),
         ("38259P", "cusip", 200, "'38259P' could be 10003 or 10004"),
