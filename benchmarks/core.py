@@ -1,17 +1,26 @@
 """The estimation core against event-by-event loops, and against bare NumPy.
 
+Bare NumPy makes arrays of 20 MB. Whether the system hands over fresh pages for them, and whether
+those are huge pages, more than doubles its time, and moves ours by less. So the ratios are taken
+with freed memory kept in the process, in CPU time, as medians over rounds in which the rivals
+take turns: each then meets the same load and the same cold cache.
+
 The comparison with the PyPI package eventstudy needs `pip install ".[bench]"`.
 """
 
+import ctypes
+import platform
 import tempfile
+import time
 import warnings
+from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
-from harness import best_time, report
+from harness import beside_release, best_time, report
 from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 from statsmodels.stats.stattools import durbin_watson, jarque_bera
 from synthetic import SETTINGS, events_table, returns_table
@@ -28,13 +37,33 @@ COLUMNS = RETURNS.columns.get_indexer(EVENTS["security"])
 ROWS = RETURNS.index.get_indexer(EVENTS["date"])
 
 
+def keep_freed_memory() -> None:
+    if platform.libc_ver()[0] != "glibc":
+        print("The allocator cannot be set here, so the ratios include page faults and will vary.")
+        return
+    trim_threshold, mmap_max = -1, -4
+    libc = ctypes.CDLL(None)
+    libc.mallopt(trim_threshold, 2**31 - 1)
+    libc.mallopt(mmap_max, 0)
+
+
+def in_turns(rounds: int, *rivals: Callable[[], object]) -> np.ndarray:
+    """Rounds x rivals: CPU seconds, after a round that warms them up."""
+    seconds = np.empty((rounds + 1, len(rivals)))
+    for turn, rival in np.ndindex(seconds.shape):
+        start = time.process_time()
+        rivals[rival]()
+        seconds[turn, rival] = time.process_time() - start
+    return seconds[1:]
+
+
 def ours() -> float:
     return ev.event_study(EVENTS, DATA, **SETTINGS).test("j1", (-10, 10)).statistic
 
 
-def statsmodels_loop() -> float:
+def statsmodels_loop(events: int | None = None) -> float:
     car = variance = 0.0
-    for column, row in zip(COLUMNS, ROWS, strict=True):
+    for column, row in zip(COLUMNS[:events], ROWS[:events], strict=True):
         y, market = SERIES[column, row - 260 : row + 11], SERIES[-1, row - 260 : row + 11]
         x = np.column_stack([np.ones(271), market])
         fit, summed = sm.OLS(y[:250], x[:250]).fit(), x[250:].sum(axis=0)
@@ -78,14 +107,22 @@ def eventstudy_time() -> float:
 
 def compare_fits() -> None:
     np.testing.assert_allclose([statsmodels_loop(), bare_numpy()], ours())
-    seconds = best_time(ours, 7)
-    report("10,000 events with j1, seconds", seconds)
-    report("  times faster than statsmodels", best_time(statsmodels_loop, 2) / seconds, at_least=10)
+    # The loop takes a tenth of the events, so that its turn is about as short as the others'.
+    here, bare, loop = in_turns(15, ours, bare_numpy, lambda: statsmodels_loop(1000)).T
+    report("10,000 events with j1, seconds", seconds := np.median(here))
+    report("  times faster than statsmodels", np.median(10 * loop / here), at_least=10)
     if find_spec("eventstudy"):
         report("  times faster than eventstudy", eventstudy_time() / seconds, at_least=20)
     else:
         print('  eventstudy is not installed, so it is skipped: pip install ".[bench]"')
-    report("  times slower than bare NumPy", seconds / best_time(bare_numpy, 7))
+    report("  times slower than bare NumPy", np.median(here / bare), at_most=3)
+
+
+def compare_with_release() -> None:
+    setup, work = 'given = ev.load_sample("earnings")', 'ev.event_study(*given, market="SP500")'
+    old, new = beside_release(setup, work, repeats=20, clock="process_time")
+    report("The earnings sample, seconds", new)
+    report("  times faster than release 0.1", old / new, at_least=2)
 
 
 def compare_diagnostics() -> None:
@@ -128,6 +165,8 @@ def time_tables() -> None:
 
 
 if __name__ == "__main__":
+    compare_with_release()
+    keep_freed_memory()
     compare_fits()
     compare_diagnostics()
     time_tables()

@@ -142,9 +142,11 @@ def fit_sample(model: Model, sample: Sample, progress: Progress | None) -> Fit:
         empty = without_parameters(np.empty((0, width)), settings.estimation_length)
         return replace(empty, failure=np.empty(0, dtype=object))
     model.wait(progress)
+    # Least squares is so quick that a block's overhead would outweigh its arithmetic.
+    size = model.block(settings) * (2 if model.equation else 1)
 
     def parts() -> Iterator[Fit]:
-        for block in arrays.blocks(len(sample), model.block(settings)):
+        for block in arrays.blocks(len(sample), size):
             if progress:
                 progress(block.start, len(sample))
             part = sample[block]
