@@ -212,7 +212,7 @@ def least_squares(
     for coefficient, x in terms:
         abnormal -= coefficient if x is ones else coefficient * x
     residuals, ar = abnormal[:, :length], abnormal[:, length:]
-    dof = observations - float(len(columns))
+    dof = observations.astype(float) - len(columns)
     known = arrays.zero_filled(residuals) if (observations < length).any() else residuals
     squares = np.vecdot(known, known)
     s2 = arrays.ratio(squares, dof)
