@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 from numbers import Real
 
 import numpy as np
@@ -13,10 +14,10 @@ from evwidgets.core.alignment.event_time import Reasons
 from evwidgets.core.inputs.names import as_name
 from evwidgets.core.results.groups import is_numeric
 from evwidgets.core.results.study import Study
-from evwidgets.core.support import formatting
+from evwidgets.core.support import arrays, formatting
 from evwidgets.core.support.compatibility import TEXT
 from evwidgets.core.support.errors import InputError
-from evwidgets.core.support.types import Floats, Window
+from evwidgets.core.support.types import Bools, Floats, Window
 
 INTERCEPT = "intercept"
 MAX_CATEGORIES = 200
@@ -25,19 +26,27 @@ _NAMES = ("security", "market")  # codes such as 2330 look like numbers
 
 @dataclass(frozen=True)
 class Term:
-    """One regressor: a numeric column, or one category of a column against its `baseline`."""
+    """One regressor: a numeric column, one category of a column against its `baseline`, or the
+    product of two such `factors`."""
 
     name: str
     column: str | None = None
     category: str | None = None
     baseline: str | None = None
     unit: float = 1.0  # a round step of the regressor's own size, for display
+    factors: tuple[Term, ...] = ()
 
     @property
     def label(self) -> str:
         if self.category is not None:
             return f"{self.name} (against {self.baseline})"
-        return self.name if self.column is None else f"{self.name}, per {unit_text(self.unit)}"
+        plain = self.column is None and self.unit == 1
+        return self.name if plain else f"{self.name}, per {unit_text(self.unit)}"
+
+    def of(self, values: pd.DataFrame) -> Floats:
+        """The regressor of a term that is no product."""
+        series = values[self.column]
+        return (series if self.category is None else series == self.category).to_numpy(float)
 
 
 @dataclass(frozen=True)
@@ -48,6 +57,13 @@ class Design:
     @property
     def names(self) -> list[str]:
         return [term.name for term in self.terms]
+
+    @property
+    def slopes(self) -> Bools:
+        return np.array(self.names) != INTERCEPT
+
+    def with_term(self, name: str, values: Floats) -> Design:
+        return Design(np.column_stack([self.x, values]), (*self.terms, Term(name)))
 
 
 def read_columns(
@@ -127,8 +143,9 @@ def winsorized(values: pd.DataFrame, share: float) -> tuple[pd.DataFrame, list[s
     return values, notes
 
 
-def design_of(values: pd.DataFrame) -> Design:
-    """An intercept, the numbers as they are, and a dummy for each category but the largest."""
+def design_of(values: pd.DataFrame, interactions: Sequence[tuple[str, str]] = ()) -> Design:
+    """An intercept, the numbers as they are, a dummy for each category but the largest, and the
+    products of the regressors of each pair of columns."""
     columns, terms = [np.ones(len(values))], [Term(INTERCEPT)]
     for column, series in values.items():
         require_variation(series)
@@ -148,6 +165,19 @@ def design_of(values: pd.DataFrame) -> Design:
         for category in sizes.index.drop(baseline):
             columns.append((series == category).to_numpy(float))
             terms.append(Term(f"{column}: {category}", column, category, baseline))
+    for pair in interactions:
+        sides = [[term for term in terms if term.column == column] for column in pair]
+        if len(sides[0]) * len(sides[1]) > MAX_CATEGORIES:
+            raise InputError(
+                f"{pair[0]!r} times {pair[1]!r} makes {len(sides[0]) * len(sides[1]):,} terms, and "
+                f"the limit is {MAX_CATEGORIES}. Merge categories, or choose another pair."
+            )
+        for one, other in product(*sides):
+            # A pair of categories that no event has adds nothing.
+            if (both := one.of(values) * other.of(values)).any():
+                columns.append(both)
+                unit, factors = one.unit * other.unit, (one, other)
+                terms.append(Term(f"{one.name} × {other.name}", unit=unit, factors=factors))
     return Design(np.column_stack(columns), tuple(terms))
 
 
@@ -159,8 +189,9 @@ def require_variation(series: pd.Series) -> None:
         )
 
 
-def require_estimable(design: Design, notes: Sequence[str] = ()) -> None:
-    events, count = design.x.shape
+def require_estimable(design: Design, notes: Sequence[str] = (), absorbed: int = 0) -> None:
+    """`absorbed` is the number of fixed effects beyond the intercept."""
+    events, count = len(design.x), len(design.terms) + absorbed
     if events < count + 2:
         raise InputError(
             f"Too few events: {formatting.counted(count, 'coefficient')} need at least "
@@ -182,6 +213,14 @@ def collinear(x: Floats) -> list[int]:
     if len(sizes) == x.shape[1] and sizes[-1] > 1e-7:
         return []
     return np.flatnonzero(np.abs(directions[-1]) > 1e-4).tolist()
+
+
+def variance_inflation(design: Design) -> pd.Series:
+    """How many times the other regressors raise each slope's variance."""
+    x = arrays.centred(design.x[:, design.slopes], axis=0)
+    x = arrays.zero_filled(arrays.ratio(x, np.linalg.norm(x, axis=0)))
+    names = pd.Index(design.names, name="term")[design.slopes]
+    return pd.Series((np.linalg.pinv(x) ** 2).sum(axis=1), names, name="vif")
 
 
 def round_unit(values: pd.Series) -> float:

@@ -9,13 +9,15 @@ import pandas as pd
 from scipy import special
 
 from evwidgets.analysis.arguments import require_daily_returns, require_estimation, view_of
+from evwidgets.analysis.explain.overlap import MATERIAL, SharedDays
+from evwidgets.analysis.explain.spread import days_around, is_excessive
 from evwidgets.analysis.left_out import left_out_list, left_out_note, left_out_table
 from evwidgets.analysis.result import Result, Section, Table, size_format
 from evwidgets.core.inputs.market_data import PERIOD
 from evwidgets.core.references import BACMANN, Reference
 from evwidgets.core.results.study import Study
 from evwidgets.core.settings import Alternative
-from evwidgets.core.significance.distributions import t_of
+from evwidgets.core.significance.distributions import Statistic, t_of
 from evwidgets.core.support import arrays, formatting
 from evwidgets.core.support.checks import checked_count, checked_window
 from evwidgets.core.support.errors import InputError
@@ -26,6 +28,7 @@ BALL_TOROUS = Reference(
     "Ball, C. A. and Torous, W. N. (1988). Investigating security-price performance in the "
     "presence of event-date uncertainty. Journal of Financial Economics 22, 123-153.",
 )
+MAX_RESAMPLES = 100_000
 _MOST_STEPS = 500
 _TEST_STEPS = 15
 
@@ -109,9 +112,10 @@ class EventDate(Result):
             f"{formatting.number(self.effect)} and a variance of "
             f"{formatting.number(self.variance_ratio)}, which is not allowed below 1.",
             "The likelihood ratio responds to a change in the mean or in the variance. Its p-value "
-            "compares it with windows drawn from the estimation period.",
+            "compares it with windows drawn from the estimation period, and allows for a higher "
+            "variance on the dates around the window.",
             f"Corrado's weights sum to 1 and expect the reaction to last {self.duration:g} "
-            f"{self.period}s. His t takes the events as independent, and needs two or more.",
+            f"{self.period}s. His t needs two or more events, and allows for shared dates.",
         ]
         if self.alternative != "two-sided":
             notes.append("Corrado's p-value is one-sided, as the study's are.")
@@ -135,10 +139,11 @@ def event_date(
     window: the days on which the event may lie; by default -5 to +5, within the event window.
     duration, start: for Corrado's weights, how many days the reaction is expected to last, and
         its first day (by default 0, or the window's first day if it does not hold day 0).
+    resamples: how many windows give the p-value, from 19 to 100,000.
     """
     view = view_of(study, seed=seed)
     days = _days(study, window)
-    resamples, seed = checked_count(resamples, "resamples", 19), view.seed
+    resamples, seed = checked_count(resamples, "resamples", 19, MAX_RESAMPLES), view.seed
     weights = corrado_weights(days, duration, start)
     require_estimation(study, "Dating the reaction")
     require_daily_returns(study, "Dating the reaction")
@@ -156,8 +161,9 @@ def event_date(
     # The likelihood can have a peak for a rise, one for a fall, and one for a wider spread.
     fits = [_ball_torous(sar, effect, _MOST_STEPS) for effect in (0.0, sar.max(), sar.min())]
     best = max(fits, key=lambda found: found.likelihood_ratio)
-    weighted = ar @ weights
-    corrado = t_of(weighted)
+    weighted, rows = ar @ weights, study.rows[complete]
+    corrado = _corrado_test(study, rows, days, weighted, weights)
+    calmed = sar / np.sqrt(_turbulence(study, rows, days))[:, None]
     index = pd.Index(days, name="day")
     return EventDate(
         days=pd.DataFrame(
@@ -169,7 +175,7 @@ def event_date(
         variance_ratio=best.variance,
         abnormal_return=float((best.posterior * ar).sum(axis=1).mean()),
         likelihood_ratio=best.likelihood_ratio,
-        pvalue=_resampled_pvalue(study, study.rows[complete], sar, resamples, seed, progress),
+        pvalue=_resampled_pvalue(study, rows, calmed, resamples, seed, progress),
         converged=best.converged,
         weighted_car=float(weighted.mean()),
         weighted_t=float(corrado.value),
@@ -181,6 +187,31 @@ def event_date(
         level=view.level,
         alternative=view.alternative,
     )
+
+
+def _corrado_test(
+    study: Study, rows: Ints, days: Ints, weighted: Floats, weights: Floats
+) -> Statistic:
+    """The cross-sectional t, with the factor of `adjusted_t` where events share days."""
+    sd = np.sqrt(study.estimates.fit.s2[rows])[:, None] * weights
+    n, plain = len(rows), t_of(weighted)
+    inflation = 1 + SharedDays.of(study, rows, days).of_days(sd).sum() / (sd**2).sum()
+    if inflation <= MATERIAL:
+        return plain
+    return plain.times(np.sqrt(max(n - inflation, 1e-9) / (inflation * (n - 1))))
+
+
+def _turbulence(study: Study, rows: Ints, days: Ints) -> Floats:
+    """Each event's variance around the window over that of estimation, where it is higher."""
+    fit, settings = study.estimates.fit, study.settings
+    sar = arrays.ratio(fit.observed_ar[rows], np.sqrt(fit.ar_variance[rows]))
+    every = np.hstack([fit.standardized_residuals(rows), sar])
+    near = every[:, np.isin(settings.days, days_around(settings, days))]
+    ratio, count = arrays.mean(near**2), arrays.count(near)
+    # Half the degrees of freedom, so that few of many calm events pass for turbulent.
+    own = np.where(is_excessive(ratio, count / 2), ratio, 1.0)
+    common = float(arrays.mean(ratio / own))
+    return own * (common if is_excessive(common, count.sum()) else 1)
 
 
 def corrado_weights(days: Ints, duration: float, start: int | None) -> Floats:

@@ -1,14 +1,18 @@
 """Lasting shifts in alpha, beta and residual variance at the event (Bacmann 2001, 2.3)."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from evwidgets.analysis.arguments import two_sided_notes, view_of
+from evwidgets.analysis.explain import drift
+from evwidgets.analysis.explain.spread import is_excessive
 from evwidgets.analysis.left_out import left_out_list, left_out_note, left_out_table
 from evwidgets.analysis.result import Result, Section, Table
+from evwidgets.core.alignment.sample import Sample
 from evwidgets.core.engine import run_study
 from evwidgets.core.inputs.factor_names import find_factor
 from evwidgets.core.inputs.market_data import PERIOD
@@ -18,7 +22,7 @@ from evwidgets.core.results.study import Study
 from evwidgets.core.significance.distributions import student
 from evwidgets.core.support import arrays, formatting
 from evwidgets.core.support.checks import checked_window
-from evwidgets.core.support.errors import InputError
+from evwidgets.core.support.errors import Caution, InputError
 from evwidgets.core.support.types import Floats, Ints, Progress, Window
 
 _USUAL_LENGTH = {"daily": 250, "weekly": 52, "monthly": 36}
@@ -71,7 +75,8 @@ class RiskChange(Result):
             f"Before: {formatting.periods(self.period, self.before)}. "
             f"After: {formatting.periods(self.period, self.after)}.",
             "The standard error is the larger of two: one from the spread of the shifts across "
-            "events, and one from sums by calendar date, which allows for shared dates.",
+            "events, and one from sums by calendar date, which allows for shared dates. Where "
+            "risk drifts with no event, it allows for that too.",
             "Anything else that changed between the two periods counts as a shift too.",
             *self.notes,
             *left_out_note(self.excluded),
@@ -133,13 +138,18 @@ def risk_change(
 
     old, new = (_Side.of(fit, used) for fit in fits)
     events = study.all_events.iloc[used][["security", "date"]]
-    summary = {}
+    summary, elsewhere = (
+        {},
+        drift.shifts_elsewhere(old.sample, model, old.calendar_rows, new.calendar_rows),
+    )
     for name in old.estimate:
         events[f"{name}_before"], events[f"{name}_after"] = old.estimate[name], new.estimate[name]
         events[f"{name}_p"] = _own_pvalues(old, new, name)
-        summary[name] = _mean_shift(old, new, name)
+        summary[name] = _mean_shift(old, new, name, elsewhere.get(name), study.frequency)
+    basis = {name: row.pop("basis") for name, row in summary.items()}
+    table = pd.DataFrame.from_dict(summary, orient="index").rename_axis("parameter")
     return RiskChange(
-        pd.DataFrame.from_dict(summary, orient="index").rename_axis("parameter"),
+        table,
         events,
         excluded,
         before,
@@ -147,7 +157,7 @@ def risk_change(
         PERIOD[study.frequency],
         study.settings.in_percent,
         view.level,
-        tuple(two_sided_notes(study)),
+        (*_notes(table, basis, bool(elsewhere), view.level), *two_sided_notes(study)),
     )
 
 
@@ -200,6 +210,7 @@ class _Side:
     standard_error: dict[str, Floats]
     dof: Floats
     calendar_rows: Ints
+    sample: Sample
 
     @classmethod
     def of(cls, study: Study, positions: Ints) -> "_Side":
@@ -218,7 +229,7 @@ class _Side:
         errors = {name: fit.parameters[f"{name}_se"][rows] for name in influence}
         estimate["variance"], influence["variance"] = fit.s2[rows], arrays.centred(scaled**2) / n
         calendar_rows = sample.split(sample.time.rows(sample.days))[0]
-        return cls(estimate, influence, errors, fit.dof[rows], calendar_rows)
+        return cls(estimate, influence, errors, fit.dof[rows], calendar_rows, sample)
 
 
 def _own_pvalues(old: _Side, new: _Side, name: str) -> Floats:
@@ -231,15 +242,27 @@ def _own_pvalues(old: _Side, new: _Side, name: str) -> Floats:
     return student(dof).pvalue((new.estimate[name] - old.estimate[name]) / np.sqrt(a + b))
 
 
-def _mean_shift(old: _Side, new: _Side, name: str) -> dict[str, float]:
+def _mean_shift(
+    old: _Side, new: _Side, name: str, elsewhere: drift.Error | None, frequency: str
+) -> dict[str, Any]:
     shifts = new.estimate[name] - old.estimate[name]
     n = len(shifts)
     across_events = float(arrays.sd(shifts)) / np.sqrt(n)
     across_dates = np.sqrt(_variance_by_date(old, new, name)) / n
     dof = old.dof.mean() + new.dof.mean()
     error, dof = (across_events, n - 1) if across_events > across_dates else (across_dates, dof)
+    basis = None
+    if elsewhere:
+        level = (old.estimate[name] + new.estimate[name]).mean() / 2 if name == "variance" else 1
+        if is_excessive((elsewhere.size * level / error) ** 2, elsewhere.dof):
+            error, dof, basis = elsewhere.size * level, elsewhere.dof, "history"
+    parts = [arrays.total(side.influence[name], axis=0) / n for side in (old, new)]
+    swings = drift.slow_swings(parts, frequency) if name != "alpha" and not basis else None
+    if swings and swings.size > error:
+        error, dof, basis = swings.size, swings.dof, "swings"
     t = arrays.ratio(shifts.mean(), error)
     return {
+        "basis": basis,
         "before": old.estimate[name].mean(),
         "after": new.estimate[name].mean(),
         "shift": shifts.mean(),
@@ -248,6 +271,32 @@ def _mean_shift(old: _Side, new: _Side, name: str) -> dict[str, float]:
         "pvalue": float(student(dof).pvalue(t)),
         "share_rising": (shifts > 0).mean(),
     }
+
+
+def _notes(summary: pd.DataFrame, basis: dict[str, Any], history: bool, level: float) -> list[str]:
+    ways = {
+        "history": "from the same comparison on the firms' other dates, where it shifts too",
+        "swings": "from its slow swings within the two periods",
+    }
+    notes = [f"The error of {name} comes {ways[way]}." for name, way in basis.items() if way]
+    claims = summary["pvalue"].drop("alpha")
+    swinging = [name for name, p in claims.items() if p < level and basis[name] == "swings"]
+    if swinging and not history:
+        notes.append(
+            Caution(
+                f"The {formatting.listed(swinging)} swings slowly even within each period, so a shift "
+                "between them may be one more swing. Add earlier or later prices to compare with."
+            )
+        )
+    elif level / len(claims) <= claims.min() < level:
+        notes.append(
+            Caution(
+                "The evidence is weak: with two kinds of risk tested, one p-value of "
+                f"{formatting.pvalue(claims.min())} arises by chance more than {100 * level:g}% of "
+                "the time."
+            )
+        )
+    return notes
 
 
 def _variance_by_date(old: _Side, new: _Side, name: str) -> float:

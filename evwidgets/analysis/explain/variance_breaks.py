@@ -13,7 +13,7 @@ from evwidgets.analysis.result import Format, Result, Section, Table
 from evwidgets.core.models.garch.estimate import fit_garch
 from evwidgets.core.references import BACMANN, Reference
 from evwidgets.core.support import formatting
-from evwidgets.core.support.errors import InputError, require_choice
+from evwidgets.core.support.errors import Caution, InputError, require_choice
 from evwidgets.core.support.types import Floats
 
 INCLAN_TIAO = Reference(
@@ -21,6 +21,11 @@ INCLAN_TIAO = Reference(
     "Inclán, C. and Tiao, G. C. (1994). Use of cumulative sums of squares for retrospective "
     "detection of changes of variance. Journal of the American Statistical Association 89, "
     "913-923.",
+)
+SANSO_ARAGO_CARRION = Reference(
+    "Sansó, Aragó and Carrion (2004)",
+    "Sansó, A., Aragó, V. and Carrion-i-Silvestre, J. L. (2004). Testing for changes in the "
+    "unconditional variance of financial time series. Revista de Economía Financiera 4, 32-53.",
 )
 CRITICAL_VALUE = 1.358
 METHODS = {"icss": "Plain ICSS", "two_pass": "Two-pass method"}
@@ -44,6 +49,7 @@ class VarianceBreaks(Result):
     statistic: float
     notes: tuple[str, ...]
     _starts: tuple[int, ...]
+    _fat_tails: bool = False
 
     @property
     def breaks(self) -> list[Any]:
@@ -112,7 +118,7 @@ class VarianceBreaks(Result):
             finding,
             (table,) if count else (),
             (*self.notes, check) if count else self.notes,
-            (INCLAN_TIAO, BACMANN),
+            (INCLAN_TIAO, BACMANN, *[SANSO_ARAGO_CARRION] * bool(self._fat_tails)),
         )
 
 
@@ -124,15 +130,16 @@ def variance_breaks(
 ) -> VarianceBreaks:
     """Find the breaks in the variance of a series of returns, at the 5% level.
 
-    method: "icss" searches the returns; "two_pass" first divides them by their GARCH volatility.
+    method: "icss" searches the returns; "two_pass" first divides them by their GARCH volatility,
+        and allows for the fat tails that remain.
     frequency: first sum the returns by week or month, each labelled with its last date.
     """
     require_choice("method", method, METHODS)
     returns, notes = _checked(series, frequency)
     values = returns.to_numpy()
+    tails = 1.0
     if method == "icss":
         shocks = values - values.mean()
-        notes.append("Plain ICSS mistakes clusters of volatility, and fat tails, for breaks.")
     else:
         fit = fit_garch(values[None])
         if not fit.converged[0]:
@@ -142,10 +149,11 @@ def variance_breaks(
             )
         # With no ARCH effect the fitted variance is a mere drift, which would absorb a break.
         shocks = fit.residuals[0] / (1 if fit.no_arch[0] else np.sqrt(fit.variance[0]))
-        if (kurtosis := np.mean(shocks**4) / np.mean(shocks**2) ** 2) > 4:
+        if (kurtosis := _excess(shocks**2)) is not None:
+            tails = np.sqrt((kurtosis - 1) / 2)
             notes.append(
                 f"The filtered returns still have fat tails (kurtosis {kurtosis:.1f}, against 3), "
-                "so the two-pass method too may find false breaks."
+                f"so the statistic is divided by {tails:.2f}."
             )
         if fit.persistence[0] > 0.98 and not fit.no_arch[0]:
             notes.append(
@@ -154,15 +162,39 @@ def variance_breaks(
             )
     squares = shocks**2
     statistic, _ = _largest_departure(squares, 0, len(squares))
-    return VarianceBreaks(method, returns, statistic, tuple(notes), tuple(icss(squares)))
+    starts = icss(squares, CRITICAL_VALUE * tails)
+    if method == "icss":
+        note = "Plain ICSS mistakes clusters of volatility, and fat tails, for breaks."
+        doubt = Caution(f"{note} This series shows signs of them. Use the two-pass method.")
+        notes.append(doubt if starts and _is_wild(squares, starts) else note)
+    return VarianceBreaks(
+        method, returns, statistic / tails, tuple(notes), tuple(starts), tails > 1
+    )
 
 
-def icss(squares: Floats) -> list[int]:
+def _excess(squares: Floats) -> float | None:
+    """The kurtosis, if it is significantly above the normal's."""
+    kurtosis = float(np.mean(squares**2) / np.mean(squares) ** 2)
+    return kurtosis if kurtosis > 3 + 2 * np.sqrt(24 / len(squares)) else None
+
+
+def _is_wild(squares: Floats, starts: list[int]) -> bool:
+    """Whether the regimes still hold fat tails or ARCH effects, or are too short to be lasting."""
+    lengths = np.diff([0, *starts, len(squares)])
+    level = np.repeat(np.add.reduceat(squares, [0, *starts]) / lengths, lengths)
+    relative = squares / np.maximum(level, 1e-300)
+    swings = relative - relative.mean()
+    clustering = np.correlate(swings, np.ones(5), "valid")[:-1] @ swings[5:] / np.sqrt(5)
+    arch = clustering > 2 * (swings @ swings) / np.sqrt(len(swings))
+    return bool(arch or _excess(relative) or lengths.min() < _SHORTEST)
+
+
+def icss(squares: Floats, critical: float = CRITICAL_VALUE) -> list[int]:
     """Where new regimes start, by Inclán and Tiao's iterated cumulative sums of squares."""
 
     def search(start: int, stop: int) -> int | None:
         statistic, place = _largest_departure(squares, start, stop)
-        return place if statistic > CRITICAL_VALUE else None
+        return place if statistic > critical else None
 
     found, start, stop = set(), 0, len(squares)
     while middle := search(start, stop):

@@ -8,10 +8,24 @@ import numpy as np
 import pandas as pd
 
 from evwidgets.analysis.explain.cross_section.least_squares import Estimated
+from evwidgets.core.references import BACMANN, Reference
 from evwidgets.core.results.study import Study
 from evwidgets.core.support import arrays
 from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.types import Floats, Ints
+
+SEFCIK_THOMPSON = Reference(
+    "Sefcik and Thompson (1986)",
+    "Sefcik, S. E. and Thompson, R. (1986). An approach to statistical inference in "
+    "cross-sectional models with security abnormal returns as dependent variable. Journal of "
+    "Accounting Research 24, 316-334.",
+)
+CHANDRA_BALACHANDRAN = Reference(
+    "Chandra and Balachandran (1992)",
+    "Chandra, R. and Balachandran, B. V. (1992). More powerful portfolio approaches to regressing "
+    "abnormal returns on firm-specific variables for cross-sectional studies. Journal of Finance "
+    "47, 2055-2070.",
+)
 
 
 def portfolio_regression(
@@ -30,17 +44,22 @@ def portfolio_regression(
         "The errors come from the estimation window: they assume that the event adds no variance."
     )
     dof = float(study.estimates.fit.dof[rows].min())
-    return Estimated(holdings @ car, history @ history.T, dof, [note])
+    source = CHANDRA_BALACHANDRAN if weights != "ols" else SEFCIK_THOMPSON
+    return Estimated(holdings @ car, history @ history.T, dof, [note], (source, BACMANN))
+
+
+def require_one_date(study: Study, rows: Ints, purpose: str) -> None:
+    if (count := len(np.unique(study.estimates.sample.time.day0[rows]))) > 1:
+        raise InputError(
+            f"{purpose} needs one common day 0, and these events have {count:,}. "
+            "Choose robust errors instead, or keep the events of one date."
+        )
 
 
 def _unit_residuals(study: Study, rows: Ints) -> Floats:
     """Firms x dates, scaled so that the product of two firms' rows is their correlation."""
     fit, time = study.estimates.fit, study.estimates.sample.time[rows]
-    if (count := len(np.unique(time.day0))) > 1:
-        raise InputError(
-            f"A portfolio regression needs one common day 0, and these events have {count:,}. "
-            "Cluster the errors by date instead, or keep the events of one date."
-        )
+    require_one_date(study, rows, "A portfolio regression")
     residuals = fit.standardized_residuals(rows)
     if not fit.loadings.shape[1]:
         residuals = arrays.centred(residuals)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -12,36 +11,33 @@ from scipy import special
 
 from evwidgets.analysis.arguments import require_estimation, two_sided_notes, view_of
 from evwidgets.analysis.explain import covariates
-from evwidgets.analysis.explain.covariates import Design, Term
-from evwidgets.analysis.explain.cross_section.least_squares import all_slopes, least_squares
+from evwidgets.analysis.explain.covariates import Design
+from evwidgets.analysis.explain.cross_section import self_selection
+from evwidgets.analysis.explain.cross_section.fixed_effects import FixedEffects
+from evwidgets.analysis.explain.cross_section.least_squares import (
+    Estimated,
+    LeastSquares,
+    all_slopes,
+)
+from evwidgets.analysis.explain.cross_section.model import ERRORS, ONE_DATE, WEIGHTS, Model
+from evwidgets.analysis.explain.cross_section.observations import Observations, observations
+from evwidgets.analysis.explain.cross_section.one_step import one_step
+from evwidgets.analysis.explain.cross_section.placebo import History, with_placebo_errors
 from evwidgets.analysis.explain.cross_section.portfolio import portfolio_regression
+from evwidgets.analysis.explain.cross_section.probit import Choice
 from evwidgets.analysis.explain.cross_section.result import Regression, inference
-from evwidgets.analysis.explain.cross_section.self_selection import Choice, probit
+from evwidgets.analysis.explain.joint.system import system_of
+from evwidgets.analysis.explain.spread import is_excessive
 from evwidgets.analysis.left_out import left_out_note, left_out_table
-from evwidgets.core.alignment.event_time import Reasons
-from evwidgets.core.inputs.names import as_tuple
-from evwidgets.core.references import BACMANN, CAMPBELL_LO_MACKINLAY
+from evwidgets.core.references import CAMPBELL_LO_MACKINLAY
 from evwidgets.core.results.estimates import with_columns
 from evwidgets.core.results.study import Study
 from evwidgets.core.significance.distributions import NORMAL, student
-from evwidgets.core.support.errors import Caution, InputError, require_choice
-from evwidgets.core.support.types import Floats, Ints, Window
+from evwidgets.core.support import formatting
+from evwidgets.core.support.errors import Caution, InputError
+from evwidgets.core.support.types import Progress, Window
 
-WEIGHTS = {
-    "ols": "Equal (OLS)",
-    "wls": "Inverse variance (WLS)",
-    "constant_correlation": "Constant correlation",
-}
-ERRORS = {
-    "white": "Robust (White)",
-    "hc3": "Robust, few events (HC3)",
-    "date": "Clustered by date",
-    "firm": "Clustered by firm",
-    # Last, so that no other entry moves when a menu withdraws these two.
-    "classical": "Classical",
-    "portfolio": "Portfolio regression",
-}
-PRIVATE_INFORMATION = "private information (inverse Mills ratio)"
+_HIGH_VIF = 10
 
 
 def regress(
@@ -49,236 +45,230 @@ def regress(
     window: Window | None = None,
     on: str | Sequence[str] = (),
     *,
-    weights: Literal["ols", "wls", "constant_correlation"] = "ols",
-    errors: Literal["white", "hc3", "classical", "date", "firm", "portfolio"] = "white",
+    weights: Literal["ols", "wls", "constant_correlation", "gls"] = "ols",
+    errors: Literal[
+        "white", "hc3", "classical", "date", "firm", "two_way", "portfolio", "placebo"
+    ] = "white",
     winsorize: float = 0.0,
     categorical: str | Sequence[str] = (),
+    logs: str | Sequence[str] = (),
+    interactions: Sequence[tuple[str, str]] = (),
+    fixed_effects: str | Sequence[str] = (),
+    method: Literal["least_squares", "one_step", "likelihood", "truncated"] = "least_squares",
     sectors: str | None = None,
+    components: int | None = None,
     non_events: pd.DataFrame | Study | None = None,
     selection_on: str | Sequence[str] | None = None,
+    event_share: float | None = None,
+    horizon: float = 1,
     level: float | None = None,
+    progress: Progress | None = None,
 ) -> Regression:
-    """Regress each event's CAR in `window` on columns of `study.events`.
+    """Regress each event's CAR in `window` on up to 100 columns of `study.events`.
 
     on: numeric columns enter as they are, text columns as a dummy per category.
     weights: "wls" divides by each CAR's variance. "constant_correlation" also allows for one
-        correlation per pair of `sectors` (an event column), and needs errors="portfolio".
-    errors: "white" (HC0), "hc3", "classical", clustered by "date" or "firm", or, for events on
-        one date, "portfolio".
-    winsorize: the share of each tail to pull in, in the numeric columns. CARs are left alone.
+        correlation per pair of `sectors` (an event column), and needs errors="portfolio". "gls"
+        allows for up to 500 principal `components`, and needs errors="placebo".
+    errors: "white" (HC0) and "hc3" are widened where events share days and move together.
+        "classical"; clustered by "date", by "firm" or both ("two_way"); or, for events on one
+        date, "portfolio" or "placebo".
+    winsorize: the share of each tail to pull in, in the numeric columns. The CARs follow the view.
     categorical: numeric columns that hold codes.
+    logs: columns that enter as their natural logarithm.
+    interactions: pairs of columns, which enter alone and as their product.
+    fixed_effects: "year", "security" or any column.
+    method: "one_step" is GLS in the multivariate model. For self-selection, "likelihood" fits
+        both steps at once, and "truncated" needs no `non_events`.
     non_events: firms that could have had the event and did not, to correct for self-selection:
         a table of their columns, or a Study of them if their CARs are to count too.
     selection_on: the columns that predict the event; those of `on` by default.
+    event_share, horizon: if the two samples are out of proportion, the share of the population's
+        firm-days with an event, and the days from a decision to its announcement (up to 10,000).
     """
+    model = Model.of(locals())
     view = view_of(study, test_window=window, level=level)
-    window, level = view.test_window, view.level
-    on, categorical = as_tuple(on), as_tuple(categorical)
-    predictors = on if selection_on is None else as_tuple(selection_on)
-    _check(study, on, weights, errors, sectors, non_events, selection_on)
+    window, level, columns = view.test_window, view.level, model.columns
+    if weights != "ols" or errors in ONE_DATE:
+        require_estimation(study, "This regression", ", or use OLS with robust errors")
+    sample = _enough(study, observations(study, window, columns))
+    length, system = window[1] - window[0] + 1, None
+    if method == "one_step":
+        system = system_of(study, sample.reasons, np.arange(window[0], window[1] + 1))
+    elif weights == "gls":
+        known = History.of(study, study.rows[sample.kept], length, gls=True).known()
+        unknown = np.isin(np.arange(len(study.rows)), sample.kept[~known])
+        sample.reasons.add(unknown, "gap in the estimation window: GLS needs its later half whole")
+    if sample.reasons.usable.sum() < len(sample.car):
+        sample = _enough(study, observations(study, window, columns, reasons=sample.reasons))
+    excluded = left_out_table(study.events, sample.reasons.text)
+    n, notes = len(sample.car), list(left_out_note(excluded))
 
-    grouping = as_tuple(sectors)
-    columns = as_tuple([*on, *predictors, *grouping])
-    categorical += tuple(column for column in grouping if column not in on)
-    sample = _observations(study, window, columns, categorical)
-    notes = list(left_out_note(sample.excluded))
-    if len(sample.car) < 3:
-        raise InputError(
-            f"Too few events: a regression needs at least 4, and {len(sample.car)} can be used. "
-            f"Add events. {' '.join(notes)}".strip()
-        )
     used, values, choice = sample, sample.values, None
     if non_events is not None:
-        used, values, choice, more = _with_selection(
-            study, sample, non_events, window, on, predictors, categorical, winsorize
+        both = self_selection.compared(study, sample, non_events, window, columns, model.predictors)
+        used, values = both.used, both.values
+        notes += [*both.notes, *_unidentified(model, used is sample)]
+    values = values[columns.called(list(dict.fromkeys([*model.on, *model.predictors])))]
+    values, clipped = covariates.winsorized(values, winsorize)
+    design = _design(model, values.iloc[: len(used.car)])
+    if non_events is not None:
+        predictors = values[columns.called(model.predictors)]
+        choice = self_selection.first_step(predictors, n, event_share, horizon)
+        design = design.with_term(
+            self_selection.PRIVATE_INFORMATION, choice.revealed[: len(used.car)]
         )
-    else:
-        values, more = covariates.winsorized(values[list(on)], winsorize)
-    design = covariates.design_of(values[list(on)])
-    if choice is not None:
-        x = np.column_stack([design.x, choice.revealed[: len(used.car)]])
-        design = Design(x, (*design.terms, Term(PRIVATE_INFORMATION)))
-    covariates.require_estimable(design, notes)
-    notes += more
+    precision = np.ones(len(used.car)) if weights in ("ols", "gls") else 1 / used.variance
+    effects = FixedEffects(sample.levels, precision)
+    design = effects.design(design)
+    covariates.require_estimable(design, notes, effects.absorbed + (method == "truncated"))
+    vif = covariates.variance_inflation(design)
 
-    precision = np.ones(len(used.car)) if weights == "ols" else 1 / used.variance
-    if errors == "portfolio":
+    car, fitted = used.car, None
+    plain = LeastSquares(effects.within(car[:, None])[:, 0], design, precision, effects)
+    if system:
+        fit, car = one_step(system, design.x, errors)
+    elif method == "truncated":
+        fit, design, fitted = self_selection.truncated(sample, design, precision, errors, level)
+    elif choice and method == "likelihood":
+        fit, choice, design = self_selection.by_likelihood(plain, choice, errors, used, level)
+    elif choice:
+        fit = self_selection.two_step(plain, choice, errors, used, level)
+    elif errors == "portfolio":
         groups = sample.values[sectors] if sectors else pd.Series(0, index=values.index)
         rows, sd = study.rows[sample.kept], np.sqrt(sample.variance)
-        fit = portfolio_regression(study, rows, sample.car, sd, design.x, weights, groups)
+        fit = portfolio_regression(study, rows, car, sd, design.x, weights, groups)
+    elif errors == "placebo":
+        fit = with_placebo_errors(study, model, sample, plain, values, components, progress)
     else:
-        fit = least_squares(used.car, design, precision, errors, used.clusters, choice)
-    notes += [*fit.notes, *two_sided_notes(study)]
-    if errors not in ("portfolio", "date") and used.clusters["date"].nunique() < len(used.car) / 2:
-        remedy = ERRORS["date" if used.clusters["date"].nunique() > 1 else "portfolio"]
-        notes.append(
-            Caution(f"Many events share a date, which these errors ignore. Compare with: {remedy}.")
-        )
-    method = f"Weights: {WEIGHTS[weights]}. Errors: {ERRORS[errors]}."
-    notes.append(f"{method} t has {fit.dof:,.0f} degrees of freedom.")
+        fit = plain.with_errors(errors, used, level)
+    if fitted is None:
+        fitted = design.x @ fit.estimate + (used.car - plain.y)
 
-    n, names = len(sample.car), pd.Index(design.names, name="term")
-    fitted = design.x @ fit.estimate
-    spread = precision @ (used.car - np.average(used.car, weights=precision)) ** 2
-    found = {"car": sample.car, "fitted": fitted[:n], "residual": sample.car - fitted[:n]}
+    names = pd.Index(design.names, name="term")
+    coefficients = _coefficients(fit, level).set_axis(names)
+    if errors in ONE_DATE:
+        notes += _added_variance(plain, sample, coefficients, fit.dof, level)
+    notes += [*clipped, *effects.notes, *fit.notes, *_collinearity(vif), *two_sided_notes(study)]
+    own_weights = f"Weights: {WEIGHTS[weights]}. " * (system is None)
+    notes.append(f"{own_weights}Errors: {ERRORS[errors]}. t has {fit.dof:,.0f} degrees of freedom.")
+    spread = precision @ (car - np.average(car, weights=precision)) ** 2
+    r_squared = float(1 - precision @ (car - fitted) ** 2 / spread)
+    found = {"car": car[:n], "fitted": fitted[:n], "residual": (car - fitted)[:n]}
     events = with_columns(study.events.iloc[sample.kept], found)
-    tests = inference(fit.estimate, np.sqrt(np.diag(fit.covariance)), student(fit.dof), level)
-    f_statistic = all_slopes(fit)
+    f_statistic, slopes = all_slopes(fit, design.slopes), len(names) - 1
+    # The placebo's covariance is a sample one, so its F is Hotelling's.
+    f_dof = fit.dof if fit.placebo is None else fit.dof - slopes + 1
+    f_statistic *= f_dof / fit.dof
     return Regression(
         window=window,
-        coefficients=pd.DataFrame(tests, index=names),
+        coefficients=coefficients,
         covariance=pd.DataFrame(fit.covariance, index=names, columns=names),
-        n=len(used.car),
+        n=len(car),
         dof=fit.dof,
-        r_squared=float(1 - precision @ (used.car - fitted) ** 2 / spread),
+        r_squared=r_squared,
+        adjusted_r_squared=1
+        - (1 - r_squared) * (len(car) - 1) / (len(car) - len(names) - effects.absorbed),
         f_statistic=f_statistic,
-        f_pvalue=float(special.fdtrc(len(names) - 1, fit.dof, f_statistic)),
+        f_pvalue=float(special.fdtrc(slopes, f_dof, f_statistic)),
         events=events,
-        values=values.iloc[:n][list(on)].set_axis(events.index),
-        excluded=sample.excluded,
+        values=values.iloc[:n][columns.called(model.on)].set_axis(events.index),
+        excluded=excluded,
         selection=None if choice is None else _probit_table(choice, level),
+        placebo=None if fit.placebo is None else fit.placebo.set_axis(names, axis=1),
+        vif=vif,
+        fixed_effects=effects.names,
+        method=method,
+        weights=weights,
+        errors=errors,
         notes=tuple(notes),
         positions=study.positions[sample.kept],
         terms=design.terms,
         selection_terms=() if choice is None else choice.design.terms,
-        references=(CAMPBELL_LO_MACKINLAY, *([BACMANN] * bool(choice or errors == "portfolio"))),
+        references=tuple(dict.fromkeys([CAMPBELL_LO_MACKINLAY, *fit.references])),
         level=level,
         in_percent=study.settings.in_percent,
     )
 
 
-def _check(
-    study: Study,
-    on: tuple[str, ...],
-    weights: str,
-    errors: str,
-    sectors: str | None,
-    non_events: object,
-    selection_on: object,
-) -> None:
-    require_choice("weights", weights, WEIGHTS)
-    require_choice("errors", errors, ERRORS)
-    if not on and not (non_events is not None and selection_on):
-        raise InputError("No column is chosen. Choose at least one that may explain the reaction.")
-    if weights == "constant_correlation" and errors != "portfolio":
+def _enough(study: Study, sample: Observations) -> Observations:
+    if len(sample.car) < 3:
+        notes = left_out_note(left_out_table(study.events, sample.reasons.text))
         raise InputError(
-            "Constant-correlation weights belong to a portfolio regression. Choose its errors "
-            "too, or other weights."
+            f"Too few events: a regression needs at least 4, and {len(sample.car)} can be used. "
+            f"Add events. {' '.join(notes)}".strip()
         )
-    if sectors is not None and weights != "constant_correlation":
-        raise InputError("Only constant-correlation weights use sectors. Leave them out.")
-    if non_events is None and selection_on is not None:
-        raise InputError("selection_on needs firms without the event. Give them as non_events.")
-    if non_events is not None and errors in ("classical", "portfolio"):
-        raise InputError(
-            "Under self-selection the residuals' variance differs from firm to firm. Choose "
-            "robust or clustered errors."
-        )
-    if weights != "ols" or errors == "portfolio":
-        require_estimation(study, "This regression", ", or use OLS with robust errors")
+    return sample
 
 
-@dataclass(frozen=True)
-class _Observations:
-    """The events of a study that have a CAR and all the columns."""
-
-    kept: Ints  # positions in the study
-    car: Floats
-    variance: Floats
-    values: pd.DataFrame
-    clusters: pd.DataFrame
-    excluded: pd.DataFrame
+def _design(model: Model, values: pd.DataFrame) -> Design:
+    called = model.columns.called
+    pairs = [(called(pair)[0], called(pair)[1]) for pair in model.interactions]
+    design = covariates.design_of(values[called(model.on)], pairs)
+    # A fixed effect stands for its own column in an interaction.
+    absorbed = set(model.columns.fixed_effects) & {name for pair in pairs for name in pair}
+    kept = [i for i, term in enumerate(design.terms) if term.column not in absorbed]
+    return Design(design.x[:, kept], tuple(design.terms[i] for i in kept))
 
 
-def _observations(
-    study: Study,
-    window: Window,
-    columns: Sequence[str],
-    categorical: Sequence[str],
-    what: str = "events",
-) -> _Observations:
-    values = covariates.read_columns(study.events, columns, categorical, what)
-    reasons = covariates.gaps_in(study, window, values)
-    kept = np.flatnonzero(reasons.usable)
-    own = study.event_tests(window).iloc[kept]
-    time, returns = study.estimates.sample.time[study.rows[kept]], study.data.returns
-    clusters = {"date": returns.index[time.day0], "firm": returns.columns[time.security]}
-    return _Observations(
-        kept,
-        own["car"].to_numpy(),
-        own["standard_error"].to_numpy() ** 2,
-        values.iloc[kept].reset_index(drop=True),
-        pd.DataFrame(clusters),
-        left_out_table(study.events, reasons.text),
+def _coefficients(fit: Estimated, level: float) -> pd.DataFrame:
+    errors, distribution = np.sqrt(np.diag(fit.covariance)), student(fit.dof)
+    if fit.placebo is None:
+        return pd.DataFrame(inference(fit.estimate, errors, distribution, level))
+    draws = fit.placebo.to_numpy()
+    mean = draws.mean(axis=0)
+    beyond = (np.abs(draws - mean) >= np.abs(fit.estimate - mean)).sum(axis=0)
+    return pd.DataFrame(inference(fit.estimate - mean, errors, distribution, level)).assign(
+        coefficient=fit.estimate,
+        placebo_mean=mean,
+        empirical_pvalue=(1 + beyond) / (1 + len(draws)),
     )
 
 
-def _with_selection(
-    study: Study,
-    sample: _Observations,
-    non_events: pd.DataFrame | Study,
-    window: Window,
-    on: tuple[str, ...],
-    predictors: tuple[str, ...],
-    categorical: tuple[str, ...],
-    winsorize: float,
-) -> tuple[_Observations, pd.DataFrame, Choice, list[str]]:
-    """The second step's observations and their columns, the first step, and notes."""
-    what, used = "non-event firms", sample
-    categorical += tuple(sample.values.select_dtypes(exclude="number"))
-    if isinstance(non_events, Study):
-        same = ("model", "returns", "measure", "estimation")
-        if any(getattr(non_events.settings, s) != getattr(study.settings, s) for s in same):
-            raise InputError("The two studies differ in their settings. Give both the same.")
-        if not len(non_events.rows):
-            raise InputError(
-                "None of the non-event firms has a CAR. Add their prices, or use their columns "
-                f"alone. {' '.join(left_out_note(non_events.excluded))}".strip()
-            )
-        others = _observations(non_events, window, list(sample.values), categorical, what)
-        theirs, excluded = others.values, pd.concat([others.excluded, non_events.excluded])
-        used = _Observations(
-            sample.kept,
-            np.concatenate([sample.car, others.car]),
-            np.concatenate([sample.variance, others.variance]),
-            sample.values,
-            pd.concat([sample.clusters, others.clusters], ignore_index=True),
-            sample.excluded,
+def _added_variance(
+    plain: LeastSquares, sample: Observations, coefficients: pd.DataFrame, dof: float, level: float
+) -> list[str]:
+    """For errors that come from earlier days."""
+    ratio = (plain.residuals**2 / sample.variance).sum() / plain.dof
+    slopes = coefficients.iloc[1:]
+    lost = (slopes["pvalue"] < level) & (student(dof).pvalue(slopes["t"] / np.sqrt(ratio)) >= level)
+    if not (lost.any() and is_excessive(ratio, plain.dof)):
+        return []
+    return [
+        Caution(
+            f"The CARs vary {ratio:.1f} times as much about the fit as on earlier days, which these "
+            f"errors ignore. Allowing for it, {formatting.first_few(map(repr, lost.index[lost]), 3)} "
+            "would not be significant. Compare with robust errors."
         )
-    elif isinstance(non_events, pd.DataFrame):
-        theirs = covariates.read_columns(non_events, predictors, categorical, what)
-        covariates.add_missing(reasons := Reasons(len(theirs)), theirs)
-        theirs, excluded = theirs[reasons.usable], left_out_table(non_events, reasons.text)
-    else:
-        raise InputError("non_events must be a DataFrame of firms, or a Study of them.")
-    notes = list(left_out_note(excluded, " of the non-event firms"))
-    if len(theirs) < 3:
-        raise InputError(
-            f"Too few non-event firms: {len(theirs)} can be used. Add more. {' '.join(notes)}"
-        )
-    for column in theirs.select_dtypes(exclude="number").columns.difference(list(categorical)):
-        raise InputError(
-            f"The column {column!r} holds numbers for the events, but text for the {what}. "
-            "Put plain numbers there."
-        )
-    both = pd.concat([sample.values, theirs], ignore_index=True)
-    both, clipped = covariates.winsorized(both, winsorize)
-    chose = np.arange(len(both)) < len(sample.car)
-    choice = probit(covariates.design_of(both[list(predictors)]), chose)
-    notes += [
-        *clipped,
-        f"Corrected for self-selection with {len(theirs):,} non-event firms, whose CARs "
-        f"{'are not used' if used is sample else 'are in the regression too'}. The errors allow "
-        "for the estimated first step.",
     ]
-    if used is sample and set(predictors) <= set(on):
-        notes.append(
-            Caution(
-                "Every column that predicts the event is also a regressor, so the correction rests "
-                "on normality alone and is fragile. Add a column that predicts only the event."
-            )
+
+
+def _unidentified(model: Model, events_alone: bool) -> list[str]:
+    if not events_alone or not set(model.predictors) <= set(model.on):
+        return []
+    return [
+        Caution(
+            "Every column that predicts the event is also a regressor, so the correction rests "
+            "on normality alone and is fragile. Add a column that predicts only the event."
         )
-    return used, both.iloc[: len(used.car)], choice, notes
+    ]
+
+
+def _collinearity(vif: pd.Series) -> list[str]:
+    if len(vif) < 2:
+        return []
+    if vif.max() <= _HIGH_VIF:
+        return [
+            f"Collinearity is no concern: the largest variance inflation factor (VIF) is "
+            f"{vif.max():.1f}, for {vif.idxmax()}."
+        ]
+    return [
+        Caution(
+            f"{formatting.first_few(map(repr, vif.index[vif > _HIGH_VIF]), 3)} nearly follow from the "
+            f"other regressors (variance inflation factor up to {vif.max():,.0f}). Under such "
+            "collinearity a real effect can look insignificant. Judge them together, or leave one out."
+        )
+    ]
 
 
 def _probit_table(choice: Choice, level: float) -> pd.DataFrame:

@@ -1,11 +1,13 @@
 """What `regress` returns."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from evwidgets.analysis.explain.covariates import INTERCEPT, Term, unit_text
+from evwidgets.analysis.explain.cross_section.probit import mills
 from evwidgets.analysis.result import Format, Result, Section, Table, size_format
 from evwidgets.core.references import Reference
 from evwidgets.core.significance.distributions import Distribution
@@ -42,17 +44,25 @@ def coefficient_table(
             "p-value": coefficients["pvalue"].to_numpy(),
         }
     )
-    return Table(title, frame, {"Coefficient": kind, "Standard error": kind, "p-value": "pvalue"})
+    formats: dict[str, Format] = {"Coefficient": kind, "Standard error": kind, "p-value": "pvalue"}
+    if "placebo_mean" in coefficients:
+        frame.insert(2, "Placebo mean", coefficients["placebo_mean"].to_numpy() * units)
+        frame["Empirical p"] = coefficients["empirical_pvalue"].to_numpy()
+        formats |= {"Placebo mean": kind, "Empirical p": "pvalue"}
+    return Table(title, frame, formats)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Regression(Result):
     """coefficients: per term, its coefficient, standard_error, t, pvalue, lower and upper.
+        Placebo errors add placebo_mean and empirical_pvalue.
     events: each event used, with its car, fitted and residual.
     values: the columns as they entered, after winsorizing; its rows are those of `events`.
     excluded: the study's events that could not be used here, with a reason.
     f_statistic, f_pvalue: the test that all slopes are zero.
     selection: the probit's coefficients, where self-selection was corrected for.
+    placebo: the coefficients in each earlier window, under placebo errors.
+    vif: each slope's variance inflation factor.
     """
 
     window: Window
@@ -61,12 +71,19 @@ class Regression(Result):
     n: int
     dof: float
     r_squared: float
+    adjusted_r_squared: float
     f_statistic: float
     f_pvalue: float
     events: pd.DataFrame
     values: pd.DataFrame
     excluded: pd.DataFrame
     selection: pd.DataFrame | None
+    placebo: pd.DataFrame | None
+    vif: pd.Series
+    fixed_effects: tuple[str, ...]
+    method: str
+    weights: str
+    errors: str
     notes: tuple[str, ...]
     positions: Ints  # where `events` stand in the study's `all_events`
     terms: tuple[Term, ...]
@@ -77,13 +94,24 @@ class Regression(Result):
 
     def fitted_along(self, column: str) -> pd.Series:
         """The fit at each value of one column, with the other regressors at their means."""
-        values = self.values[column]
-        own = pd.Series(0.0, index=values.index)
+        values, own = self.values[column], np.zeros(len(self.values))
         for term, slope in zip(self.terms, self.coefficients["coefficient"], strict=True):
-            if term.column == column:
-                own += slope * (values if term.category is None else values == term.category)
-        fitted = own.to_numpy() - own.mean() + self.events["fitted"].mean()
+            parts = term.factors or (term,)
+            if any(part.column == column for part in parts):
+                each = [(part.of(self.values), part.column == column) for part in parts]
+                own += slope * math.prod(x if varies else x.mean() for x, varies in each)
+        fitted = own - own.mean() + self.events["fitted"].mean()
+        if self.method == "truncated":
+            value = own - own.mean() + self._mean_value()
+            sd = self.coefficients["coefficient"].iloc[-1]
+            fitted = value + sd * mills(value / sd)
         return pd.Series(fitted, index=values.to_numpy(), name="fitted").groupby(level=0).first()
+
+    def _mean_value(self) -> float:
+        """Of the truncated regression's linear part."""
+        terms, slopes = self.terms[1:-1], self.coefficients["coefficient"].to_numpy()
+        means = [np.mean(math.prod(p.of(self.values) for p in t.factors or (t,))) for t in terms]
+        return slopes[0] + slopes[1:-1] @ means
 
     def section(self) -> Section:
         kind = size_format(self.in_percent)
@@ -91,6 +119,7 @@ class Regression(Result):
         fit = {
             "Events": [self.n],
             "R squared": [self.r_squared],
+            "Adjusted R squared": [self.adjusted_r_squared],
             "F, all slopes zero": [self.f_statistic],
             "p-value": [self.f_pvalue],
         }
@@ -99,7 +128,7 @@ class Regression(Result):
             Table("Fit", pd.DataFrame(fit), {"p-value": "pvalue"}),
         ]
         if self.selection is not None:
-            title = "First step: probit of having the event"
+            title = "Probit of having the event"
             tables.append(coefficient_table(title, self.selection, self.selection_terms, "number"))
         return Section(
             "What drives the reaction?", self._finding(), tuple(tables), self.notes, self.references
@@ -114,10 +143,17 @@ class Regression(Result):
             return f"No coefficient is significant at the {100 * self.level:g}% level. {share}"
         best = slopes["t"].abs().idxmax()
         term, row = next(t for t in self.terms if t.name == best), slopes.loc[best]
+        tested = slopes["pvalue"].count()
+        if (adjusted := min(row["pvalue"] * tested, 1)) >= self.level:
+            return (
+                f"No clear link. The p-value of {term.name} is the smallest of {tested}, and one "
+                f"so small often arises by chance (Holm's {formatting.p_equals(adjusted)}). {share}"
+            )
         effect = formatting.effect(row["coefficient"] * term.unit, self.in_percent)
+        what = "the event's value to the firm" if self.method == "truncated" else "CAR"
         if term.category is not None:
-            link = f"CAR differs by {effect} for {term.category} against {term.baseline}"
+            link = f"{what} differs by {effect} for {term.category} against {term.baseline}"
         else:
-            link = f"CAR changes by {effect} when {term.name} rises by {unit_text(term.unit)}"
-        opening = "The clearest link: " if len(slopes) > 1 else ""
-        return f"{opening}{link} ({formatting.p_equals(row['pvalue'])}). {share}"
+            link = f"{what} changes by {effect} when {term.name} rises by {unit_text(term.unit)}"
+        link = f"The clearest link: {link}" if len(slopes) > 1 else link[0].upper() + link[1:]
+        return f"{link} ({formatting.p_equals(row['pvalue'])}). {share}"

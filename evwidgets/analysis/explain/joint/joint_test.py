@@ -8,21 +8,23 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from evwidgets.analysis.arguments import require_estimation, two_sided_notes, view_of
-from evwidgets.analysis.explain import calendar_model, covariates
+from evwidgets.analysis.arguments import two_sided_notes, view_of
+from evwidgets.analysis.explain import covariates
 from evwidgets.analysis.explain.cross_section.result import inference
 from evwidgets.analysis.explain.joint.multivariate import (
+    BINDER,
     CommonDesign,
     Estimate,
     Hypothesis,
     OwnDesigns,
     rao_f,
 )
+from evwidgets.analysis.explain.joint.system import System, system_of
+from evwidgets.analysis.explain.overlap import MATERIAL
 from evwidgets.analysis.left_out import left_out_note, left_out_table
 from evwidgets.analysis.result import Format, Result, Section, Table, size_format
-from evwidgets.core.alignment.event_time import Reasons
 from evwidgets.core.inputs.market_data import PERIOD
-from evwidgets.core.references import BACMANN
+from evwidgets.core.references import BACMANN, Reference
 from evwidgets.core.results.daily import holm
 from evwidgets.core.results.estimates import with_columns
 from evwidgets.core.results.study import Study
@@ -30,7 +32,7 @@ from evwidgets.core.significance.distributions import student
 from evwidgets.core.support import arrays, formatting
 from evwidgets.core.support.checks import checked_count
 from evwidgets.core.support.errors import Caution, InputError
-from evwidgets.core.support.types import Floats, Ints, Progress, Window
+from evwidgets.core.support.types import Ints, Progress, Window
 
 HYPOTHESES = {
     "H4": "Every firm's CAR is zero",
@@ -40,7 +42,12 @@ HYPOTHESES = {
     "H3": "Every firm's AR is zero",
     "H1": "The mean AR is zero",
 }
-_PURPOSE = "The joint test"
+MAX_RESAMPLES = 1_000_000
+CHOU = Reference(
+    "Chou (2004)",
+    "Chou, P.-H. (2004). Bootstrap tests for multivariate event studies. Review of Quantitative "
+    "Finance and Accounting 23, 275-290.",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,9 +107,8 @@ class JointResult(Result):
         if self.window[0] < self.window[1]:
             daily = self.daily.reset_index("day")
             tables.append(_test_table(f"{period} by {self.period}", daily, period))
-        return Section(
-            "Did any firm react?", self._finding(), tuple(tables), self.notes, (BACMANN,)
-        )
+        sources = (BINDER, *[CHOU] * bool(self.tests["bootstrap_p"].notna().any()), BACMANN)
+        return Section("Did any firm react?", self._finding(), tuple(tables), self.notes, sources)
 
     def _finding(self) -> str:
         joint, mean = self.tests.loc[["H4", "H5"], "pvalue"]
@@ -154,31 +160,26 @@ def joint_test(
     """Test Binder's hypotheses in the multivariate model, which allows for correlated firms.
 
     date: test only the events with this day 0.
-    resamples: the size of Chou's bootstrap; 0 for none.
+    resamples: the size of Chou's bootstrap, up to 1,000,000; 0 for none.
     """
     view = view_of(study, test_window=window, level=level, seed=seed)
     window, level, seed = view.test_window, view.level, view.seed
-    resamples = checked_count(resamples, "resamples", 0, 1_000_000)
-    require_estimation(study, _PURPOSE)
-    calendar_model.require_linear(study.settings.model, _PURPOSE)
+    resamples = checked_count(resamples, "resamples", 0, MAX_RESAMPLES)
     days = np.arange(window[0], window[1] + 1)
     reasons = covariates.gaps_in(study, window, pd.DataFrame(index=study.rows))
     if date is not None:
         reasons.add(_on_other_dates(study, date), "another date: not the day 0 chosen")
-    y, x, places, quiet = _system(study, reasons, days)
+    system = system_of(study, reasons, days)
+    y, quiet, common = system.y, system.quiet, system.is_common
     kept, firms = np.flatnonzero(reasons.usable), y.shape[1]
 
-    hypotheses = _hypotheses(days, firms)
-    common = (places == places[0]).all() and (x == x[0]).all()
-    model = (
-        CommonDesign(x[0], len(days), hypotheses)
-        if common
-        else OwnDesigns(x, places, quiet, hypotheses)
-    )
+    model = system.model(_hypotheses(days, firms))
     estimate = model.estimate(y)
     crowded = quiet <= 2 * (firms + 1)
     resamples = 0 if crowded else resamples
-    tests = _tests(model, y, estimate, resamples, seed, progress)
+    tests = _tests(model, system, estimate, resamples, seed, progress)
+    doubts = _doubts(tests, system, estimate, level)
+    tests = tests.drop(columns="calm_p")
 
     car, covariance = estimate.effects.sum(axis=0), estimate.car_covariance
     own = inference(car, np.sqrt(np.diag(covariance)), student(model.dof), level)
@@ -204,6 +205,7 @@ def joint_test(
         iterated=not common,
         excluded=excluded,
         notes=(
+            *doubts,
             *left_out_note(excluded),
             *_notes(
                 study.subset(reasons.usable), quiet, firms, not common, crowded, resamples, seed
@@ -227,69 +229,6 @@ def _on_other_dates(study: Study, date: str | pd.Timestamp) -> np.ndarray:
     return other
 
 
-def _system(study: Study, reasons: Reasons, days: Ints) -> tuple[Floats, Floats, Ints, int]:
-    """y (dates x firms), x, each firm's places for `days`, and how many estimation dates lead."""
-    settings = study.settings
-    kept = np.flatnonzero(reasons.usable)
-    sample = study.estimates.sample[study.rows[kept]]
-    _require_distinct_firms(study, reasons)
-    history = sample.time.rows(settings.days[: settings.estimation_length])
-    rows, counts = np.unique(history, return_counts=True)
-    shared, own = rows[counts == len(sample)], sample.time.rows(days)
-    if len(shared) < settings.required_observations:
-        raise InputError(
-            f"The events are too far apart for a joint test: their estimation windows have "
-            f"{formatting.counted(len(shared), 'date')} in common, and "
-            f"{settings.required_observations} are needed. Choose the events of one date."
-        )
-    tested = np.unique(own)
-    system = calendar_model.equations(sample, np.concatenate([shared, tested]), settings.model)
-    gaps = ~system.complete[:, len(shared) :].all(axis=1)
-    if gaps.any():
-        why = "gap in the window: the joint test needs a return on every date tested"
-        reasons.add(np.isin(np.arange(len(study.rows)), kept[gaps]), why)
-        return _system(study, reasons, days)
-
-    usable = np.logical_and.reduce(system.complete & ~system.barred)
-    usable[len(shared) :] = True
-    y, x = system.y.T[usable], system.x[:, usable]
-    (firms, _, regressors), quiet = x.shape, len(y) - len(tested)
-    if quiet - regressors < firms + 2:
-        raise InputError(
-            f"Too many firms for the estimation window: {firms:,} firms need at least "
-            f"{firms + regressors + 2:,} dates on which all have a return, and there are "
-            f"{quiet:,}. Lengthen the estimation window, or switch off some firms, those with "
-            "gaps first."
-        )
-    normal = x[:, :quiet]
-    residuals = y[:quiet] - (normal @ (np.linalg.pinv(normal) @ y.T[:, :quiet, None]))[..., 0].T
-    if tied := covariates.collinear(residuals):
-        names = study.events["security"].iloc[kept[tied]].astype(str)
-        raise InputError(
-            f"The residuals' covariance matrix is singular: {formatting.first_few(names, 8)} "
-            "determine one another, as copies of a series do, "
-            "or all the firms in an index that is their market. Switch one of them off."
-        )
-    return y, x, quiet + tested.searchsorted(own), quiet
-
-
-def _require_distinct_firms(study: Study, reasons: Reasons) -> None:
-    security = study.estimates.sample.time.security[study.rows[reasons.usable]]
-    if len(security) < 2:
-        notes = left_out_note(left_out_table(study.events, reasons.text))
-        raise InputError(
-            f"Too few events: a joint test needs at least 2 firms, and {len(security)} can be "
-            f"used. Add firms that the same event may have touched. {' '.join(notes)}".strip()
-        )
-    counts = np.bincount(security)
-    if counts.max() > 1:
-        raise InputError(
-            f"A joint test takes one event per firm, and "
-            f"{study.data.returns.columns[counts.argmax()]} has {counts.max():,}. "
-            "Choose the events of one date."
-        )
-
-
 def _hypotheses(days: Ints, firms: int) -> list[Hypothesis]:
     each_day, total = np.eye(len(days)), np.ones((1, len(days)))
     each_firm, mean = np.eye(firms), np.full((firms, 1), 1 / firms)
@@ -308,13 +247,14 @@ def _hypotheses(days: Ints, firms: int) -> list[Hypothesis]:
 
 def _tests(
     model: CommonDesign | OwnDesigns,
-    y: Floats,
+    system: System,
     estimate: Estimate,
     resamples: int,
     seed: int,
     progress: Progress | None,
 ) -> pd.DataFrame:
-    report = progress or (lambda done, total: None)
+    report, y = progress or (lambda done, total: None), system.y
+    calm = max(system.turbulence, 1)
     common, count, rows = isinstance(model, CommonDesign), len(model.hypotheses), []
     for i, (hypothesis, wald) in enumerate(zip(model.hypotheses, estimate.wald, strict=True)):
         report(i, count + resamples)
@@ -333,6 +273,7 @@ def _tests(
                 "wald_p": special.chdtrc(restrictions, wald),
                 "lr": ratio,
                 "lr_p": special.chdtrc(restrictions, ratio),
+                "calm_p": special.fdtrc(restrictions, dof, f / calm),
             }
         )
     # The statistics do not depend on alpha and beta, so residuals alone make a sample of the null.
@@ -350,6 +291,35 @@ def _tests(
     report(count + resamples, count + resamples)
     bootstrap = (1 + larger) / (1 + resamples) if resamples else np.nan
     return pd.DataFrame(rows).set_index("hypothesis").assign(bootstrap_p=bootstrap)
+
+
+def _doubts(tests: pd.DataFrame, system: System, estimate: Estimate, level: float) -> list[str]:
+    """Why a significant F test of the finding may be no reaction."""
+    claimed = tests.loc[["H4", "H5"]]
+    claimed = claimed[claimed["pvalue"] < level]
+    if (claimed["calm_p"] >= level).any() and system.turbulence > MATERIAL:
+        return [
+            Caution(
+                f"On the dates around the window the variance is {system.turbulence:.1f} times "
+                "that of the estimation window. That alone could make the test significant."
+            )
+        ]
+    if (claimed["bootstrap_p"] >= level).any():
+        return [
+            Caution(
+                "The bootstrap does not confirm the F test, which rejects too often under fat "
+                "tails or with many firms. Report the bootstrap's p-value."
+            )
+        ]
+    kurtosis = ((estimate.residuals / estimate.residuals.std(axis=0)) ** 4).mean()
+    if claimed["bootstrap_p"].isna().any() and (kurtosis > 4 or not system.is_common):
+        return [
+            Caution(
+                "F rejects too often under fat tails or where the firms' dates differ, and no "
+                "bootstrap checks it here."
+            )
+        ]
+    return []
 
 
 def _notes(

@@ -11,9 +11,15 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg, special
 
+from evwidgets.core.references import Reference
 from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.types import Floats, Ints
 
+BINDER = Reference(
+    "Binder (1985)",
+    "Binder, J. J. (1985). On the use of the multivariate regression model in event studies. "
+    "Journal of Accounting Research 23, 370-383.",
+)
 MAX_GLS_COEFFICIENTS = 1_200
 _ITERATIONS = 200
 

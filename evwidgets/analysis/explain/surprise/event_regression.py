@@ -17,21 +17,24 @@ from evwidgets.analysis.arguments import (
 )
 from evwidgets.analysis.explain import covariates
 from evwidgets.analysis.explain.cross_section.result import inference
+from evwidgets.analysis.explain.overlap import SharedDays
+from evwidgets.analysis.explain.spread import is_excessive
 from evwidgets.analysis.explain.surprise import marginal
 from evwidgets.analysis.explain.surprise.repeated import Repeated, repeated_events
 from evwidgets.analysis.left_out import left_out_note, left_out_table
 from evwidgets.analysis.result import Format, Result, Section, Table, size_format
 from evwidgets.core.alignment.event_time import Reasons
+from evwidgets.core.fit import Fit
 from evwidgets.core.inputs.market_data import PERIOD
 from evwidgets.core.models.registry import MODELS
-from evwidgets.core.references import PYNNONEN
+from evwidgets.core.references import PYNNONEN, Reference
 from evwidgets.core.results.groups import is_numeric
 from evwidgets.core.results.study import Study
 from evwidgets.core.significance.distributions import NORMAL, student
 from evwidgets.core.support import formatting
 from evwidgets.core.support.checks import checked_count
 from evwidgets.core.support.errors import Caution, InputError, require_choice
-from evwidgets.core.support.types import Floats, Progress, Window
+from evwidgets.core.support.types import Floats, Ints, Progress, Window
 
 METHODS = {
     "cross_section": "Comparing the events",
@@ -49,6 +52,12 @@ _CHECKS = {
     "ljung_box_squared": "Autocorrelation of squared residuals (Ljung-Box)",
 }
 _FEW_EVENTS = 30
+_MUCH_MORE = 1.3
+_BOLLERSLEV_WOOLDRIDGE = Reference(
+    "Bollerslev and Wooldridge (1992)",
+    "Bollerslev, T. and Wooldridge, J. M. (1992). Quasi-maximum likelihood estimation and "
+    "inference in dynamic models with time-varying covariances. Econometric Reviews 11, 143-172.",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,7 +65,7 @@ class EventRegression(Result):
     """daily: per day, amr and camr, each with _se, _t, _p, _lower and _upper, per 1 of the
         surprise; and the variance_factor or added_variance, where one is estimated.
     camr, standard_error, pvalue: over the whole window.
-    covariance: of the AMRs.
+    covariance: of the AMRs. Where the events' spread widens the errors, a CAMR has its own factor.
     coefficients, checks: for one series, its other terms and the tests of its residuals.
     unit: the round amount of surprise for which the display states effects.
     excluded: the study's events that could not be used here, with a reason.
@@ -111,8 +120,10 @@ class EventRegression(Result):
             f"{formatting.effect(self.camr * self.unit, self.in_percent)} {self.per or 'per event'}"
             f" ({formatting.p_equals(self.pvalue)}), from {formatting.counted(self.n, 'event')}."
         )
+        garch = self.coefficients is not None and "omega" in self.coefficients.index
+        sources = (PYNNONEN, *[_BOLLERSLEV_WOOLDRIDGE] * garch)
         return Section(
-            "How much per unit of surprise?", finding, tuple(tables), self.notes, (PYNNONEN,)
+            "How much per unit of surprise?", finding, tuple(tables), self.notes, sources
         )
 
     def _other_terms(self, terms: pd.DataFrame) -> Table:
@@ -157,9 +168,10 @@ def event_regression(
         surprise or one of its options is, and otherwise "average".
     winsorize: the share of each tail of the surprise to pull in.
     variance, intercept: for "cross_section". What the event does to variance ("proportional" by
-        default), and whether there may be a reaction at a surprise of zero.
+        default), and whether there may be a reaction at a surprise of zero. With method="average",
+        "none" keeps the errors of the estimation window, however much the events' returns spread.
     security, ar_lags, garch: for "time_series". The series, if the study has several; the lags
-        of autoregressive errors, or how many; GARCH(1,1) errors with an event dummy.
+        of autoregressive errors, or how many, up to 60; GARCH(1,1) errors with an event dummy.
     """
     view = view_of(study, test_window=window, level=level)
     window, level = view.test_window, view.level
@@ -168,6 +180,8 @@ def event_regression(
         "time_series": {"security": security, "ar_lags": lags, "garch": garch},
         "cross_section": {"variance": variance, "intercept": intercept},
     }
+    if (method, variance) == ("average", "none"):
+        options["cross_section"]["variance"] = None
     chosen = _method(method, surprise, options)
     reasons, values, name = _usable(study, window, surprise, chosen, security)
     excluded = left_out_table(study.events, reasons.text)
@@ -194,28 +208,29 @@ def event_regression(
             notes.append(
                 "These are sums of daily effects; the study's CARs have one dummy a window."
             )
+        shared = SharedDays.of(study, rows, days)
         if chosen == "average":
-            response = marginal.on_the_average(fit, rows, columns, _mean_surprise(x))
-            notes.append(
-                "The errors come from the history of the events' average: they allow for "
-                "correlated firms, but assume that the event adds no variance."
-            )
+            mean = _mean_surprise(x)
+            response = marginal.on_the_average(fit, rows, columns, mean, shared)
+            spread = marginal.with_spread(response, fit, rows, columns, mean)
+            response = response if variance else spread
+            notes += _average_notes(spread, variance, len(rows))
         else:
             variance = variance or "proportional"
             require_choice("variance", variance, VARIANCES)
-            response = marginal.across_events(fit, rows, columns, x, variance, intercept)
-            notes += _cross_section_notes(study.subset(reasons.usable), window, variance, intercept)
+            response = marginal.across_events(fit, rows, columns, x, variance, intercept, shared)
+            notes += _cross_section_notes(fit, rows, columns, x, variance, intercept)
 
-    distribution = NORMAL if np.isinf(response.dof) else student(response.dof)
-    running = np.diag(response.covariance.cumsum(axis=0).cumsum(axis=1))
+    widening = np.ones((2, len(days))) if response.widening is None else response.widening
+    errors = np.sqrt(response.variances * widening)
     daily: dict[str, Floats] = {}
-    for key, estimate, squared in (
-        ("amr", response.amr, np.diag(response.covariance)),
-        ("camr", response.amr.cumsum(), running),
-    ):
-        found = inference(estimate, np.sqrt(np.maximum(squared, 0)), distribution, level).values()
+    for row, (key, estimate) in enumerate((("amr", response.amr), ("camr", response.amr.cumsum()))):
+        dof = np.where(widening[row] > 1, min(len(rows) - 1, response.dof), response.dof)
+        found = inference(estimate, errors[row], student(dof), level).values()
         ends = ("", "_se", "_t", "_p", "_lower", "_upper")
         daily |= {key + end: column for end, column in zip(ends, found, strict=True)}
+    covariance = response.covariance * np.sqrt(np.outer(widening[0], widening[0]))
+    distribution = NORMAL if np.isinf(response.dof) else student(response.dof)
     coefficients = None
     if series:
         estimate, error = series.others.to_numpy().T
@@ -228,7 +243,7 @@ def event_regression(
         method=chosen,
         security=name,
         daily=pd.DataFrame(daily | response.extras, index=index),
-        covariance=pd.DataFrame(response.covariance, index=index, columns=index),
+        covariance=pd.DataFrame(covariance, index=index, columns=index),
         camr=float(daily["camr"][-1]),
         standard_error=float(daily["camr_se"][-1]),
         pvalue=float(daily["camr_p"][-1]),
@@ -236,7 +251,7 @@ def event_regression(
         coefficients=coefficients,
         checks=series.checks if series else None,
         excluded=excluded,
-        notes=(*notes, *two_sided_notes(study)),
+        notes=(*notes, *response.notes, *two_sided_notes(study)),
         period=PERIOD[study.frequency],
         unit=unit,
         level=level,
@@ -320,22 +335,36 @@ def _mean_surprise(x: Floats) -> float:
     return float(x.mean())
 
 
-def _cross_section_notes(study: Study, window: Window, variance: str, intercept: bool) -> list[str]:
-    evidence, notes = study.evidence(window), []
-    if evidence.overlap > 0.1 or (evidence.n - 1) * evidence.correlation > 0.2:
-        notes.append(
-            Caution(
-                "The events share dates, and this method takes them to be independent, so its "
-                "errors may be too small. Compare with the average of the events."
-            )
-        )
-    if evidence.n < _FEW_EVENTS and variance != "none":
-        notes.append(Caution(f"With fewer than {_FEW_EVENTS} events these tests reject too often."))
+def _average_notes(spread: marginal.Response, variance: str | None, events: int) -> list[str]:
+    note = (
+        "The errors come from the history of the events' average, which allows for correlated firms"
+    )
+    if not variance and events > 1:
+        return [f"{note}."]
+    notes = [f"{note}. They assume that the event adds no variance."]
+    return notes + _ignored_variance(1 if spread.widening is None else spread.widening[1, -1])
+
+
+def _cross_section_notes(
+    fit: Fit, rows: Ints, days: slice, x: Floats, variance: str, intercept: bool
+) -> list[str]:
     at_zero = " A reaction at zero surprise is allowed for." * intercept
-    return [
-        *notes,
-        f"Maximum likelihood across events. Variance: {VARIANCES[variance].lower()}.{at_zero}",
-    ]
+    notes = [f"Maximum likelihood across events. Variance: {VARIANCES[variance].lower()}.{at_zero}"]
+    if variance == "none":
+        ar, own = fit.ar[rows, days], fit.ar_variance[rows, days]
+        ratio = float(marginal.variance_factor(ar, x[:, None], own, intercept).mean())
+        notes += _ignored_variance(ratio if is_excessive(ratio, ar.size) else 1)
+    elif len(rows) < _FEW_EVENTS:
+        notes.append(f"With fewer than {_FEW_EVENTS} events the variance is poorly measured.")
+    return notes
+
+
+def _ignored_variance(ratio: float) -> list[str]:
+    caution = Caution(
+        f"The variance at the event is {ratio:.1f} times that before it, so these errors are too "
+        "small. Allow for added variance."
+    )
+    return [caution] if ratio > _MUCH_MORE else []
 
 
 def _series_notes(series: Repeated, garch: bool, level: float, events: int) -> list[str]:

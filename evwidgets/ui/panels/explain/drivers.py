@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from evwidgets.analysis.explain import suggestions
-from evwidgets.analysis.explain.cross_section.regress import ERRORS, WEIGHTS, regress
+from evwidgets.analysis.explain.cross_section.model import ERRORS, WEIGHTS
+from evwidgets.analysis.explain.cross_section.regress import regress
 from evwidgets.analysis.explain.cross_section.result import Regression
 from evwidgets.core.engine import run_study
 from evwidgets.core.inputs.names import as_tuple

@@ -1,0 +1,92 @@
+"""The first step of the correction for firms that choose their event (Acharya; Heckman)."""
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from evwidgets.analysis.arguments import checked_number
+from evwidgets.analysis.explain.covariates import Design, require_estimable
+from evwidgets.core.support.errors import InputError
+from evwidgets.core.support.types import Bools, Floats
+
+MAX_HORIZON = 10_000
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A probit of having the event, and the private information that each decision reveals."""
+
+    design: Design
+    chose: Bools
+    coefficients: Floats
+    covariance: Floats
+    oversampling: float = 1.0
+
+    @cached_property
+    def _index(self) -> tuple[Floats, Floats]:
+        """The normal quantile of the event's probability in the population, and its slope in the
+        sample's."""
+        index = self.design.x @ self.coefficients
+        if self.oversampling == 1:
+            return index, np.ones(len(index))
+        yes, no = special.log_ndtr(index), special.log_ndtr(-index) + np.log(self.oversampling)
+        total = np.logaddexp(yes, no)
+        corrected = np.where(yes < no, 1, -1) * special.ndtri_exp(np.minimum(yes, no) - total)
+        return corrected, self.oversampling * np.exp((corrected**2 - index**2) / 2 - 2 * total)
+
+    @cached_property
+    def revealed(self) -> Floats:
+        """The inverse Mills ratio; negative for firms without the event."""
+        sign = np.where(self.chose, 1.0, -1.0)
+        return sign * mills(sign * self._index[0])
+
+    @property
+    def gradient(self) -> Floats:
+        """Of `revealed` in the coefficients: firms x terms."""
+        index, slope = self._index
+        return -(self.revealed * (self.revealed + index) * slope)[:, None] * self.design.x
+
+
+def mills(z: Floats) -> Floats:
+    """The normal density over its distribution function."""
+    return np.sqrt(2 / np.pi) / special.erfcx(-np.minimum(z, 35) / np.sqrt(2))
+
+
+def probit(design: Design, chose: Bools, oversampling: float = 1.0) -> Choice:
+    from statsmodels.discrete.discrete_model import Probit
+
+    require_estimable(design)
+    scale = np.abs(design.x).max(axis=0)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # failure is reported below
+        try:
+            fit = Probit(chose.astype(float), design.x / scale).fit(disp=False, maxiter=50)
+            solved = fit.mle_retvals["converged"] and np.isfinite(fit.bse).all()
+        except np.linalg.LinAlgError:
+            solved = False
+    if not solved:
+        raise InputError(
+            "The probit has no solution: a column or a category tells firms with and without the "
+            "event apart perfectly. Leave it out, or add non-event firms that resemble the others."
+        )
+    covariance = fit.cov_params() / np.outer(scale, scale)
+    return Choice(design, chose, fit.params / scale, covariance, oversampling)
+
+
+def oversampling(events: int, others: int, event_share: float | None, horizon: float) -> float:
+    """The odds of the event in the sample over those in the population (Bacmann 3.8 and 3.9)."""
+    horizon = checked_number(horizon, "horizon", 1, MAX_HORIZON)
+    if event_share is None:
+        if horizon != 1:
+            raise InputError("A horizon needs the event's share of the population. Give that too.")
+        return 1.0
+    deciding = checked_number(event_share, "event_share", 1e-9, 1) * horizon
+    if deciding >= 1:
+        raise InputError(
+            f"The event's share of {event_share:g} times the horizon of {horizon:g} is 1 or more, "
+            "which leaves no firm without the event. Lower one of them."
+        )
+    return events / others * (1 - deciding) / deciding
