@@ -115,7 +115,10 @@ def _read(events: pd.DataFrame, column: str, categorical: bool, what: str) -> pd
 def gaps_in(study: Study, window: Window, values: pd.DataFrame) -> Reasons:
     """Why each of the study's events lacks a CAR in `window` or one of its `values`."""
     reasons = Reasons(len(values))
-    reasons.add(study.car(window).isna().to_numpy(), "gap in the window: the event has no CAR")
+    reasons.add(
+        study.event_tests(window)["car"].isna().to_numpy(),
+        "gap in the window: the event has no CAR",
+    )
     add_missing(reasons, values)
     return reasons
 

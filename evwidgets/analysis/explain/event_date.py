@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import special
 
 from evwidgets.analysis.arguments import require_daily_returns, require_estimation, view_of
+from evwidgets.analysis.explain.notes import view_notes
 from evwidgets.analysis.explain.overlap import MATERIAL, SharedDays
 from evwidgets.analysis.explain.spread import days_around, is_excessive
 from evwidgets.analysis.left_out import left_out_list, left_out_note, left_out_table
@@ -62,6 +63,7 @@ class EventDate(Result):
     in_percent: bool
     level: float
     alternative: Alternative
+    notes: tuple[str, ...] = ()
 
     @property
     def likeliest_day(self) -> int:
@@ -121,7 +123,7 @@ class EventDate(Result):
             notes.append("Corrado's p-value is one-sided, as the study's are.")
         if not self.converged:
             notes.append("The estimates had not settled: the data say little about the date.")
-        return (*notes, *left_out_note(self.excluded))
+        return (*notes, *self.notes, *left_out_note(self.excluded))
 
 
 def event_date(
@@ -186,6 +188,7 @@ def event_date(
         in_percent=study.settings.in_percent,
         level=view.level,
         alternative=view.alternative,
+        notes=view_notes(study),
     )
 
 
@@ -195,7 +198,8 @@ def _corrado_test(
     """The cross-sectional t, with the factor of `adjusted_t` where events share days."""
     sd = np.sqrt(study.estimates.fit.s2[rows])[:, None] * weights
     n, plain = len(rows), t_of(weighted)
-    inflation = 1 + SharedDays.of(study, rows, days).of_days(sd).sum() / (sd**2).sum()
+    columns = slice(*(days[[0, -1]] - study.settings.window[0] + [0, 1]))
+    inflation = 1 + SharedDays.of(study.estimates, rows, columns).of_days(sd).sum() / (sd**2).sum()
     if inflation <= MATERIAL:
         return plain
     return plain.times(np.sqrt(max(n - inflation, 1e-9) / (inflation * (n - 1))))

@@ -12,9 +12,9 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from evwidgets.core.results.study import Study
+from evwidgets.core.results.estimates import Estimates
 from evwidgets.core.support import arrays
-from evwidgets.core.support.types import Floats, Ints
+from evwidgets.core.support.types import Bools, Floats, Ints
 
 # A variance that is this much too small turns a 5% test into one of 7%. Below it, the estimated
 # factor is mostly noise, and the textbook errors are kept.
@@ -29,15 +29,14 @@ class SharedDays:
     window: Ints  # events x days tested: rows in the data, or -1 after an event's window ends
 
     @classmethod
-    def of(cls, study: Study, rows: Ints, days: Ints, lengths: Ints | None = None) -> SharedDays:
-        """`rows` are those of the study's estimates. Each event has the first `lengths` days."""
-        sample, settings = study.estimates.sample, study.settings
-        time = sample.time[rows]
-        window = time.rows(days)
-        if lengths is not None:
-            window = np.where(np.arange(len(days)) < lengths[:, None], window, -1)
-        history = time.rows(settings.days[: settings.estimation_length])
-        return cls(study.estimates.fit.residuals[rows], history, window)
+    def of(
+        cls, estimates: Estimates, rows: Ints, days: slice, covered: Bools | None = None
+    ) -> SharedDays:
+        """`days` are columns of the event window, of which each event has those `covered`."""
+        settings, time = estimates.sample.settings, estimates.sample.time[rows]
+        history, window = estimates.sample.split(time.rows(settings.days))
+        window = window[:, days] if covered is None else np.where(covered, window[:, days], -1)
+        return cls(estimates.fit.residuals[rows], history, window)
 
     def __add__(self, other: SharedDays) -> SharedDays:
         """The events of both."""
@@ -119,13 +118,14 @@ class SharedDays:
 
     def _unit_residuals(self) -> tuple[Ints, Floats]:
         """Each event's first date, and its residuals by date from there on, with a norm of 1."""
-        rows = np.maximum(self.history, 0)
+        known = self.history >= 0
+        rows = np.where(known, self.history, self.history.max(axis=1, initial=0)[:, None])
         places = np.cumsum(np.bincount(rows.ravel()) > 0)[rows]
         first = places.min(axis=1)
         values = arrays.zero_filled(arrays.centred(self.residuals))
         values = arrays.zero_filled(arrays.ratio(values, np.linalg.norm(values, axis=1)[:, None]))
         unit = np.zeros((len(values), (places.max(axis=1) - first).max() + 1))
-        np.put_along_axis(unit, places - first[:, None], values, axis=1)
+        unit[np.nonzero(known)[0], (places - first[:, None])[known]] = values[known]
         return first, unit
 
 
@@ -148,11 +148,13 @@ def _correlated(history: Floats) -> Callable[[Floats], Floats]:
     return product
 
 
-def white_factors(shared: SharedDays, sd: Floats, basis: Floats, influence: Floats) -> Floats:
-    """How many times too small shared days make White's variance of each coefficient.
+def white_widening(
+    shared: SharedDays, sd: Floats, basis: Floats, influence: Floats, white: Floats
+) -> Floats:
+    """How many times too small shared days make `white`, White's variance of each coefficient.
 
     They add covariance to the estimate, and hide the common part of the errors from the residuals.
-    For a mean this is the factor of the test `adjusted_t`.
+    For a mean the factor is that of the test `adjusted_t`.
 
     basis: orthonormal, events x regressors. influence: coefficients x events.
     """
@@ -161,13 +163,13 @@ def white_factors(shared: SharedDays, sd: Floats, basis: Floats, influence: Floa
         return np.ones(len(influence))
     along = influence @ basis
 
-    def true_over_seen(covariances: Floats) -> Floats:
+    def true_and_seen(covariances: Floats) -> tuple[Floats, Floats]:
         inner = basis.T @ covariances
         residual = sd**2 + ((basis @ inner - 2 * covariances) * basis).sum(axis=1)
-        return arrays.ratio(((along @ inner) * along).sum(axis=1), influence**2 @ residual)
+        return ((along @ inner) * along).sum(axis=1), influence**2 @ residual
 
-    return np.nan_to_num(arrays.ratio(true_over_seen(own + others), true_over_seen(own)), nan=1)
-
-
-def material(factors: Floats) -> Floats:
-    return np.where(factors > MATERIAL, factors, 1.0)
+    true, seen = true_and_seen(own + others)
+    factor = arrays.ratio(arrays.ratio(true, seen), arrays.ratio(*true_and_seen(own)))
+    # Residuals that happen to be small say nothing about the part that they cannot show.
+    hidden = arrays.ratio(true - arrays.ratio(true, factor), white)
+    return np.where(factor > MATERIAL, np.fmax(factor, 1 + hidden), 1.0)

@@ -18,6 +18,7 @@ from evwidgets.core.inputs.factor_names import find_factor
 from evwidgets.core.inputs.market_data import PERIOD
 from evwidgets.core.models.registry import model_named, without_unread_options
 from evwidgets.core.references import BACMANN
+from evwidgets.core.results.cautions import on_inputs
 from evwidgets.core.results.study import Study
 from evwidgets.core.significance.distributions import student
 from evwidgets.core.support import arrays, formatting
@@ -157,7 +158,11 @@ def risk_change(
         PERIOD[study.frequency],
         study.settings.in_percent,
         view.level,
-        (*_notes(table, basis, bool(elsewhere), view.level), *two_sided_notes(study)),
+        (
+            *_notes(table, basis, bool(elsewhere), view.level),
+            *on_inputs(study),
+            *two_sided_notes(study),
+        ),
     )
 
 
@@ -284,8 +289,8 @@ def _notes(summary: pd.DataFrame, basis: dict[str, Any], history: bool, level: f
     if swinging and not history:
         notes.append(
             Caution(
-                f"The {formatting.listed(swinging)} swings slowly even within each period, so a shift "
-                "between them may be one more swing. Add earlier or later prices to compare with."
+                f"The {formatting.listed(swinging)} swings slowly even within each period, so the "
+                "shift may be one more swing. Add earlier or later prices to compare with."
             )
         )
     elif level / len(claims) <= claims.min() < level:

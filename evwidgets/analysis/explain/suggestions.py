@@ -3,6 +3,8 @@
 import pandas as pd
 
 from evwidgets.analysis.explain import covariates
+from evwidgets.analysis.explain.cross_section.observations import YEAR, with_year
+from evwidgets.analysis.explain.cross_section.placebo import FEWEST
 from evwidgets.core.results.groups import is_numeric
 from evwidgets.core.results.study import Study
 from evwidgets.core.support.errors import InputError
@@ -52,6 +54,28 @@ def winsorizing(study: Study, column: str | None) -> float:
         if 0 < (kept - kept.mean()).abs().max() <= 4 * kept.std():
             return share
     return 0.0
+
+
+def fixed_effects(study: Study) -> list[str]:
+    """The columns that put the events in several categories, with two events in one on average."""
+    events = with_year(study.events)
+    names = dict.fromkeys([YEAR, "security", *candidates(study)])
+    usable = [c for c in names if c in events and c not in ("beta", "sigma")]
+    return [c for c in usable if 1 < events[c].nunique() <= events[c].count() / 2]
+
+
+def has_one_date(study: Study) -> bool:
+    """And an estimation window, as errors from the history of that date's firms need."""
+    return study.events["day0"].nunique() == 1 and bool(study.settings.spans)
+
+
+def errors(study: Study) -> str:
+    """Placebo errors for one date, if there are enough earlier windows."""
+    if not has_one_date(study):
+        return "white"
+    first, last = study.view.test_window
+    earlier = (study.settings.days[: study.settings.estimation_length] < 0).sum()
+    return "placebo" if earlier // (last - first + 1) >= 2 * FEWEST else "portfolio"
 
 
 def shared_dates(study: Study) -> pd.Series:

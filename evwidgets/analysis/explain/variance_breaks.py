@@ -28,6 +28,7 @@ SANSO_ARAGO_CARRION = Reference(
     "unconditional variance of financial time series. Revista de Economía Financiera 4, 32-53.",
 )
 CRITICAL_VALUE = 1.358
+_CRITICAL_AT_1 = 1.628
 METHODS = {"icss": "Plain ICSS", "two_pass": "Two-pass method"}
 # Weeks end on Wednesday, away from weekend effects.
 _PERIODS = {"weekly": "W-WED", "monthly": "M"}
@@ -167,6 +168,13 @@ def variance_breaks(
         note = "Plain ICSS mistakes clusters of volatility, and fat tails, for breaks."
         doubt = Caution(f"{note} This series shows signs of them. Use the two-pass method.")
         notes.append(doubt if starts and _is_wild(squares, starts) else note)
+    elif starts and tails > 1 and statistic < _CRITICAL_AT_1 * tails:
+        notes.append(
+            Caution(
+                "The evidence is weak: no break is significant at the 1% level, and the filter "
+                "does not fully describe this series, which then shows false breaks more often."
+            )
+        )
     return VarianceBreaks(
         method, returns, statistic / tails, tuple(notes), tuple(starts), tails > 1
     )

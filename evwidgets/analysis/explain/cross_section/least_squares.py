@@ -127,7 +127,7 @@ class LeastSquares:
         if np.isnan(events.variance).any():
             notes += _unknown_overlap(events, errors)
         elif errors in ("white", "hc3"):
-            widening = np.sqrt(overlap.material(self._overlap_factors(events)))
+            widening = np.sqrt(self._widening(events, np.diag(covariance)))
             if (widening > 1).any():
                 references.append(KOLARI_PYNNONEN_2010)
                 notes.append(
@@ -160,10 +160,12 @@ class LeastSquares:
                 notes += self._thin(~lone, codes, usual & ~corrected & (not clusters))
         return Estimated(self.estimate, covariance, float(dof), notes, tuple(references))
 
-    def _overlap_factors(self, events: Observations) -> Floats:
+    def _widening(self, events: Observations, white: Floats) -> Floats:
         basis, influence = self._factors
         sd = np.sqrt(events.variance * self.precision)
-        return overlap.white_factors(events.shared, sd, self.effects.basis(basis), influence)
+        return overlap.white_widening(
+            events.shared, sd, self.effects.basis(basis), influence, white
+        )
 
     def _ignored_overlap(self, events: Observations, clusters: dict[str, Ints]) -> list[str]:
         weights, sd = self.influence.T, np.sqrt(events.variance)

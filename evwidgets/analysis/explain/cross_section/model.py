@@ -114,6 +114,9 @@ class Model:
             "selection_on needs firms without the event. Give them as non_events.": (
                 not corrected and given["selection_on"] is not None
             ),
+            "their_cars needs a table of firms without the event. Give it as non_events.": (
+                given["their_cars"] and not corrected
+            ),
             "The likelihood needs firms without the event. Give them as non_events, or choose the "
             "truncated regression.": method == "likelihood" and not corrected,
             f"The method {method!r} does not use non-event firms. Leave them out.": (

@@ -13,8 +13,9 @@ from evwidgets.analysis.explain.overlap import SharedDays
 from evwidgets.core.alignment.event_time import Reasons
 from evwidgets.core.results.groups import is_numeric
 from evwidgets.core.results.study import Study
+from evwidgets.core.results.windows import sums_over
 from evwidgets.core.support.errors import InputError
-from evwidgets.core.support.types import Floats, Ints, Window
+from evwidgets.core.support.types import Floats, Ints, TestWindow
 
 YEAR = "year"  # of day 0, unless the events have a column of that name
 
@@ -34,27 +35,25 @@ class Columns:
 
     def read(self, events: pd.DataFrame, reasons: Reasons, what: str = "events") -> pd.DataFrame:
         """Also adds the reasons why rows cannot be used."""
-        values = covariates.read_columns(_with_year(events), self.names, self.categorical, what)
+        values = covariates.read_columns(with_year(events), self.names, self.categorical, what)
         covariates.add_missing(reasons, values)
         for name in values.columns.intersection(list(self.logs)):
             if not is_numeric(values[name]):
                 raise InputError(
-                    f"The column {name!r} holds no numbers, so it has no logarithm. Take it as it is."
+                    f"The column {name!r} holds no numbers, so it has no log. Take it as it is."
                 )
             positive = (values[name] > 0).to_numpy()
             reasons.add(~positive, f"no log of {name}: the value is zero or negative")
             values[name] = np.log(values[name].where(positive))
         values.columns = pd.Index(self.called(self.names), dtype=object)
         if values.columns.has_duplicates:
-            raise InputError(
-                f"The events already have a column {values.columns[values.columns.duplicated()][0]!r}. "
-                "Use either that or the logarithm."
-            )
+            twice = values.columns[values.columns.duplicated()][0]
+            raise InputError(f"The events have a column {twice!r}. Use either it or the logarithm.")
         return values
 
     def levels(self, events: pd.DataFrame, reasons: Reasons) -> pd.DataFrame:
         """The category of each fixed effect. Every date and every number is one."""
-        events, names = _with_year(events), self.fixed_effects
+        events, names = with_year(events), self.fixed_effects
         levels = covariates.read_columns(events, names, names)
         for name in names:
             if events[name].dtype.kind == "M":
@@ -63,7 +62,7 @@ class Columns:
         return levels
 
 
-def _with_year(events: pd.DataFrame) -> pd.DataFrame:
+def with_year(events: pd.DataFrame) -> pd.DataFrame:
     if YEAR in events or "day0" not in events or events["day0"].dtype.kind != "M":
         return events
     return events.assign(**{YEAR: events["day0"].dt.year})
@@ -91,15 +90,25 @@ class Observations:
         )
 
 
+def without_car(study: Study, window: TestWindow) -> Reasons:
+    reasons, own = Reasons(len(study.rows)), study.event_tests(window)
+    if "reason" in own:
+        why = own["reason"].to_numpy(object)
+        reasons.add(own["reason"].notna().to_numpy(), lambda i: f"no CAR: {why[i]}")
+    reasons.add(own["car"].isna().to_numpy(), "gap in the window: the event has no CAR")
+    reasons.add(study.car(window).isna().to_numpy(), "trimmed: its CAR is among the most extreme")
+    return reasons
+
+
 def observations(
     study: Study,
-    window: Window,
+    window: TestWindow,
     columns: Columns,
     what: str = "events",
     reasons: Reasons | None = None,
 ) -> Observations:
     """The events that have a CAR and all the columns, and are not left out for other `reasons`."""
-    reasons = reasons or covariates.gaps_in(study, window, pd.DataFrame(index=study.rows))
+    reasons = reasons or without_car(study, window)
     values = columns.read(study.events, reasons, what)
     levels = columns.levels(study.events, reasons)
     kept = np.flatnonzero(reasons.usable)
@@ -109,6 +118,8 @@ def observations(
     if "security" in levels:
         # Two names may stand for one firm.
         levels["security"] = study.estimates.sample.time.security[study.rows]
+    sums = sums_over(study.estimates, window)
+    covered = None if sums.covered is None else sums.covered[rows]
     return Observations(
         kept,
         study.car(window).to_numpy()[kept],
@@ -116,6 +127,6 @@ def observations(
         values.iloc[kept].reset_index(drop=True),
         levels.iloc[kept].reset_index(drop=True),
         pd.DataFrame(clusters),
-        SharedDays.of(study, rows, np.arange(window[0], window[1] + 1)),
+        SharedDays.of(sums.source, sums.rows[rows], sums.days, covered),
         reasons,
     )

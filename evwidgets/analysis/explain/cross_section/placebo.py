@@ -8,7 +8,7 @@ import pandas as pd
 from evwidgets.analysis.explain.cross_section.least_squares import Estimated, LeastSquares
 from evwidgets.analysis.explain.cross_section.model import Model
 from evwidgets.analysis.explain.cross_section.observations import Observations
-from evwidgets.analysis.explain.cross_section.portfolio import require_one_date
+from evwidgets.analysis.explain.cross_section.portfolio import by_date, require_one_date
 from evwidgets.core.alignment.event_time import Reasons
 from evwidgets.core.references import Reference
 from evwidgets.core.results.groups import is_numeric
@@ -39,15 +39,9 @@ class History:
     @classmethod
     def of(cls, study: Study, rows: Ints, length: int, gls: bool) -> "History":
         require_one_date(study, rows, "A regression with placebo errors")
-        settings, time = study.settings, study.estimates.sample.time[rows]
-        days = time.rows(settings.days[: settings.estimation_length])
-        # Markets have different holidays, so the same offset need not be the same date.
-        dates, place = np.unique(days, return_inverse=True)
-        ar = np.full((len(rows), len(dates)), np.nan)
-        np.put_along_axis(
-            ar, place.reshape(days.shape), study.estimates.fit.residuals[rows], axis=1
-        )
-        ar = ar[:, (dates < time.day0[0]) & (arrays.count(ar, axis=0) >= len(rows) / 2)]
+        dates, ar = by_date(study, rows, study.estimates.fit.residuals[rows])
+        earlier = dates < study.estimates.sample.time.day0[rows[0]]
+        ar = ar[:, earlier & (arrays.count(ar, axis=0) >= len(rows) / 2)]
         history = cls(ar, length, ar.shape[1] // 2 * gls)
         if len(history.starts) < FEWEST:
             raise InputError(
@@ -138,8 +132,8 @@ def _regressions(
         usual = min(_USUAL_COMPONENTS, history.memory // 2, arrays.count(car) // 2)
         count = checked_count(usual if components is None else components, "components", 0, most)
         notes.append(
-            f"GLS: each window's covariance is that of {formatting.counted(count, 'principal component')} "
-            f"of the {history.memory:,} estimation dates before it."
+            f"GLS: each window's covariance comes from the {history.memory:,} estimation dates "
+            f"before it, with {formatting.counted(count, 'principal component')}."
         )
 
     def regressed(y: Floats, start: int | None) -> Floats:

@@ -56,18 +56,26 @@ def require_one_date(study: Study, rows: Ints, purpose: str) -> None:
         )
 
 
+def by_date(study: Study, rows: Ints, residuals: Floats) -> tuple[Ints, Floats]:
+    """The estimation dates, as rows of the data, and the residuals as firms x those dates.
+
+    Markets have different holidays, so the same offset need not be the same date.
+    """
+    days = study.estimates.sample.time[rows].rows(study.settings.days[: residuals.shape[1]])
+    dates, place = np.unique(days, return_inverse=True)
+    aligned = np.full((len(rows), len(dates)), np.nan)
+    np.put_along_axis(aligned, place.reshape(days.shape), residuals, axis=1)
+    return dates[dates >= 0], aligned[:, dates >= 0]
+
+
 def _unit_residuals(study: Study, rows: Ints) -> Floats:
     """Firms x dates, scaled so that the product of two firms' rows is their correlation."""
-    fit, time = study.estimates.fit, study.estimates.sample.time[rows]
+    fit = study.estimates.fit
     require_one_date(study, rows, "A portfolio regression")
     residuals = fit.standardized_residuals(rows)
     if not fit.loadings.shape[1]:
         residuals = arrays.centred(residuals)
-    # Markets have different holidays, so the same offset need not be the same date.
-    days = time.rows(study.settings.days[: residuals.shape[1]])
-    dates, place = np.unique(days, return_inverse=True)
-    aligned = np.zeros((len(rows), len(dates)))
-    np.put_along_axis(aligned, place.reshape(days.shape), arrays.zero_filled(residuals), axis=1)
+    aligned = arrays.zero_filled(by_date(study, rows, residuals)[1])
     return aligned / np.linalg.norm(aligned, axis=1, keepdims=True)
 
 

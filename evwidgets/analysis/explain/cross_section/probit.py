@@ -55,7 +55,12 @@ def mills(z: Floats) -> Floats:
     return np.sqrt(2 / np.pi) / special.erfcx(-np.minimum(z, 35) / np.sqrt(2))
 
 
-def probit(design: Design, chose: Bools, oversampling: float = 1.0) -> Choice:
+def probit(
+    design: Design,
+    chose: Bools,
+    oversampling: float = 1.0,
+    between: str = "firms with and without the event",
+) -> Choice:
     from statsmodels.discrete.discrete_model import Probit
 
     require_estimable(design)
@@ -69,8 +74,8 @@ def probit(design: Design, chose: Bools, oversampling: float = 1.0) -> Choice:
             solved = False
     if not solved:
         raise InputError(
-            "The probit has no solution: a column or a category tells firms with and without the "
-            "event apart perfectly. Leave it out, or add non-event firms that resemble the others."
+            f"The probit has no solution: a column or a category tells {between} apart perfectly. "
+            "Leave it out, or add firms that resemble the others."
         )
     covariance = fit.cov_params() / np.outer(scale, scale)
     return Choice(design, chose, fit.params / scale, covariance, oversampling)

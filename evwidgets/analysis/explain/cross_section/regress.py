@@ -27,22 +27,26 @@ from evwidgets.analysis.explain.cross_section.portfolio import portfolio_regress
 from evwidgets.analysis.explain.cross_section.probit import Choice
 from evwidgets.analysis.explain.cross_section.result import Regression, inference
 from evwidgets.analysis.explain.joint.system import system_of
+from evwidgets.analysis.explain.notes import view_notes
 from evwidgets.analysis.explain.spread import is_excessive
 from evwidgets.analysis.left_out import left_out_note, left_out_table
+from evwidgets.core.engine import run_study
 from evwidgets.core.references import CAMPBELL_LO_MACKINLAY
 from evwidgets.core.results.estimates import with_columns
 from evwidgets.core.results.study import Study
+from evwidgets.core.results.windows import is_fixed
 from evwidgets.core.significance.distributions import NORMAL, student
 from evwidgets.core.support import formatting
+from evwidgets.core.support.checks import checked_test_window
 from evwidgets.core.support.errors import Caution, InputError
-from evwidgets.core.support.types import Progress, Window
+from evwidgets.core.support.types import Progress, TestWindow
 
 _HIGH_VIF = 10
 
 
 def regress(
     study: Study,
-    window: Window | None = None,
+    window: TestWindow | None = None,
     on: str | Sequence[str] = (),
     *,
     weights: Literal["ols", "wls", "constant_correlation", "gls"] = "ols",
@@ -58,6 +62,7 @@ def regress(
     sectors: str | None = None,
     components: int | None = None,
     non_events: pd.DataFrame | Study | None = None,
+    their_cars: bool = False,
     selection_on: str | Sequence[str] | None = None,
     event_share: float | None = None,
     horizon: float = 1,
@@ -66,6 +71,7 @@ def regress(
 ) -> Regression:
     """Regress each event's CAR in `window` on up to 100 columns of `study.events`.
 
+    window: its ends may be columns of dates, as in (-1, "completed").
     on: numeric columns enter as they are, text columns as a dummy per category.
     weights: "wls" divides by each CAR's variance. "constant_correlation" also allows for one
         correlation per pair of `sectors` (an event column), and needs errors="portfolio". "gls"
@@ -82,20 +88,26 @@ def regress(
         both steps at once, and "truncated" needs no `non_events`.
     non_events: firms that could have had the event and did not, to correct for self-selection:
         a table of their columns, or a Study of them if their CARs are to count too.
+    their_cars: make that Study from the table, with this study's data and settings.
     selection_on: the columns that predict the event; those of `on` by default.
     event_share, horizon: if the two samples are out of proportion, the share of the population's
         firm-days with an event, and the days from a decision to its announcement (up to 10,000).
     """
     model = Model.of(locals())
-    view = view_of(study, test_window=window, level=level)
-    window, level, columns = view.test_window, view.level, model.columns
+    view, columns = view_of(study, level=level), model.columns
+    window, level = view.test_window if window is None else checked_test_window(window), view.level
     if weights != "ols" or errors in ONE_DATE:
         require_estimation(study, "This regression", ", or use OLS with robust errors")
-    sample = _enough(study, observations(study, window, columns))
-    length, system = window[1] - window[0] + 1, None
+    if not is_fixed(window) and (errors in ONE_DATE or method == "one_step"):
+        raise InputError(
+            "This regression needs the same window for all events. Give two numbers, or choose "
+            "least squares with robust errors."
+        )
+    sample, system = _enough(study, observations(study, window, columns)), None
     if method == "one_step":
-        system = system_of(study, sample.reasons, np.arange(window[0], window[1] + 1))
+        system = system_of(study, sample.reasons, np.arange(int(window[0]), int(window[1]) + 1))
     elif weights == "gls":
+        length = sample.shared.window.shape[1]
         known = History.of(study, study.rows[sample.kept], length, gls=True).known()
         unknown = np.isin(np.arange(len(study.rows)), sample.kept[~known])
         sample.reasons.add(unknown, "gap in the estimation window: GLS needs its later half whole")
@@ -105,6 +117,8 @@ def regress(
     n, notes = len(sample.car), list(left_out_note(excluded))
 
     used, values, choice = sample, sample.values, None
+    if their_cars and isinstance(non_events, pd.DataFrame):
+        non_events = run_study(non_events, study.data, study.settings, progress)
     if non_events is not None:
         both = self_selection.compared(study, sample, non_events, window, columns, model.predictors)
         used, values = both.used, both.values
@@ -149,7 +163,8 @@ def regress(
     coefficients = _coefficients(fit, level).set_axis(names)
     if errors in ONE_DATE:
         notes += _added_variance(plain, sample, coefficients, fit.dof, level)
-    notes += [*clipped, *effects.notes, *fit.notes, *_collinearity(vif), *two_sided_notes(study)]
+    notes += [*clipped, *effects.notes, *fit.notes, *_collinearity(vif)]
+    notes += [*view_notes(study, treated=system is None), *two_sided_notes(study)]
     own_weights = f"Weights: {WEIGHTS[weights]}. " * (system is None)
     notes.append(f"{own_weights}Errors: {ERRORS[errors]}. t has {fit.dof:,.0f} degrees of freedom.")
     spread = precision @ (car - np.average(car, weights=precision)) ** 2
@@ -178,6 +193,7 @@ def regress(
         placebo=None if fit.placebo is None else fit.placebo.set_axis(names, axis=1),
         vif=vif,
         fixed_effects=effects.names,
+        sample="; ".join(map(str, study.filters)),
         method=method,
         weights=weights,
         errors=errors,
@@ -234,11 +250,12 @@ def _added_variance(
     lost = (slopes["pvalue"] < level) & (student(dof).pvalue(slopes["t"] / np.sqrt(ratio)) >= level)
     if not (lost.any() and is_excessive(ratio, plain.dof)):
         return []
+    names = formatting.first_few(map(repr, lost.index[lost]), 3)
     return [
         Caution(
-            f"The CARs vary {ratio:.1f} times as much about the fit as on earlier days, which these "
-            f"errors ignore. Allowing for it, {formatting.first_few(map(repr, lost.index[lost]), 3)} "
-            "would not be significant. Compare with robust errors."
+            f"The CARs vary {ratio:.1f} times as much about the fit as on earlier days, which "
+            f"these errors ignore. Allowing for it, {names} would not be significant. Compare "
+            "with robust errors."
         )
     ]
 
@@ -262,11 +279,12 @@ def _collinearity(vif: pd.Series) -> list[str]:
             f"Collinearity is no concern: the largest variance inflation factor (VIF) is "
             f"{vif.max():.1f}, for {vif.idxmax()}."
         ]
+    names = formatting.first_few(map(repr, vif.index[vif > _HIGH_VIF]), 3)
     return [
         Caution(
-            f"{formatting.first_few(map(repr, vif.index[vif > _HIGH_VIF]), 3)} nearly follow from the "
-            f"other regressors (variance inflation factor up to {vif.max():,.0f}). Under such "
-            "collinearity a real effect can look insignificant. Judge them together, or leave one out."
+            f"The other regressors nearly determine {names} (variance inflation factor up to "
+            f"{vif.max():,.0f}). Under such collinearity a real effect can look insignificant. "
+            "Judge them together, or leave one out."
         )
     ]
 

@@ -12,7 +12,7 @@ from evwidgets.analysis.result import Format, Result, Section, Table, size_forma
 from evwidgets.core.references import Reference
 from evwidgets.core.significance.distributions import Distribution
 from evwidgets.core.support import arrays, formatting
-from evwidgets.core.support.types import Floats, Ints, Window
+from evwidgets.core.support.types import Floats, Ints, TestWindow
 
 
 def inference(
@@ -65,7 +65,7 @@ class Regression(Result):
     vif: each slope's variance inflation factor.
     """
 
-    window: Window
+    window: TestWindow
     coefficients: pd.DataFrame
     covariance: pd.DataFrame
     n: int
@@ -81,6 +81,7 @@ class Regression(Result):
     placebo: pd.DataFrame | None
     vif: pd.Series
     fixed_effects: tuple[str, ...]
+    sample: str  # the conditions that chose the study's events, in words
     method: str
     weights: str
     errors: str

@@ -25,7 +25,7 @@ from evwidgets.core.results.study import Study
 from evwidgets.core.significance.distributions import student
 from evwidgets.core.support import arrays
 from evwidgets.core.support.errors import Caution, InputError
-from evwidgets.core.support.types import Floats, Window
+from evwidgets.core.support.types import Floats, TestWindow
 
 PRIVATE_INFORMATION = "private information (inverse Mills ratio)"
 ACHARYA = Reference(
@@ -66,7 +66,7 @@ def compared(
     study: Study,
     sample: Observations,
     non_events: pd.DataFrame | Study,
-    window: Window,
+    window: TestWindow,
     columns: Columns,
     predictors: tuple[str, ...],
 ) -> Comparison:
@@ -81,7 +81,8 @@ def compared(
                 "None of the non-event firms has a CAR. Add their prices, or use their columns "
                 f"alone. {' '.join(left_out_note(non_events.excluded))}".strip()
             )
-        others = observations(non_events, window, columns, _WHAT)
+        treated = {name: getattr(study.view, name) for name in ("winsorize", "trim")}
+        others = observations(non_events.with_view(**treated), window, columns, _WHAT)
         if non_events.data is not study.data:
             rows = study.data.returns.index.searchsorted(non_events.data.returns.index)
             others = replace(others, shared=others.shared.moved(rows))
@@ -160,8 +161,8 @@ def by_likelihood(
     if kurtosis > 4 and (_significant(fit, level) & ~_significant(start, level))[1:].any():
         notes.append(
             Caution(
-                f"The likelihood assumes normal errors, and these have a kurtosis of {kurtosis:.1f}, "
-                "against 3. Two steps, which need that less, do not confirm all that is significant."
+                f"The likelihood assumes normal errors, but the kurtosis is {kurtosis:.1f}, "
+                "against 3. The two steps, which need that less, do not confirm what is significant."
             )
         )
     return replace(fit, notes=notes), choice, design

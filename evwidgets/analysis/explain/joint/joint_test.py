@@ -20,6 +20,7 @@ from evwidgets.analysis.explain.joint.multivariate import (
     rao_f,
 )
 from evwidgets.analysis.explain.joint.system import System, system_of
+from evwidgets.analysis.explain.notes import view_notes
 from evwidgets.analysis.explain.overlap import MATERIAL
 from evwidgets.analysis.left_out import left_out_note, left_out_table
 from evwidgets.analysis.result import Format, Result, Section, Table, size_format
@@ -349,4 +350,4 @@ def _notes(
         + f" The bootstrap has {resamples:,} resamples, with seed {seed}."
         * bool(resamples)
     )
-    return notes + two_sided_notes(study)
+    return [*notes, *view_notes(study), *two_sided_notes(study)]

@@ -46,15 +46,19 @@ def system_of(study: Study, reasons: Reasons, days: Ints) -> System:
     _require_distinct_firms(study, reasons)
     history = sample.time.rows(settings.days[: settings.estimation_length])
     rows, counts = np.unique(history, return_counts=True)
-    shared, own = rows[counts == len(sample)], sample.time.rows(days)
+    shared, own = rows[(counts == len(sample)) & (rows >= 0)], sample.time.rows(days)
     if len(shared) < settings.required_observations:
         raise InputError(
             f"The events are too far apart for a joint test: their estimation windows have "
             f"{formatting.counted(len(shared), 'date')} in common, and "
             f"{settings.required_observations} are needed. Choose the events of one date."
         )
+    if (outside := (own < 0).any(axis=1)).any():
+        why = "gap in the window: a date tested lies beyond the data"
+        reasons.add(np.isin(np.arange(len(study.rows)), kept[outside]), why)
+        return system_of(study, reasons, days)
     tested = np.unique(own)
-    near = np.setdiff1d(sample.time.rows(days_around(settings, days)), tested)
+    near = np.setdiff1d(sample.time.rows(days_around(settings, days)), [-1, *tested])
     end = len(shared) + len(tested)
     system = calendar_model.equations(
         sample, np.concatenate([shared, tested, near]), settings.model

@@ -17,6 +17,7 @@ from evwidgets.analysis.arguments import (
 )
 from evwidgets.analysis.explain import covariates
 from evwidgets.analysis.explain.cross_section.result import inference
+from evwidgets.analysis.explain.notes import view_notes
 from evwidgets.analysis.explain.overlap import SharedDays
 from evwidgets.analysis.explain.spread import is_excessive
 from evwidgets.analysis.explain.surprise import marginal
@@ -65,7 +66,7 @@ class EventRegression(Result):
     """daily: per day, amr and camr, each with _se, _t, _p, _lower and _upper, per 1 of the
         surprise; and the variance_factor or added_variance, where one is estimated.
     camr, standard_error, pvalue: over the whole window.
-    covariance: of the AMRs. Where the events' spread widens the errors, a CAMR has its own factor.
+    covariance: of the AMRs. Where the events' spread widens errors, a CAMR has its own factor.
     coefficients, checks: for one series, its other terms and the tests of its residuals.
     unit: the round amount of surprise for which the display states effects.
     excluded: the study's events that could not be used here, with a reason.
@@ -208,7 +209,7 @@ def event_regression(
             notes.append(
                 "These are sums of daily effects; the study's CARs have one dummy a window."
             )
-        shared = SharedDays.of(study, rows, days)
+        shared = SharedDays.of(study.estimates, rows, columns)
         if chosen == "average":
             mean = _mean_surprise(x)
             response = marginal.on_the_average(fit, rows, columns, mean, shared)
@@ -251,7 +252,7 @@ def event_regression(
         coefficients=coefficients,
         checks=series.checks if series else None,
         excluded=excluded,
-        notes=(*notes, *response.notes, *two_sided_notes(study)),
+        notes=(*notes, *response.notes, *view_notes(study), *two_sided_notes(study)),
         period=PERIOD[study.frequency],
         unit=unit,
         level=level,
@@ -336,9 +337,7 @@ def _mean_surprise(x: Floats) -> float:
 
 
 def _average_notes(spread: marginal.Response, variance: str | None, events: int) -> list[str]:
-    note = (
-        "The errors come from the history of the events' average, which allows for correlated firms"
-    )
+    note = "The errors come from the history of the average, which allows for correlated firms"
     if not variance and events > 1:
         return [f"{note}."]
     notes = [f"{note}. They assume that the event adds no variance."]

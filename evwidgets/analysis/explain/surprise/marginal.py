@@ -56,9 +56,8 @@ def with_spread(response: Response, fit: Fit, rows: Ints, days: slice, surprise:
     if n < 2 or not (excessive := is_excessive(ratio, dof) & (ratio > 1)).any():
         return response
     note = (
-        f"The events' returns spread up to {ratio[excessive].max():.1f} times as widely, in variance, "
-        f"as their history predicts. There the errors are widened, and t has {n - 1:,} degrees of "
-        "freedom."
+        f"The variance across events is up to {ratio[excessive].max():.1f} times what their "
+        f"history predicts. There the errors are widened, and t has {n - 1:,} degrees of freedom."
     )
     return replace(response, widening=np.where(excessive, ratio, 1), notes=(*response.notes, note))
 

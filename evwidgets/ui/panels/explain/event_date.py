@@ -1,14 +1,15 @@
 """On which day prices reacted, when the event's date is uncertain."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import ipywidgets as w
 
-from evwidgets.analysis.explain import event_date as analysis
+from evwidgets.analysis.explain import event_date as method
 from evwidgets.core.inputs.market_data import PERIOD
 from evwidgets.core.results.study import Study
 from evwidgets.core.support.checks import checked_window
-from evwidgets.core.support.types import Progress, Window
+from evwidgets.core.support.types import Window
 from evwidgets.ui.chart import Chart
 from evwidgets.ui.fields import integer, put
 from evwidgets.ui.marks import GREY, ORANGE, Bars, Rule
@@ -21,6 +22,7 @@ from evwidgets.ui.parts import columns
 class EventDate(OneGroupPanel):
     """Ball and Torous's probabilities, and Corrado's weighted cumulation."""
 
+    analysis = "event_date"
     question = "Which day was it?"
     depends_on = (*common.GROUPS, "level", "alternative", "seed")
 
@@ -50,20 +52,20 @@ class EventDate(OneGroupPanel):
         self.duration.description = f"{period.capitalize()}s that a reaction lasts"
         if study.settings.window != self._event_window:
             low, high = self._event_window = study.settings.window
-            window, self._first_window = self._first_window or analysis.usual_window(study), None
+            window, self._first_window = self._first_window or method.usual_window(study), None
             for control, day in zip((self.first, self.last), window, strict=True):
                 put(control, day, min=low, max=high)
 
-    def compute(self, study: Study, progress: Progress) -> analysis.EventDate:
-        return analysis.event_date(
-            self.chosen(study),
-            (self.first.value, self.last.value),
-            duration=self.duration.value,
-            seed=study.view.seed,
-            progress=progress,
-        )
+    def options(self, study: Study) -> dict[str, Any]:
+        window = self.first.value, self.last.value
+        own = {} if window == method.usual_window(study) else {"window": list(window)}
+        return {**own, "duration": self.duration.value}
 
-    def plot(self, result: analysis.EventDate) -> None:
+    def restore(self, options: Mapping[str, Any]) -> None:
+        first, last = options.get("window", method.usual_window(self.state.study))
+        super().restore({"first": first, "last": last, **options})
+
+    def plot(self, result: method.EventDate) -> None:
         days, axis = result.days, common.period_axis(self.state.study)
         self._chances.draw(
             Bars(days.index, days["probability"], label="Ball and Torous"),

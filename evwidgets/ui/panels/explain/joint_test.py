@@ -1,17 +1,17 @@
 """Did any firm react?"""
 
 from collections.abc import Sequence
+from typing import Any
 
 import ipywidgets as w
 import numpy as np
 
 from evwidgets.analysis.explain import suggestions
-from evwidgets.analysis.explain.joint.joint_test import JointResult, joint_test
+from evwidgets.analysis.explain.joint.joint_test import JointResult
 from evwidgets.core.results import summary
 from evwidgets.core.results.study import Study
 from evwidgets.core.support import formatting
 from evwidgets.core.support.errors import InputError
-from evwidgets.core.support.types import Progress
 from evwidgets.ui.chart import Chart
 from evwidgets.ui.fields import put, select
 from evwidgets.ui.marks import BLUE, GREY, INK, ORANGE, Bars, Line, Rule, Shade
@@ -27,6 +27,7 @@ _MOST_DATES = 200
 class JointTest(RegressionPanel):
     """The firms of one date, tested together. Clicking a bar selects its event."""
 
+    analysis = "joint_test"
     question = "Did any firm react?"
     depends_on = ("events", "test_window", "level", "alternative", "seed")
 
@@ -55,16 +56,14 @@ class JointTest(RegressionPanel):
             date = None if suggestions.is_one_cluster(study) else next(iter(dates), None)
         put(self.date, date, options={None: "All events", **dates})
 
-    def compute(self, study: Study, progress: Progress) -> JointResult:
+    def options(self, study: Study) -> dict[str, Any]:
         if len(self.date.options) == 1 and study.events["security"].duplicated().any():
             raise InputError(
                 "This test is for several firms that one event touched, such as a new law. Here no "
                 "two firms share a date, and a firm has several events. The Events tab tests "
                 "each event alone."
             )
-        return joint_test(
-            study, date=self.date.value, resamples=self.resamples.value, progress=progress
-        )
+        return {"date": self.date.value, "resamples": self.resamples.value}
 
     def plot(self, result: JointResult) -> None:
         study, order = self.state.study, np.argsort(-result.events["car"].to_numpy())
@@ -102,7 +101,7 @@ class JointTest(RegressionPanel):
                 f"Each firm's CAR, {summary.period_words(study, result.window)}, with its "
                 f"{100 * (1 - result.level):g}% interval"
             ),
-            note="Click a bar to select its event.",
+            hint="Click a bar to select its event.",
             legend=dict(_DIRECTIONS.values()),
             x_limits=(-0.6, len(firms) - 0.4),
             x_ticks=name_ticks(names),

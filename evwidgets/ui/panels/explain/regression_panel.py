@@ -1,6 +1,6 @@
 """What the panels of the regression methods share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import ipywidgets as w
@@ -36,6 +36,7 @@ class RegressionPanel(AnalysisPanel):
         """Show only the controls and options that apply to the present choices."""
 
     def sync(self, study: Study) -> None:
+        super().sync(study)
         # Choices outlive a change of model or window, but not another table of events.
         before, self._events = self._events, self.state.inputs.events
         self.offer(study, before is not self._events)
@@ -51,6 +52,10 @@ class RegressionPanel(AnalysisPanel):
                 )
             put(control, value)
             self.arrange_controls()
+
+    def restore(self, options: Mapping[str, Any]) -> None:
+        super().restore(options)
+        self.arrange_controls()
 
     def changed(self, _: object) -> None:
         self.arrange_controls()

@@ -1,14 +1,14 @@
 """Whether the firms' risk was different after the event."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import ipywidgets as w
 import numpy as np
 
-from evwidgets.analysis.explain import risk_change as analysis
+from evwidgets.analysis.explain import risk_change as method
 from evwidgets.core.inputs.market_data import PERIOD
 from evwidgets.core.results.study import Study
-from evwidgets.core.support.types import Progress
 from evwidgets.ui.chart import Chart
 from evwidgets.ui.fields import integer, put
 from evwidgets.ui.marks import BLUE, GREY, Dots, Line
@@ -24,6 +24,7 @@ _MOST_DOTS = 2000
 class RiskChange(OneGroupPanel):
     """Shifts in alpha, beta and residual variance; with `breaks`, `VarianceBreaks` under them."""
 
+    analysis = "risk_change"
     question = "Did risk change?"
     depends_on = (*common.GROUPS, "level")
     _usual: tuple | None = None
@@ -36,7 +37,7 @@ class RiskChange(OneGroupPanel):
 
     def controls(self) -> Sequence[w.DOMWidget]:
         self.before, self.after = (
-            integer("", 250, self.refresh, low=analysis.SHORTEST, high=5000) for _ in range(2)
+            integer("", 250, self.refresh, low=method.SHORTEST, high=5000) for _ in range(2)
         )
         return [self.group, self.before, self.after]
 
@@ -52,21 +53,23 @@ class RiskChange(OneGroupPanel):
         super().sync(study)
         periods = f"{PERIOD[study.frequency].capitalize()}s"
         self.before.description, self.after.description = f"{periods} before", f"{periods} after"
-        if (usual := analysis.periods(study)) != self._usual:
+        if (usual := method.periods(study)) != self._usual:
             self._usual = usual
             for control, (start, end) in zip((self.before, self.after), usual, strict=True):
                 put(control, end - start + 1)
 
-    def compute(self, study: Study, progress: Progress) -> analysis.RiskChange:
-        (_, end), (start, _) = analysis.periods(study)
-        return analysis.risk_change(
-            self.chosen(study),
-            before=(end - self.before.value + 1, end),
-            after=(start, start + self.after.value - 1),
-            progress=progress,
-        )
+    def options(self, study: Study) -> dict[str, Any]:
+        """Periods of the usual lengths are left out, so that they follow the study's windows."""
+        usual = (_, end), (start, _) = method.periods(study)
+        chosen = (end - self.before.value + 1, end), (start, start + self.after.value - 1)
+        return {} if chosen == usual else {"before": list(chosen[0]), "after": list(chosen[1])}
 
-    def plot(self, result: analysis.RiskChange) -> None:
+    def restore(self, options: Mapping[str, Any]) -> None:
+        for name, usual in zip(("before", "after"), method.periods(self.state.study), strict=True):
+            start, end = options.get(name, usual)
+            put(getattr(self, name), end - start + 1)
+
+    def plot(self, result: method.RiskChange) -> None:
         events = result.events
         if "beta_before" in events:
             _scatter(self._beta, events[["beta_before", "beta_after"]].to_numpy(), "number")

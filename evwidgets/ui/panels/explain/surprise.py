@@ -1,6 +1,6 @@
 """How much per unit of surprise?"""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import ipywidgets as w
@@ -10,11 +10,10 @@ from evwidgets.analysis.explain.surprise.event_regression import (
     METHODS,
     VARIANCES,
     EventRegression,
-    event_regression,
 )
 from evwidgets.core.results.study import Study
 from evwidgets.core.support import formatting
-from evwidgets.core.support.types import Progress, Window
+from evwidgets.core.support.types import Window
 from evwidgets.ui.chart import Chart
 from evwidgets.ui.fields import check, put, select
 from evwidgets.ui.marks import BLUE, GREY, Band, Bars, Dots, Line, Rule
@@ -29,6 +28,7 @@ _LAGS = {0: "None", 1: "1 lag", **{lags: f"{lags} lags" for lags in (2, 3, 5, 10
 class Surprise(RegressionPanel):
     """The abnormal return per unit of an event column, day by day and cumulated."""
 
+    analysis = "surprise"
     question = "How much per unit of surprise?"
     depends_on = ("events", "test_window", "level", "alternative")
 
@@ -96,7 +96,7 @@ class Surprise(RegressionPanel):
         series = {name: f"{name} ({formatting.counted(n, 'event')})" for name, n in counts.items()}
         put(self.security, self.security.value, options=series)
 
-    def compute(self, study: Study, progress: Progress) -> EventRegression:
+    def options(self, study: Study) -> dict[str, Any]:
         surprise, method = self.surprise.value, self.method.value
         options: dict[str, Any] = {} if surprise is None else {"winsorize": self.winsorize.value}
         if method == "cross_section":
@@ -105,10 +105,20 @@ class Surprise(RegressionPanel):
         elif method == "time_series":
             options |= {"security": self.security.value, "ar_lags": self.ar_lags.value}
             options["garch"] = self.garch.value
-        window = _spans(study)[self.span.value]
-        return event_regression(
-            study, window, surprise=surprise, method=method, progress=progress, **options
-        )
+        if self.span.value != "Test window":
+            options["window"] = list(_spans(study).get(self.span.value, self.span.value))
+        return {"surprise": surprise, "method": method, **options}
+
+    def restore(self, options: Mapping[str, Any]) -> None:
+        spans = {days: name for name, days in reversed(_spans(self.state.study).items())}
+        if (window := options.get("window")) is None:
+            put(self.span, "Test window")
+        elif spans.get(days := tuple(window), "Test window") != "Test window":
+            put(self.span, spans[days])
+        else:
+            offered = {value: label for label, value in self.span.options}
+            put(self.span, days, options={**offered, days: formatting.window(days)})
+        super().restore(options)
 
     def plot(self, result: EventRegression) -> None:
         study, days, scaled = self.state.study, result.daily.index, result.daily * result.unit

@@ -1,19 +1,17 @@
 """Breaks in one series' variance, by plain ICSS and by the two-pass method."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import ipywidgets as w
 import numpy as np
 import pandas as pd
 
-from evwidgets.analysis.explain import variance_breaks as analysis
-from evwidgets.analysis.result import Result, Section
-from evwidgets.core.inputs.market_data import simple_returns
+from evwidgets.analysis.explain import variance_breaks as method
+from evwidgets.analysis.explain.series_breaks import BothMethods
 from evwidgets.core.results.study import Study
 from evwidgets.core.support.errors import require_choice
 from evwidgets.core.support.formatting import counted
-from evwidgets.core.support.types import Progress
 from evwidgets.ui.analysis_panel import AnalysisPanel
 from evwidgets.ui.chart import Chart
 from evwidgets.ui.fields import put, select
@@ -25,27 +23,10 @@ _INTERVALS = ("daily", "weekly", "monthly")
 _LONG_SERIES = 2500  # days; beyond that, weeks make a clearer picture
 
 
-@dataclass(frozen=True, repr=False)
-class BothMethods(Result):
-    icss: analysis.VarianceBreaks
-    two_pass: analysis.VarianceBreaks
-
-    def section(self) -> Section:
-        plain, filtered = self.icss.section(), self.two_pass.section()
-        series = self.icss.series
-        return replace(
-            plain,
-            finding=f"In {len(series):,} returns of {series.name}, plain ICSS finds "
-            f"{counted(len(self.icss.breaks), 'break')} and the two-pass method "
-            f"{len(self.two_pass.breaks)}.",
-            tables=(*filtered.tables, *plain.tables),
-            notes=tuple(dict.fromkeys([*filtered.notes, *plain.notes])),
-        )
-
-
 class VarianceBreaks(AnalysisPanel):
     """It opens on `series` at `frequency`. Selecting an event turns to its security."""
 
+    analysis = "variance_breaks"
     question = "When did the variance change?"
     depends_on = ("events", "selected")
     slow = True  # the GARCH code is compiled on first use
@@ -64,7 +45,7 @@ class VarianceBreaks(AnalysisPanel):
         return [self.series, self.interval]
 
     def plots(self) -> Sequence[w.DOMWidget]:
-        self._charts = {method: Chart(height=200, dates=True) for method in analysis.METHODS}
+        self._charts = {key: Chart(height=200, dates=True) for key in method.METHODS}
         return [columns(*self._charts.values())]
 
     def sync(self, study: Study) -> None:
@@ -76,26 +57,21 @@ class VarianceBreaks(AnalysisPanel):
             put(self.interval, self._frequency or intervals[long], options=options)
             firms = study.events["security"]
             usual = study.settings.market if firms.nunique() > 1 else None
-            name = data.names.find(usual or firms.iloc[0])
+            name = data.names.find(usual) if usual else _security(study, study.positions[0])
             if self._first_series is not None:
                 name, self._first_series = data.names.require(self._first_series, "series"), None
         if selected is not None and selected != self._shown[1]:
-            name = data.names.find(study.all_events["security"].iloc[selected])
+            name = _security(study, selected) or name
         self._shown = (data, selected)
         put(self.series, name, options=list(data.returns.columns))
 
-    def compute(self, study: Study, progress: Progress) -> BothMethods:
-        data, name, interval = study.data, self.series.value, self.interval.value
-        # On the series' own dates, so that another market's holidays make no gaps.
-        priced = name in data.prices
-        returns = (simple_returns(data.prices[[name]].dropna()) if priced else data.returns)[name]
-        frequency = None if interval == data.frequency else interval
-        result = BothMethods(
-            analysis.variance_breaks(returns, "icss", frequency=frequency),
-            analysis.variance_breaks(returns, "two_pass", frequency=frequency),
-        )
-        result.section()  # fits each break's check here, and not while drawing
-        return result
+    def options(self, study: Study) -> dict[str, Any]:
+        summed = self.interval.value != study.data.frequency
+        return {"series": self.series.value, "frequency": self.interval.value if summed else None}
+
+    def restore(self, options: Mapping[str, Any]) -> None:
+        put(self.series, options["series"])
+        put(self.interval, options.get("frequency") or self.state.study.data.frequency)
 
     def plot(self, result: BothMethods) -> None:
         reach = 1.15 * result.icss.series.abs().max()
@@ -114,6 +90,11 @@ class VarianceBreaks(AnalysisPanel):
                     colour=BLUE,
                     label="Two standard deviations",
                 ),
-                title=f"{analysis.METHODS[found.method]}: {counted(len(dates), 'break')}",
+                title=f"{method.METHODS[found.method]}: {counted(len(dates), 'break')}",
                 y_limits=(-reach, reach),
             )
+
+
+def _security(study: Study, position: int) -> str | None:
+    time = study.estimates.sample.time
+    return next(iter(study.data.returns.columns[time.security[time.event == position]]), None)
