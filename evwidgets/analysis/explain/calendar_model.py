@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from evwidgets.core.alignment.event_time import calendar_rows
 from evwidgets.core.alignment.sample import Sample
 from evwidgets.core.models.registry import MODELS
 from evwidgets.core.support.errors import InputError
@@ -57,9 +56,10 @@ def equations(sample: Sample, rows: Ints, model: str) -> Equations:
     equation_of = MODELS[model].equation
     assert equation_of is not None
     order, ys, xs = [], [], []
-    for market in np.unique(sample.time.market):
-        events = np.flatnonzero(sample.time.market == market)
-        calendar, time = calendar_rows(sample.data, market), sample.time[events]
+    for own in np.unique(sample.time.calendar):
+        events = np.flatnonzero(sample.time.calendar == own)
+        time = sample.time[events].plain
+        calendar = time.calendar_rows()
         places = calendar.searchsorted(rows).clip(max=len(calendar) - 1)
         time = replace(time, origin=time.origin - calendar.searchsorted(time.day0))
         equation = equation_of(_OnCalendar(sample.source, sample.events, time, places))

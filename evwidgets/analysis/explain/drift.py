@@ -63,7 +63,7 @@ def shifts_elsewhere(sample: Sample, model: str, before: Ints, after: Ints) -> d
         return {}
     moves = np.linspace(first, last, _SHIFTS).astype(int)
     totals, present = np.zeros((2, 3, _SHIFTS)), np.zeros(_SHIFTS)
-    series = np.stack([sample.time.security, sample.time.market])
+    series = np.stack([sample.time.security, sample.time.calendar])
     _, firsts, which = np.unique(series, axis=1, return_index=True, return_inverse=True)
     for block in arrays.blocks(len(firsts), max(300_000 // dates, 1)):
         sums = _running_sums(sample[firsts[block]], model, dates)

@@ -20,6 +20,7 @@ from evwidgets.core.models.registry import model_named, without_unread_options
 from evwidgets.core.references import BACMANN
 from evwidgets.core.results.cautions import on_inputs
 from evwidgets.core.results.study import Study
+from evwidgets.core.settings import Settings
 from evwidgets.core.significance.distributions import student
 from evwidgets.core.support import arrays, formatting
 from evwidgets.core.support.checks import checked_window
@@ -200,6 +201,8 @@ def _refit(study: Study, span: Window, model: str, progress: Progress | None) ->
     own = study.settings
     fewest = own.min_observations and min(own.min_observations, span[1] - span[0] + 1)
     settings = replace(own, model=model, estimation=span, min_observations=fewest, missing="keep")
+    usual = Settings()  # both periods count from day 0
+    settings = replace(settings, estimation_from=None, own_estimation=usual.own_estimation)
     if own.market is None and model_named(own.model).calendar:
         # A factor model finds its own market, which the market model must be told.
         settings = replace(settings, market=find_factor(study.data, "Mkt-RF"))
@@ -233,7 +236,7 @@ class _Side:
         estimate = {name: fit.parameters[name][rows] for name in influence}
         errors = {name: fit.parameters[f"{name}_se"][rows] for name in influence}
         estimate["variance"], influence["variance"] = fit.s2[rows], arrays.centred(scaled**2) / n
-        calendar_rows = sample.split(sample.time.rows(sample.days))[0]
+        calendar_rows = sample.split(sample.time.nearest_rows(sample.days))[0]
         return cls(estimate, influence, errors, fit.dof[rows], calendar_rows, sample)
 
 

@@ -4,6 +4,7 @@ import pytest
 from scipy import integrate, optimize, special, stats
 
 import evwidgets as ev
+from tests.analysis.explain.regression_markets import market, study_of
 
 CHANCES = np.array([0.0, 0.2, 0.5, 0.3, 0.0])
 
@@ -55,6 +56,16 @@ def test_size_holds_with_fat_tails_where_the_chi_square_fails():
     assert np.mean([stats.chi2.sf(r.likelihood_ratio, 2) < 0.05 for r in results]) > 0.25
 
 
+def test_a_turbulent_spell_is_no_reaction():
+    random, found = np.random.default_rng(0), []
+    for _ in range(20):
+        returns = market(random, 10, 300)
+        returns.iloc[260:] *= 1.6
+        study = study_of(returns, 279, estimation=(-270, -21), window=(-20, 20))
+        found.append(ev.event_date(study, resamples=19).pvalue <= 0.05)
+    assert np.mean(found) <= 0.1
+
+
 def test_corrado_weights_are_the_expected_shares_of_a_rayleigh_duration():
     study = planted(2, 60, effect=2)
     result = ev.event_date(study, duration=3, start=-1, resamples=19)
@@ -90,6 +101,7 @@ def test_an_event_with_a_gap_is_listed():
         ({}, {"window": (0, 0)}, "two or more days"),
         ({}, {"window": (-9, 2)}, "two or more days"),
         ({}, {"duration": 0}, "0.5 days or more"),
+        ({}, {"resamples": 10**6}, "from 19 to 100,000"),
         ({}, {"start": 7}, "not in the window"),
         ({"model": "raw", "estimation": None}, {}, "estimation window"),
     ],

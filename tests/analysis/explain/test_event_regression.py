@@ -17,7 +17,7 @@ def test_dummy_regression_equals_the_two_step_ars(name):
     x = np.column_stack([np.ones(291), days["SP500"], np.eye(291)[:, 250:]])
     expected = sm.OLS(days[study.events["security"]].mean(axis=1).to_numpy(), x).fit()
     total = expected.t_test(np.hstack([np.zeros((41, 2)), np.tri(41)]))
-    daily = ev.event_regression(study, (-20, 20)).daily
+    daily = ev.event_regression(study, (-20, 20), method="average", variance="none").daily
     assert_allclose(expected.params[2:], study.ar.mean(), atol=1e-14)
     assert_allclose(daily["amr"], expected.params[2:], atol=1e-14)
     assert_allclose(daily["amr_se"], expected.bse[2:], rtol=1e-10)
@@ -33,6 +33,26 @@ def test_one_event_is_its_own_two_step_test(model):
     assert_allclose(
         [found.camr, found.standard_error, found.pvalue], own[["car", "standard_error", "pvalue"]]
     )
+
+
+def test_the_default_errors_follow_the_spread_that_the_event_adds(earnings):
+    found, across = ev.event_regression(earnings), earnings.test("adjusted_t")
+    assert found.standard_error == pytest.approx(earnings.car().mean() / across.statistic, rel=0.1)
+    assert not found.cautions
+    textbook = ev.event_regression(earnings, method="average", variance="none")
+    assert textbook.standard_error < 0.6 * found.standard_error
+    assert "these errors are too small" in textbook.cautions[0]
+
+
+def test_size_on_nearby_dates_with_correlated_firms():
+    random, rejected = np.random.default_rng(7), []
+    for _ in range(40):
+        rows, columns = 127 + random.integers(0, 6, 30), {"x": random.normal(1, 0.5, 30)}
+        study = study_of(market(random, 30, 140, correlation=0.3), rows, columns=columns)
+        fits = [ev.event_regression(study, (-5, 5), surprise=x) for x in (None, "x")]
+        rejected.append([*(fit.pvalue for fit in fits), study.test("bmp", (-5, 5)).pvalue])
+    *ours, unadjusted = np.mean(np.less(rejected, 0.05), axis=0)
+    assert max(ours) <= 0.1 and unadjusted > 0.3
 
 
 def test_one_event_on_its_series_equals_the_two_step_ars():

@@ -105,6 +105,19 @@ def test_size_and_power_through_the_front_door():
     assert tests.at["H4", "pvalue"] < 1e-6 and tests.at["H5", "pvalue"] > 0.05
 
 
+def test_a_turbulent_spell_is_pointed_out(vaccine):
+    random, silent, rejected = np.random.default_rng(0), [], []
+    for _ in range(30):
+        returns = market(random, 10, 300)
+        returns.iloc[260:] *= 1.6
+        study = study_of(returns, 279, estimation=(-270, -21), window=(-20, 20))
+        found = ev.joint_test(study, resamples=0)
+        rejected.append(found.tests.at["H4", "pvalue"] < 0.05)
+        silent.append(rejected[-1] and not found.cautions)
+    assert np.mean(silent) <= 0.1 and np.mean(rejected) > 0.5
+    assert not ev.joint_test(vaccine, (0, 0), resamples=99).cautions
+
+
 def sur(returns, rows, dates):
     equations = {}
     for firm, row in enumerate(rows):

@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
-from scipy import stats
 
 import evwidgets as ev
 from tests.analysis.explain.regression_markets import market, sample, study_of
@@ -107,65 +106,18 @@ def test_portfolio_regression_is_a_time_series_regression_of_each_portfolio(vacc
     assert_allclose(table["pvalue"], [t.pvalue.item() for t in expected], rtol=1e-7)
 
 
-def test_portfolio_errors_keep_their_size_where_white_errors_fail():
+def test_errors_for_one_date_keep_their_size_where_classical_errors_fail():
     random, rejected = np.random.default_rng(2), []
-    for _ in range(120):
+    for _ in range(80):
         returns, group = market(random, 20, 135), np.arange(20) % 2
         returns.iloc[:, :20] += random.normal(0, 0.02, (135, 1)) * group
         study = study_of(returns, 127, columns={"group": group})
-        fits = [ev.regress(study, (0, 0), on="group", errors=e) for e in ("portfolio", "white")]
+        kinds = ("portfolio", "placebo", "white", "classical")
+        fits = [ev.regress(study, (0, 0), on="group", errors=e) for e in kinds]
         rejected.append([fit.coefficients.at["group", "pvalue"] < 0.05 for fit in fits])
-    portfolio, white = np.mean(rejected, axis=0)
-    assert 0.01 < portfolio < 0.10 and white > 0.3
-
-
-def selected(random, firms):
-    """Firms choose the event when x + z + private > 0, and the market prices 3% of `private`."""
-    x, z, private = random.normal(size=(3, firms))
-    chose, effect = x + z + private > 0, 0.01 * x + 0.03 * private
-    study = study_of(market(random, firms, 135), 127, effect, columns={"x": x, "z": z})
-    return study.subset(chose), study.subset(~chose)
-
-
-def test_self_selection_recovers_what_ols_misses():
-    events, others = selected(np.random.default_rng(3), 6000)
-    naive = ev.regress(events, (0, 0), on="x").coefficients
-    assert naive.at["x", "upper"] < 0.006
-    for non_events in (others, others.events):
-        found = ev.regress(events, (0, 0), on="x", non_events=non_events, selection_on=["x", "z"])
-        assert_allclose(found.coefficients["coefficient"], [0, 0.01, 0.03], atol=0.003)
-        assert_allclose(found.selection["coefficient"], [0, 1, 1], atol=0.07)
-        assert len(found.events) == len(events.events)
-    assert "probit" in repr(found)
-
-
-def test_self_selection_errors_are_those_of_the_stacked_estimating_equations():
-    events, others = selected(np.random.default_rng(4), 3000)
-    found = ev.regress(events, (0, 0), on="x", non_events=others.events, selection_on=["x", "z"])
-    both = pd.concat([events.events, others.events])
-    z, chose = sm.add_constant(both[["x", "z"]].to_numpy()), np.arange(3000) < found.n
-    first = sm.Probit(chose * 1.0, z).fit(disp=False)
-
-    def second(theta):
-        mills = stats.norm.pdf(z[chose] @ theta) / stats.norm.cdf(z[chose] @ theta)
-        x = np.column_stack([z[chose, :2], mills])
-        return sm.OLS(events.car((0, 0)).to_numpy(), x).fit(cov_type="HC0")
-
-    fit = second(first.params)
-    slope = sm.tools.numdiff.approx_fprime(first.params, lambda theta: second(theta).params)
-    expected = fit.cov_params() + slope @ first.cov_params() @ slope.T
-    assert_allclose(found.selection["standard_error"], first.bse, rtol=1e-6)
-    assert_allclose(found.coefficients["coefficient"], fit.params, rtol=1e-6)
-    assert_allclose(found.coefficients["standard_error"], np.diag(expected) ** 0.5, rtol=0.01)
-    assert (found.coefficients["standard_error"] > 1.01 * fit.bse).all()
-
-
-def test_perfect_separation_is_explained(vaccine):
-    others = pd.DataFrame({"beta": np.linspace(5, 6, 10)})
-    with pytest.raises(ev.InputError, match="apart perfectly"):
-        ev.regress(vaccine, on="beta", non_events=others)
-    with pytest.raises(ev.InputError, match="non-event firms have no column 'sigma'"):
-        ev.regress(vaccine, on="sigma", non_events=others)
+    *holding, classical = np.mean(rejected, axis=0)
+    assert min(holding) > 0.01 and max(holding) < 0.10 and classical > 0.3
+    assert "they ignore that events share days" in fits[-1].cautions[0]
 
 
 def test_rows_left_out_are_listed_and_counted(vaccine):

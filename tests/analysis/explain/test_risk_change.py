@@ -5,6 +5,7 @@ import statsmodels.api as sm
 from scipy import stats
 
 import evwidgets as ev
+from tests.analysis.explain.test_variance_breaks import garch_series
 
 
 def planted(seed, n=40, alpha=0.0, beta=0.0, variance=1.0, shared=0.0, **options):
@@ -88,7 +89,41 @@ def test_an_index_has_no_beta(earnings):
     events = pd.DataFrame({"security": ["SP500"], "date": ["2008-09-15"]})
     result = ev.risk_change(ev.event_study(events, earnings.data, market="SP500", model="mean"))
     assert list(result.summary.index) == ["alpha", "variance"]
-    assert "own risk rose" in result.section().finding
+    assert result.summary.at["variance", "after"] > 3 * result.summary.at["variance", "before"]
+
+
+def one_firm_each(noise, row):
+    dates = pd.bdate_range("2000-01-03", periods=len(noise))
+    market = np.random.default_rng(0).normal(0, 0.01, len(noise))
+    frame = pd.DataFrame(market[:, None] + noise, dates).add_prefix("F")
+    events = pd.DataFrame({"security": frame.columns, "date": dates[row]})
+    for place, name in enumerate(frame):
+        data = ev.MarketData.from_returns(frame[[name]].assign(M=market))
+        yield ev.risk_change(ev.event_study(events.iloc[[place]], data, market="M"))
+
+
+def test_waves_of_volatility_are_no_lasting_change():
+    noise = 0.003 * garch_series(0.08, 0.9, 60, 600).T
+    results = list(one_firm_each(noise, 300))
+    silent = [r.summary.at["variance", "pvalue"] < 0.05 and not r.cautions for r in results]
+    assert np.mean(silent) <= 0.1
+    assert np.mean([r.events["variance_p"].item() < 0.05 for r in results]) > 0.4
+
+
+def test_a_doubled_variance_is_found_in_calm_returns():
+    noise = np.random.default_rng(1).normal(0, 0.02, (600, 20))
+    noise[300:] *= np.sqrt(2)
+    assert np.mean(["own risk rose" in r.finding for r in one_firm_each(noise, 300)]) >= 0.9
+
+
+def test_shifts_on_other_dates_are_those_of_a_study_there(earnings):
+    events = pd.DataFrame({"security": "KO", "date": earnings.data.returns.index[300:8000:257]})
+    study = ev.event_study(events, earnings.data, market="SP500")
+    elsewhere = ev.risk_change(study).events
+    usual = np.sqrt(((elsewhere["beta_after"] - elsewhere["beta_before"]) ** 2).mean())
+    one = ev.risk_change(study.subset(np.arange(len(events)) == 15))
+    assert one.summary.at["beta", "standard_error"] == pytest.approx(usual, rel=0.2)
+    assert "The error of beta comes from the same comparison" in repr(one)
 
 
 @pytest.mark.parametrize(

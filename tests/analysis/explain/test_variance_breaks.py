@@ -43,6 +43,14 @@ def test_false_alarms_match_the_published_rates(method, arch, garch, published):
     assert np.mean(found) == pytest.approx(published, abs=2.6 * error)
 
 
+def test_fat_tails_give_two_pass_no_false_breaks_and_icss_a_caution():
+    series = np.random.default_rng(0).standard_t(4, (60, 1000))
+    assert np.mean([bool(ev.variance_breaks(x).breaks) for x in series]) <= 0.1
+    plain = [found for x in series if (found := ev.variance_breaks(x, "icss")).breaks]
+    assert len(plain) > 15 and all(found.cautions for found in plain)
+    assert not ev.variance_breaks(regimes(), "icss").cautions
+
+
 def test_icss_finds_planted_breaks_and_their_volatility():
     series = regimes()
     result = ev.variance_breaks(series, "icss")

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 import evwidgets as ev
-from evwidgets.ui import Drivers, JointTest, Surprise
+from evwidgets.ui import Drivers, EventDate, JointTest, RiskChange, Surprise, Switching
 from evwidgets.ui.marks import Dots
 from evwidgets.ui.state import State, sample_study
 from tests.analysis.explain.regression_markets import market, study_of
+from tests.analysis.explain.test_switching_model import takeovers
 
 
 def test_panels_follow_the_state_from_sample_to_sample(earnings):
@@ -21,7 +22,8 @@ def test_panels_follow_the_state_from_sample_to_sample(earnings):
     assert len(state.analyses) == 3
 
     state.open(sample_study("vaccine_day"))
-    assert (drivers.on.value, drivers.errors.value) == (("sector",), "portfolio")
+    assert (drivers.on.value, drivers.errors.value) == (("sector",), "placebo")
+    assert drivers.histogram in drivers._charts.children
     assert (surprise.result.method, joint.result.n) == ("average", 20)
 
     state.open(sample_study("vioxx"))
@@ -78,3 +80,68 @@ def test_self_selection_from_a_file():
     panel.their_returns.value = True
     expected = ev.regress(events, on="x", non_events=others).coefficients
     np.testing.assert_allclose(panel.result.coefficients, expected, rtol=1e-6, atol=1e-12)
+
+
+def test_a_table_is_built_arranged_undone_and_saved(earnings, tmp_path):
+    state = State(earnings)
+    panel = Drivers(state)
+    table = panel.table
+    assert "ev-hidden" in table._dom_classes
+    panel.add.click()
+    panel.add.click()
+    assert "column (1) already" in panel._added.value
+    panel.on.value = ("surprise_pct", "sigma")
+    panel.logs.value, panel.fixed_effects.value = ("sigma",), ("year",)
+    panel.interactions.value = (("sigma", "surprise_pct"),)
+    state.set(test_window=(0, 5))
+    state.request(filters=earnings.where({"news": ["good news"]}).filters)
+    panel.add.click()
+    first, second = table.result.fits
+    assert (first.n, first.window, second.window) == (1214, (-1, 1), (0, 5))
+    assert second.coefficients.equals(panel.result.coefficients)
+
+    table.right.click()
+    table.variable.value = "surprise_pct"
+    table.name.value = "Surprise"
+    assert table.result.fits[0].n == second.n and "log(sigma) × Surprise" in table.grid.value
+    opened = Drivers(ev.load(ev.save(state.study, tmp_path / "a.evstudy")))
+    assert opened.table.grid.value == table.grid.value
+    assert opened.interactions.value == panel.interactions.value and opened.more.is_open
+
+    table.remove.click()
+    assert [fit.n for fit in table.result.fits] == [second.n]
+    table.remove.click()
+    assert "ev-hidden" in table._dom_classes and len(state.analyses) == 1
+    state.undo()
+    assert len(table.models) == 1 and "ev-hidden" not in table._dom_classes
+
+
+@pytest.mark.parametrize(
+    ("kind", "control", "value"),
+    [
+        (Drivers, "method", "one_step"),
+        (Drivers, "weights", "gls"),
+        (Surprise, "span", "Test window"),
+        (JointTest, "resamples", 0),
+        (RiskChange, "after", 100),
+        (EventDate, "first", -2),
+    ],
+)
+def test_undo_and_redo_set_the_controls(kind, control, value):
+    state = State(sample_study("vaccine_day"))
+    panel = kind(state, breaks=False) if kind is RiskChange else kind(state)
+    widget, before = getattr(panel, control), repr(panel.result)
+    usual, widget.value = widget.value, value
+    after = repr(panel.result)
+    state.undo()
+    assert (widget.value, repr(panel.result)) == (usual, before) and after != before
+    state.redo()
+    assert (widget.value, repr(panel.result)) == (value, after)
+
+
+def test_the_switching_panel_asks_for_what_it_needs(earnings):
+    assert "two values" in Switching(earnings)._problem.value
+    panel = Switching(takeovers(1, 60)[0])
+    assert panel.form.value == "pay" and "predict the choice" in panel._problem.value
+    panel.draws.value, panel.selection_on.value = 2_000, ("z",)
+    assert len(panel.result.gains) == 2_000

@@ -35,7 +35,9 @@ class Columns:
 
     def read(self, events: pd.DataFrame, reasons: Reasons, what: str = "events") -> pd.DataFrame:
         """Also adds the reasons why rows cannot be used."""
-        values = covariates.read_columns(with_year(events), self.names, self.categorical, what)
+        values = covariates.read_columns(
+            with_year(events, self.names), self.names, self.categorical, what
+        )
         covariates.add_missing(reasons, values)
         for name in values.columns.intersection(list(self.logs)):
             if not is_numeric(values[name]):
@@ -53,7 +55,7 @@ class Columns:
 
     def levels(self, events: pd.DataFrame, reasons: Reasons) -> pd.DataFrame:
         """The category of each fixed effect. Every date and every number is one."""
-        events, names = with_year(events), self.fixed_effects
+        events, names = with_year(events, self.fixed_effects), self.fixed_effects
         levels = covariates.read_columns(events, names, names)
         for name in names:
             if events[name].dtype.kind == "M":
@@ -62,8 +64,13 @@ class Columns:
         return levels
 
 
-def with_year(events: pd.DataFrame) -> pd.DataFrame:
-    if YEAR in events or "day0" not in events or events["day0"].dtype.kind != "M":
+def with_year(events: pd.DataFrame, wanted: Sequence[str] = (YEAR,)) -> pd.DataFrame:
+    if (
+        YEAR not in wanted
+        or YEAR in events
+        or "day0" not in events
+        or events["day0"].dtype.kind != "M"
+    ):
         return events
     return events.assign(**{YEAR: events["day0"].dt.year})
 

@@ -149,11 +149,17 @@ def _regressions(
         found, _, rank, _ = np.linalg.lstsq(both[:, :-1], both[:, -1], rcond=1e-10)
         return found / scale if rank == x.shape[1] else np.full(x.shape[1], np.nan)
 
-    rows, starts = [], history.starts
-    for done, start in enumerate(starts):
+    starts = history.starts
+    cars = history.ar[:, starts[:, None] + np.arange(history.length)].sum(axis=2)
+    rows, firms, root = np.empty((len(starts), x.shape[1])), ~np.isnan(car), np.sqrt(precision)
+    # The windows that have the same firms as the event share its regressors.
+    alike = (np.isnan(cars) != firms[:, None]).all(axis=0) & (not history.memory)
+    influence = np.linalg.pinv((x / scale * root[:, None])[firms]) * root[firms] / scale[:, None]
+    rows[alike] = (influence @ cars[firms][:, alike]).T
+    for window in np.flatnonzero(~alike):
         if progress:
-            progress(done, len(starts))
-        rows.append(regressed(history.ar[:, start : start + history.length].sum(axis=1), start))
+            progress(int(window), len(starts))
+        rows[window] = regressed(cars[:, window], starts[window])
     if progress:
         progress(len(starts), len(starts))
     placebo = pd.DataFrame(rows).dropna().reset_index(drop=True)

@@ -11,7 +11,6 @@ from scipy import special
 
 from evwidgets.analysis.explain import calendar_model, covariates
 from evwidgets.analysis.explain.surprise.marginal import Response
-from evwidgets.core.alignment.event_time import calendar_rows
 from evwidgets.core.models.garch.estimate import fit_garch
 from evwidgets.core.results.study import Study
 from evwidgets.core.support import arrays
@@ -101,17 +100,18 @@ def _series(
     sample = every[rows]
     time, factors = sample.time, every.events.columns.intersection(list(study.settings.factors))
     own_factors = every.events.iloc[time.event][factors]
-    if len(np.unique(time.market)) > 1 or (own_factors.nunique() > 1).any():
+    if len(np.unique(time.calendar)) > 1 or (own_factors.nunique() > 1).any():
         raise InputError(
-            "The security's events name different markets or factors, and one series needs one "
-            "of each. Give them all the same."
+            "The security's events have different markets, calendars or factors, and one series "
+            "needs one of each. Give them all the same."
         )
-    calendar = calendar_rows(study.data, time.market[0])
-    places, reach = calendar.searchsorted(time.day0), study.settings.days
-    dates = calendar[places.min() + reach.min() : places.max() + reach.max() + 1]
+    calendar = time.calendar_rows()
+    reach = time.nearest_rows(study.settings.days)
+    dates = calendar[(calendar >= reach.min()) & (calendar <= reach.max())]
     places = dates.searchsorted(time.day0)[:, None] + days
-    events = np.zeros((len(dates), len(days)))
-    events[places, np.arange(len(days))] = surprise[:, None]
+    events, inside = np.zeros((len(dates), len(days))), (places >= 0) & (places < len(dates))
+    event, day = np.nonzero(inside)
+    events[places[inside], day] = surprise[event]
     in_event = np.isin(np.arange(len(dates)), places)
 
     system = calendar_model.equations(sample[:1], dates, model)
