@@ -24,7 +24,7 @@ def test_placebo_errors_equal_csestudy(external, key, weights, first):
     events = pd.DataFrame({"security": frame.columns, "date": frame.index[440], "size": size})
     settings = {"estimation": (first, -1), "window": (0, 0), "min_observations": 50}
     data = ev.MarketData.from_returns(frame)
-    study = ev.event_study(events, data, model="raw", missing="keep", **settings)
+    study = ev.event_study(events, data, model="raw", **settings)
     found = ev.regress(study, on="size", errors="placebo", weights=weights)
     table = found.coefficients.iloc[::-1]
     assert (found.n, len(found.placebo)) == (expected["n"], 200)

@@ -1,6 +1,6 @@
 """Errors for events on one date, from the same regression on earlier days."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -93,10 +93,19 @@ def with_placebo_errors(
     progress: Progress | None,
 ) -> Estimated:
     """A firm that lacks only its CAR still counts in the earlier windows."""
-    reasons = Reasons(len(study.rows))
-    theirs = model.columns.read(study.events, reasons)[values.columns]
-    day0, seen = study.estimates.sample.time.day0[study.rows], ~sample.reasons.usable
-    seen &= reasons.usable & (day0 == day0[sample.kept[0]]) & (model.weights != "wls")
+    estimates, rows = study.estimates, study.rows[sample.kept]
+    time = estimates.sample.time
+    gap = np.char.startswith(estimates.reasons[time.event].astype(str), "gap in the window")
+    others = np.union1d(study.rows, np.flatnonzero(gap & ~np.isin(time.event, study.unchosen)))
+    others = others[~np.isin(others, rows) & (time.day0[others] == time.day0[rows[0]])]
+    reasons = Reasons(len(others))
+    theirs = values.iloc[:0]
+    if len(others):
+        in_text = tuple(values.select_dtypes(exclude="number"))
+        columns = replace(model.columns, categorical=(*model.columns.categorical, *in_text))
+        theirs = columns.read(estimates.table.iloc[others], reasons)
+    # Beyond the others' range a value may be an outlier, which winsorizing has not seen.
+    seen = reasons.usable & (model.weights != "wls")
     for name, own in values.items():
         within = (
             theirs[name].between(own.min(), own.max())
@@ -107,7 +116,7 @@ def with_placebo_errors(
     more = np.ones((seen.sum(), len(plain.design.terms)))
     for place, term in enumerate(plain.design.terms[1:], 1):
         more[:, place] = np.prod([part.of(theirs[seen]) for part in term.factors or [term]], axis=0)
-    rows = np.append(study.rows[sample.kept], study.rows[seen])
+    rows = np.append(rows, others[seen])
     history = History.of(study, rows, sample.shared.window.shape[1], model.weights == "gls")
     car, precision = (
         np.append(sample.car, np.nan * more[:, 0]),

@@ -162,7 +162,7 @@ def by_likelihood(
         notes.append(
             Caution(
                 f"The likelihood assumes normal errors, but the kurtosis is {kurtosis:.1f}, "
-                "against 3. The two steps, which need that less, do not confirm what is significant."
+                "against 3. Two steps, which need that less, do not confirm what is significant."
             )
         )
     return replace(fit, notes=notes), choice, design
