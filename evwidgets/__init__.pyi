@@ -1,10 +1,12 @@
 # The public names. Each is imported on first use.
 from .analysis.explain.benchmark import benchmark as benchmark
 from .analysis.explain.cross_section.regress import regress as regress
+from .analysis.explain.cross_section.table import regression_table as regression_table
 from .analysis.explain.event_date import event_date as event_date
 from .analysis.explain.joint.joint_test import joint_test as joint_test
 from .analysis.explain.risk_change import risk_change as risk_change
 from .analysis.explain.surprise.event_regression import event_regression as event_regression
+from .analysis.explain.switching.switching_model import switching_model as switching_model
 from .analysis.explain.variance_breaks import variance_breaks as variance_breaks
 from .analysis.long_run import long_run as long_run
 from .analysis.overview.other_measure import other_measure as other_measure

@@ -39,6 +39,7 @@ ANALYSES = {
     "surprise": Analysis(
         "event_regression", "Explain", "How much per unit of surprise?", "Surprise"
     ),
+    "switching": Analysis("switching_model", "Explain", "Did the form matter?", "Switching"),
     "joint_test": Analysis("joint_test", "Explain", "Did any firm react?", "JointTest"),
     "risk_change": Analysis("risk_change", "Explain", "Did risk change?", "RiskChange"),
     "event_date": Analysis("event_date", "Explain", "Which day was it?", "EventDate"),
@@ -52,6 +53,18 @@ ANALYSES = {
 
 # Those that have no page of their own in a tab.
 WITHOUT_PAGE = {
+    "regression_table": Analysis(
+        "evwidgets.analysis.explain.cross_section.table:table_of_models",
+        "Explain",
+        "Regression table",
+        "Drivers",
+    ),
+    "variance_breaks": Analysis(
+        "evwidgets.analysis.explain.series_breaks:series_breaks",
+        "Explain",
+        "When did the variance change?",
+        "VarianceBreaks",
+    ),
     "volatility": Analysis("other_measure", "Overview", "Abnormal volatility", "OverviewTab"),
     "benchmark": Analysis(
         "benchmark", "Explain", "What is the benchmark made of?", "BenchmarkFirms"

@@ -24,6 +24,7 @@ from .panels.explain.event_date import EventDate as EventDate
 from .panels.explain.joint_test import JointTest as JointTest
 from .panels.explain.risk_change import RiskChange as RiskChange
 from .panels.explain.surprise import Surprise as Surprise
+from .panels.explain.switching import Switching as Switching
 from .panels.explain.variance_breaks import VarianceBreaks as VarianceBreaks
 from .panels.long_run.tab import LongRun as LongRun
 from .panels.long_run.true_effects import TrueEffects as TrueEffects
