@@ -4,10 +4,14 @@ import re
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from evwidgets.core.support.compatibility import TEXT
 from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.formatting import counted
+from evwidgets.core.support.types import Ints
+from evwidgets.data.files.sources import require_size
 from evwidgets.data.parsing.cells import Column, as_text, distinct, labels, spread
 from evwidgets.data.parsing.date_forms import Written, read_date
 from evwidgets.data.parsing.dates import ORDERS, parse_dates
@@ -24,6 +28,14 @@ _DATELIKE = re.compile(
 _AMOUNT = re.compile(r"value|price|amount|size|shares|volume|days|cap$|sales|assets|pct")
 _CODE = re.compile(r"cusip|isin|sedol|permno|gvkey")
 _MANY_LABELS = 200
+
+
+def with_rows(table: Table, rows: Ints) -> Table:
+    """With a row once for each of its events, which multiplies whatever else it holds."""
+    texts = [column for column in table.columns if pa.types.is_string(column.type)]
+    size = sum(pc.binary_length(column).to_numpy()[rows].sum(dtype=np.int64) for column in texts)
+    require_size(table.grid.file, size + 8 * len(rows) * len(table.columns), " once unpacked")
+    return table.take(rows)
 
 
 def sampled_dates(table: Table, place: int) -> list[Written | None]:

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from evwidgets.core.support.formatting import first_few
-from evwidgets.data.events.columns import holds_dates, sampled_dates
+from evwidgets.data.events.columns import holds_dates, sampled_dates, with_rows
 from evwidgets.data.parsing.cells import as_text
 from evwidgets.data.parsing.date_forms import Written
 from evwidgets.data.parsing.numbers import filled_share, holds_numbers, is_missing
@@ -132,7 +132,7 @@ def _stacked(table: Table, places: list[int], reading: Reading) -> Table:
     if firms:
         names = [name.partition(" - ")[0] for name in names]
     reading.note(f"each date in {first_few(map(repr, names), 3)} is an event.")
-    beside = replace(table, columns=[table.columns[place] for place in rest]).take(picks % height)
+    beside = with_rows(replace(table, columns=[table.columns[p] for p in rest]), picks % height)
     return replace(
         beside,
         columns=[cells.take(picks), *beside.columns, pa.array(names).take(picks // height)],

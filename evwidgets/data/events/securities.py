@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from evwidgets.core.support.formatting import counted
 from evwidgets.core.support.types import Ints
-from evwidgets.data.events.columns import holds_dates
+from evwidgets.data.events.columns import holds_dates, with_rows
 from evwidgets.data.parsing.cells import Column, as_text, distinct, is_filled, spread
 from evwidgets.data.parsing.numbers import filled_share, holds_numbers
 from evwidgets.data.parsing.table import Table
@@ -243,7 +243,7 @@ def _both(named: Named, sides: dict[str, list[int]], reading: Reading) -> Named:
 
 def _pieces(cell: str, kind: str) -> list[str]:
     """The identifiers in a cell such as "ALD, BRC". "Acme, Inc." and "BRK/B" are one each."""
-    if re.fullmatch(r"[1-9]\d{0,2}([, ]\d{3})+", cell):
+    if len(cell) > 20_000 or re.fullmatch(r"[1-9]\d{0,2}([, ]\d{3})+", cell):
         return [cell]
     typed = kind not in ("", "name")
     bare = re.sub(r"""^\[|\]$|['"]""", "", cell) if cell.startswith("[") else cell
@@ -274,7 +274,7 @@ def _one_a_row(named: Named, reading: Reading) -> Named:
         return named
     counts = np.array(list(map(len, pieces)))[positions]
     rows = np.repeat(np.arange(len(counts)), counts)
-    longer = table.take(rows)
+    longer = with_rows(table, rows)
     columns = list(longer.columns)
     columns[first] = pa.array([piece for place in positions for piece in pieces[place]])
     for place in named.places[1:]:

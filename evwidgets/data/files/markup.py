@@ -7,7 +7,7 @@ from html.parser import HTMLParser
 import pyarrow as pa
 
 from evwidgets.data.files.encodings import as_utf8
-from evwidgets.data.files.sources import File, require_cells
+from evwidgets.data.files.sources import File, require_cells, require_size
 from evwidgets.data.parsing.cells import Grid
 from evwidgets.data.reading import NoTable, Reading
 
@@ -53,6 +53,8 @@ def _pages(content: bytes) -> list[bytes]:
 def _columns(rows: list[dict[int, str]], file: File) -> list[pa.Array]:
     places = sorted({place for row in rows for place in row})
     require_cells(file.name, len(rows) * len(places), stored=True)
+    size = sum(len(text) for row in rows for text in row.values())
+    require_size(file.name, size, " once unpacked")
     # Blocks side by side are told by the empty column between them.
     places = sorted({*places, *(place - 1 for place in places if place)})
     return [pa.array([row.get(place, "") for row in rows], pa.string()) for place in places]

@@ -137,6 +137,15 @@ def test_what_is_stored_once_counts_for_every_cell(kind, monkeypatch):
         read_market(source)
 
 
+def test_a_text_that_many_rows_share_counts_for_each(monkeypatch):
+    monkeypatch.setattr(sources, "MAX_BYTES", 1_000_000)
+    tickers, text = " ".join(f"T{n:03}" for n in range(400)), "x" * 3000
+    page = f"<table><tr><td rowspan=400>{text}<td>1" + "<tr><td>1" * 400
+    for content in (f"ticker,date,news\nKO,2021-01-04,\n{tickers},2021-01-28,{text}", page):
+        with pytest.raises(InputError, match="too large"):
+            read_events(file(content))
+
+
 def test_a_damaged_member_is_named_and_blocks_nothing():
     stream = file(b"", "all.zip")
     with zipfile.ZipFile(stream, "w") as archive:
