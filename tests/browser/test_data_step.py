@@ -54,7 +54,7 @@ def test_twenty_firms_on_one_date_by_sector_then_saved_mended_and_extended(
 
     expect(app.locator(".ev-mark")).to_have_text("Example")
     press(app, "Start your own study")
-    expect(start).to_contain_text("Still missing: the events and prices")
+    expect(start).to_contain_text("Still missing: the events, prices and market")
     expect(headline).to_be_hidden()
     start.locator("input[type=file]").last.set_input_files(payload("<b>mine.csv", prices))
     expect(start).to_contain_text("Still missing: the events.")
@@ -64,7 +64,6 @@ def test_twenty_firms_on_one_date_by_sector_then_saved_mended_and_extended(
     expect(headline).to_contain_text(caar(events, data))
     expect(app.locator(".ev-mark")).to_be_hidden()
 
-    app.get_by_role("button", name="1 Data").click()
     press(app.locator(".ev-sidebar"), "Edit events")
     cell("Name of a new column").fill("sector")
     press(sheet, "Add column")
@@ -95,7 +94,9 @@ def test_twenty_firms_on_one_date_by_sector_then_saved_mended_and_extended(
     sector = events[events["sector"] == (name := events["sector"].iloc[0])]
     expect(headline).to_contain_text(caar(sector, data))
     press(sheet, "Add a row")
-    page.keyboard.type(f"MSFT\t2020-06-11\t{name}\n")
+    for text, key in (("MSFT", "Tab"), ("2020-06-11", "Tab"), (name, "Enter")):
+        page.keyboard.type(text)
+        page.keyboard.press(key)
     added = pd.DataFrame({"security": ["MSFT"], "date": [pd.Timestamp("2020-06-11")]})
     expect(headline).to_contain_text(caar(pd.concat([sector, added]), data))
     expect(app.locator(".ev-counts")).to_contain_text("21 events")
@@ -129,7 +130,6 @@ def test_files_with_questions_give_the_numbers_of_python(open_page, tmp_path):
     expect(headline).to_contain_text(caar(events, data))
     expect(drawer).to_be_hidden()
 
-    page.get_by_role("button", name="1 Data").click()
     uploads.last.set_input_files(payload("report.pdf", b"%PDF-1.4"))
     expect(drawer).to_contain_text("report.pdf is not a table")
     expect(headline).to_contain_text(caar(events, data))

@@ -12,9 +12,11 @@ import pandas as pd
 
 from evwidgets.core.inputs.market_data import MarketData
 from evwidgets.core.support import formatting
+from evwidgets.data.events.editing import on_dates
 from evwidgets.data.inspection import Inspection, coverage, describe
 from evwidgets.data.samples.catalog import SAMPLES
 from evwidgets.data.samples.recognition import is_example, is_example_data
+from evwidgets.data.suggest import suggest_settings
 from evwidgets.ui import fields
 from evwidgets.ui.controls.data_inputs import EVENT_WAYS, PRICE_WAYS, FileList, Ways, templates
 from evwidgets.ui.controls.data_review import Review
@@ -244,15 +246,21 @@ class DataControls(Step):
         data, settings = inputs.given.data, inputs.settings
         waiting, lacking = inputs.given.assembly is None, inputs.lacks == ("market",)
         line = "An index such as the S&P 500. It is looked for among the prices."
-        if lacking:
-            line = "No market index was recognised. Add its file to the prices, or choose it here."
+        found = waiting and data is not None and likely_market(data)
+        if found:
+            line = f"{found}, found among the prices."
+        elif lacking or (waiting and data is not None):
+            how = "here" if lacking else "once there are events"
+            line = (
+                f"No market index was recognised. Add its file to the prices, or choose it {how}."
+            )
         elif not waiting:
             unused = " The constant mean model does not use it." * (settings.model == "mean")
             none = (
                 "None. The model needs none." if settings.model == "mean" else "Each event's own."
             )
             line = f"{settings.market}.{unused}" if settings.market else none
-        self._items["market"].show(not (waiting or lacking), line)
+        self._items["market"].show(bool(found) or not (waiting or lacking), line)
         if lacking and data is not None:
             names = dict.fromkeys([*data.benchmarks, *data.returns.columns])
             fields.put(self._market, None, options={None: "Choose…", **{n: n for n in names}})
@@ -271,6 +279,12 @@ class DataControls(Step):
 
     def _use_its_prices(self) -> None:
         self.intake.give_prices(self.state.study.data)
+
+
+def likely_market(data: MarketData) -> str | None:
+    """Before there are events, for which it is chosen again."""
+    any_event = on_dates([""], [data.returns.index[len(data.returns) // 2]])
+    return suggest_settings(any_event, data)["market"] if data.benchmarks else None
 
 
 def _meet(events: pd.DataFrame | None, data: MarketData | None) -> bool:

@@ -66,7 +66,7 @@ class Intake(traitlets.HasTraits):
         """Both are lists as typed. No security means every firm in the prices."""
         days = typed.listed_dates(dates)
         names = list(dict.fromkeys(filter(None, map(str.strip, re.split(r"[,;\t]", securities)))))
-        given = self._without_example(keep_prices=True)
+        given = self._without_example(keep_prices=not names)
         if not names:
             data, settings = self._prices_for("“All firms”"), self.state.inputs.settings
             others = {*data.benchmarks, settings.market, settings.risk_free, *settings.factors}
