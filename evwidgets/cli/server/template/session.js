@@ -17,6 +17,8 @@
     const reply = await fetch(`${baseUrl}api/kernels/${kernelId}`).catch(() => null);
     document.getElementById("ev-ended").hidden = Boolean(reply?.ok);
   };
+  // Before Voilà's own listener, which stops the kernel: the app may first ask whether to leave.
+  addEventListener("beforeunload", (detail) => dispatchEvent(new CustomEvent("ev-leaving", { detail })), true);
   setInterval(checkKernel, 20000);
   document.addEventListener("visibilitychange", checkKernel);
 }

@@ -151,9 +151,20 @@ function render({ model, el }) {
   };
   card.onkeydown = (event) => event.key === "Escape" && showCard(false);
 
-  const warn = (event) => el.isConnected && !isSafe() && event.preventDefault();
+  // Voilà stops the kernel on this event, even if the user then stays. So it hears of it only
+  // once the page is really left. The page's template passes the event on before Voilà has it.
+  let warned = false;
+  function warn(event) {
+    if (!event.isTrusted || !el.isConnected || isSafe()) return;
+    warned = true;
+    event.preventDefault();
+    event.stopImmediatePropagation();
+  }
   const leaving = new AbortController();
-  window.addEventListener("beforeunload", warn, { signal: leaving.signal });
+  const early = { capture: true, signal: leaving.signal };
+  window.addEventListener("beforeunload", warn, early);
+  window.addEventListener("ev-leaving", ({ detail }) => warn(detail), early);
+  window.addEventListener("pagehide", () => warned && dispatchEvent(new Event("beforeunload")), early);
   window.addEventListener("ev-reconnected", keepSoon, { signal: leaving.signal });
   watch(model, ["revision"], keepSoon);
   listEarlier().then(() => (card.hidden = !earlier.length || model.get("revision") > 0));

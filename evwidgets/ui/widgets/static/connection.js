@@ -23,7 +23,11 @@ function render({ model, el }) {
 
   async function ask(step) {
     askedAt ??= Date.now();
-    await open()({ step });
+    try {
+      await open()({ step });
+    } catch {
+      return check(); // it could not even be sent
+    }
     askedAt = null;
     if (step === "resend") window.dispatchEvent(new Event("ev-reconnected"));
     check();
