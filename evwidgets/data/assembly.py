@@ -108,6 +108,7 @@ class Events:
     earlier: pd.DataFrame | None = None
     latest: Inspection | Found | None = None
     keep_earlier: bool = False
+    before: Events | None = None  # what removing the latest goes back to
     # Names one list of events through its edits. The browser keeps a copy for each.
     edition: str = field(default_factory=lambda: secrets.token_hex(4))
 
@@ -133,7 +134,9 @@ class Events:
         return new
 
     def followed_by(self, latest: Inspection | Found, *, keep: bool) -> Events:
-        following = Events(self.table, latest, keep)
+        if isinstance(self.latest, Inspection) and self.latest.problem and self.before:
+            return self.before.followed_by(latest, keep=keep)
+        following = Events(self.table, latest, keep, self)
         return replace(following, edition=self.edition) if keep or self.table is None else following
 
 

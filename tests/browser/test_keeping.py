@@ -29,7 +29,7 @@ def fill(field, text):
 
 
 def is_kept(page):
-    expect(page.locator(".ev-copy")).to_have_attribute("data-kept", "true")
+    expect(page.locator(".ev-browser-copy")).to_have_attribute("data-kept", "true")
 
 
 @pytest.mark.parametrize("frontend", ["voila", "lab"])
@@ -59,7 +59,7 @@ def test_large_surprises_winsorized_and_regressed_with_a_reload_between(
         expect(app).to_contain_text("This page has stopped")
         page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
     expect(app.locator(".ev-counts")).to_contain_text("1,214 events used", timeout=90_000)
-    expect(app.locator(".ev-copy")).to_contain_text("in this browser, on this computer")
+    expect(app.locator(".ev-browser-copy")).to_contain_text("in this browser, on this computer")
     press(app, "Restore")
     expect(app.locator(".ev-counts")).to_contain_text(f"{len(chosen.events)} events used")
 

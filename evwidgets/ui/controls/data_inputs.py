@@ -84,7 +84,7 @@ def _paste(intake: Intake) -> w.Widget:
             raise InputError("Nothing is typed yet. Give a security and a date on each line.")
         pasted = Inspection(File("Pasted events", text.value.encode(errors="replace")), "events")
         intake.give_events(pasted, keep=True)
-        if not pasted.problem:
+        if not pasted.problem or pasted.problem.choices:
             text.value = ""
 
     return column(text, *attempt("Add these events", take))

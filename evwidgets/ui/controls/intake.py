@@ -94,18 +94,24 @@ class Intake(traitlets.HasTraits):
         self.state.propose(adapted(old, replace(old.given, events=events), rows))
 
     def remove(self, *files: Inspection) -> None:
-        events = self.given.events
-        if events.latest in files:
-            self._give(replace(self.given, events=Events(events.earlier)))
-        else:
-            self._set_prices([file for file in self.given.prices.files if file not in files])
+        given, events = self.given, self.given.events
+        if events.latest not in files:
+            self._set_prices([file for file in given.prices.files if file not in files])
+            return
+        past = self.state.history.past
+        before = past[-1].given if past and not self.job.running else given
+        if before.prices is given.prices and before.events is events.before:
+            # It was the last change, so its cost comes back too: unticked events and conditions.
+            self.state.propose(past[-1])
+            return
+        self._give(replace(given, events=events.before or Events()))
 
     def swap(self, file: Inspection) -> None:
         """Events that were dropped among the prices, or the reverse."""
         given, prices = self.given, self.given.prices
         if file.holds == "events":
             files = (*prices.files, Inspection(file.file, "prices"))
-            given = replace(given, events=Events(given.events.earlier))
+            given = replace(given, events=given.events.before or Events())
         else:
             files = tuple(each for each in prices.files if each is not file)
             given = self._with_events(

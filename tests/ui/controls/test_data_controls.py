@@ -127,11 +127,12 @@ def test_undo_takes_back_each_upload_as_far_as_the_example(own, example):
 @pytest.mark.parametrize("wrong", ["ticker,date\nCCC,2021-03-09", "ticker,date\nQ,1990-01-02", "?"])
 @pytest.mark.parametrize("way", ["undo", "remove"])
 def test_a_wrong_upload_never_costs_the_events(own, wrong, way):
+    own.state.switch_off([0])
     before = own.state.study
     give_events(own, wrong, "wrong.csv")
     own.state.undo() if way == "undo" else own.intake.remove(own.state.inputs.given.events.latest)
     assert own.state.study.all_events.equals(before.all_events) and not own.state.is_behind
-    assert own.state.study.ar.equals(before.ar)
+    assert own.state.study.ar.equals(before.ar) and own.state.study.view == before.view
 
 
 def test_a_reopened_study_can_be_extended(own):

@@ -44,7 +44,7 @@ function render({ model, el }) {
   const actions = make("div", "ev-copy-actions", {}, choice, forgetter, close);
   const about = { role: "region", "aria-label": "The browser's copy", hidden: "" };
   const card = make("div", "ev-copy-card", about, title, offers, where, error, actions);
-  const root = mount(model, el, "ev-copy", status, card);
+  const root = mount(model, el, "ev-browser-copy", status, card);
 
   const isOff = () => forgotten || store.isOff;
   const isSafe = () => [0, stored, model.get("saved")].includes(model.get("revision"));

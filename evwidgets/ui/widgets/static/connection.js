@@ -6,7 +6,7 @@ const SAYS = {
     "The results are hidden, since they cannot follow the controls. They come back with the connection.",
   ],
   gone: ["This page has stopped.", "Reload it, or in a notebook run the cell again."],
-  silent: ["Waiting for an answer…", "The results do not follow your last change yet."],
+  silent: ["Waiting for an answer…", "The server is busy or out of reach, so the results may not follow the controls yet."],
 };
 
 function render({ model, el }) {
@@ -55,11 +55,11 @@ function render({ model, el }) {
     veil.dataset.condition = now ?? "";
     veil.hidden = !now;
     [heading.textContent, text.textContent] = SAYS[now] ?? ["", ""];
-    const isKept = now && now !== "silent" && frame()?.querySelector('.ev-copy[data-kept="true"]');
+    const isKept = now && now !== "silent" && frame()?.querySelector('.ev-browser-copy[data-kept="true"]');
     kept.textContent = isKept ? "Your work is kept in this browser, and is offered after a reload." : "";
     for (const part of frame()?.querySelectorAll(":scope > *, .ev-toolbar") ?? []) {
       // The header's link to the browser's copy needs no kernel.
-      if (!part.contains(el) && !part.querySelector(".ev-copy")) part.inert = Boolean(now) && now !== "silent";
+      if (!part.contains(el) && !part.querySelector(".ev-browser-copy")) part.inert = Boolean(now) && now !== "silent";
     }
   }
 
@@ -67,7 +67,8 @@ function render({ model, el }) {
     if (!frame()?.contains(target)) return;
     check();
     // After the control's own message, so that the answer comes after its effect.
-    if (askedAt === null) setTimeout(() => askedAt === null && ask("ping"), 100);
+    const isDue = () => askedAt === null || veil.dataset.condition === "silent";
+    if (isDue()) setTimeout(() => isDue() && ask("ping"), 100);
   }
 
   const leaving = new AbortController();
