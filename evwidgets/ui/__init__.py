@@ -1,6 +1,7 @@
 """The app's panels and controls: a `Study` or a `State` goes in, and widgets come out.
 
-Read `document.py` and `state.py` first, then `panel.py` and `app.py`. Nothing here computes a statistic.
+Read `document.py` and `state.py` first, then `panel.py` and `app.py`.
+Nothing here computes a statistic.
 """
 
 import lazy_loader

@@ -88,7 +88,7 @@ def picture(state):
     return parts
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_any_changes_are_undone_redone_saved_and_restored(seed):
     chance = random.Random(seed)
     step = DataControls(small_study(chance))

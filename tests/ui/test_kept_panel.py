@@ -1,11 +1,14 @@
 """An analysis is part of the document, whatever becomes of its panel."""
 
 import runpy
+from html import escape
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import evwidgets as ev
+from evwidgets.cli.run import main
 from evwidgets.ui.fields import several
 from evwidgets.ui.panels.one_group import OneGroupPanel
 from evwidgets.ui.state import State
@@ -127,3 +130,13 @@ def test_filters_and_analyses_survive_a_file_and_are_in_the_code(state, tmp_path
     assert repr(Regression(opened).result) == repr(panel.result)
     repeated = runpy.run_path(str(ev.export(opened, tmp_path / "a.py")))
     assert repr(repeated["drivers_result"]) == repr(panel.result)
+
+
+def test_the_command_line_carries_the_analyses_to_another_model(state, tmp_path):
+    Regression(state).on.value = ("sigma",)
+    saved, page, again = (str(tmp_path / name) for name in ("a.evstudy", "a.html", "b.evstudy"))
+    ev.save(state.study, saved)
+    assert main([saved, "--model", "mean", "--output", page, "--output", again, "--quiet"]) == 0
+    state.set(model="mean")
+    assert escape(state.analyses[0].finding) in Path(page).read_text("utf-8")
+    assert ev.load(again).requests == state.study.requests
