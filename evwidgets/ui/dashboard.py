@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import ipywidgets as w
 
+from evwidgets.ui.catch_up import send_all
 from evwidgets.ui.controls.step import Step
 from evwidgets.ui.panel import frames_in
 from evwidgets.ui.panels.overview.cautions import Cautions, EffectPanel
@@ -11,6 +12,7 @@ from evwidgets.ui.panels.overview.headline import Finding
 from evwidgets.ui.panels.overview.tab import OverviewTab
 from evwidgets.ui.parts import Text, column, columns, stylesheet
 from evwidgets.ui.shell.notice import Notice
+from evwidgets.ui.widgets.connection import Connection
 
 
 class Dashboard(w.Box):
@@ -31,6 +33,7 @@ class Dashboard(w.Box):
         parts = [stylesheet(), column(*map(Notice, states), *main, *cautions, classes="ev-main")]
         if controls:
             parts.insert(1, w.Box(list(map(_section, controls)), _dom_classes=["ev-sidebar"]))
+        parts.append(Connection(lambda: send_all(self)))
         super().__init__(parts, _dom_classes=["ev-root", "ev-body", "ev-dashboard"])
 
 
