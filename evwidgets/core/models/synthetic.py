@@ -103,24 +103,40 @@ def closest_mix(rows: Floats, likely: Ints | None = None) -> Floats:
     Few rows get any weight, so the search holds a few and takes in those that would help.
     """
     sizes = np.einsum("ft,ft->f", rows, rows)
-    weights = np.zeros(len(rows))
-    if sizes.min() == 0:
-        weights[sizes.argmin()] = 1
-        return weights
+    weights, unit = np.zeros(len(rows)), np.sqrt(sizes.min())
+    weights[sizes.argmin()], least = 1, np.inf
     chosen = np.argsort(sizes)[:_ADDED] if likely is None else likely
-    target, least = np.append(np.zeros(rows.shape[1]), 1), np.inf
-    while True:
-        # A row of ones that need only come near 1 gives the exact weights, but for their scale.
-        system = np.vstack([rows[chosen].T / np.sqrt(sizes.min()), np.ones(len(chosen))])
-        found = nnls(system, target, maxiter=50 * len(chosen))[0]
-        weights[chosen] = found / found.sum()
-        mix = weights[chosen] @ rows[chosen]
-        gain = (size := float(mix @ mix)) - rows @ mix
-        gain[chosen] = 0
-        helpful = np.flatnonzero(gain > 1e-10 * sizes.min())
-        if not len(helpful) or size >= least:
-            return weights
-        chosen, least = (
-            np.append(chosen[found > 0], helpful[np.argsort(-gain[helpful])[:_ADDED]]),
-            size,
-        )
+    while unit > 0:
+        # A column of ones that need only come near 1 gives the exact weights, but for their scale.
+        system = np.column_stack([rows[chosen] / unit, np.ones(len(chosen))])
+        for solve in (_without_negatives, _nonnegative):
+            found = solve(system)
+            mix = found @ rows[chosen] / found.sum()
+            if (size := float(mix @ mix)) < least:
+                break
+        else:
+            break
+        weights[:] = 0
+        weights[chosen], least = found / found.sum(), size
+        gain = np.where(weights > 0, 0, size - rows @ mix)
+        if not len(helpful := np.flatnonzero(gain > 1e-10 * unit**2)):
+            break
+        chosen = np.append(chosen[found > 0], helpful[np.argsort(-gain[helpful])[:_ADDED]])
+    return weights
+
+
+def _without_negatives(system: Floats) -> Floats:
+    """Least squares, again and again without the rows that get a negative weight.
+
+    It is nearly always a step forward, and far quicker than `nnls` is before SciPy 1.15.
+    """
+    gram, kept = system @ system.T, np.arange(len(system))
+    gram[kept, kept] *= 1 + 1e-13  # for twins
+    while ((found := np.linalg.solve(gram[kept][:, kept], np.ones(len(kept)))) <= 0).any():
+        kept = kept[found > 0]
+    return np.bincount(kept, found, len(system))
+
+
+def _nonnegative(system: Floats) -> Floats:
+    target = np.append(np.zeros(system.shape[1] - 1), 1)
+    return nnls(system.T, target, maxiter=50 * len(system))[0]

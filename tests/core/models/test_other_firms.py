@@ -204,6 +204,19 @@ def test_the_closest_mix_is_that_of_a_general_optimizer():
     assert_allclose(closest_mix(rows, np.array([69])), expected.x, atol=1e-5)
 
 
+@pytest.mark.parametrize("shape", [(3, 40), (60, 5), (200, 60)])
+def test_no_row_could_bring_the_closest_mix_closer(shape):
+    rng = np.random.default_rng(0)
+    for _ in range(10):
+        rows = rng.standard_t(3, shape) * rng.lognormal(size=(shape[0], 1)) + rng.normal()
+        rows[1] = rows[0]
+        weights = closest_mix(rows)
+        assert weights.min() >= 0
+        assert_allclose(weights.sum(), 1)
+        mix = weights @ rows
+        assert (rows @ mix > mix @ mix - 1e-7).all()
+
+
 def test_a_synthetic_control_s_variance_is_held_out():
     values = np.random.default_rng(0).normal(0, 0.02, (200, 400))
     data = ev.MarketData.from_returns(pd.DataFrame(values, DATES).add_prefix("F"))

@@ -13,7 +13,7 @@ NOTE = (
     "Where an event's ARs do not fit an effect that is spread evenly over a window, its CAR is "
     "their sum and not the dummy's coefficient."
 )
-_JUMP = 3.5  # standard errors
+_JUMP = 4  # standard errors
 _LEVEL = 0.01
 _FEW = 5  # events, below which their spread says little
 _NEGLIGIBLE = 0.25  # standard errors of the mean CAR
@@ -30,7 +30,7 @@ def uneven_effect(sample: Sample, fit: Fit, rows: Ints, days: slice) -> list[Cau
     size = np.abs(ar) / np.sqrt(fit.noise[rows, days])
     jumped = (np.abs(car - summed) <= 1e-12 * np.abs(ar).sum(axis=1)) & (size.max(axis=1) > _JUMP)
     assumed = "The event dummy assumes an effect that is spread evenly over the test window"
-    if jumped.sum() > n / 3:
+    if jumped.sum() > n / 2:
         day = sample.settings.window[0] + days.start + np.bincount(size[jumped].argmax(1)).argmax()
         whose = "the event" if n == 1 else f"{jumped.sum():,} of {n:,} events"
         return [
