@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 
 from evwidgets import InputError, read_events, read_market
 from tests.data.fuzzing import ANSWERS, FILES, read_both_ways
@@ -126,5 +126,7 @@ def test_damage_gives_a_result_or_an_input_error(seed):
     suppress_health_check=list(HealthCheck),
 )
 @given(FILES, ANSWERS)
+@example(b'SMB\n""\n20210105\n20210106\n', {"date_column": "*"})
+@example(b"20210104,1,04/01/2021,20210104,2021-01-04,16:05", {})
 def test_odd_files_of_any_format_give_a_result_or_an_input_error(content, options):
     read_both_ways(content, options)

@@ -139,7 +139,8 @@ class Table:
             if (found := read_date(first[place]))
             and (found.form == "text" or date_rank(self.header[place]) is not None)
         ]
-        if len(starts) == 1:
+        # Each block has as many columns before its dates as the first.
+        if len(starts) == 1 or np.diff(starts).min() <= self.date_at:
             return [self]
         edges = [start - self.date_at for start in starts] + [len(first)]
         return [
@@ -226,7 +227,8 @@ def _candidate(rows: Rows, place: int, epoch: str, wanted: str | None) -> Candid
     ranks = {
         n: rank
         for n, cell in enumerate(cells[: max(written)])
-        if (rank := -1 if wanted and key(cell) == key(wanted) else date_rank(cell)) is not None
+        if (rank := -1 if cell and wanted and key(cell) == key(wanted) else date_rank(cell))
+        is not None
         and _may_be_header(rows[n], place)
     }
     start = _first_row(rows, place, list(written), min(ranks, default=None))
