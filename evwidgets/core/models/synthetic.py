@@ -134,7 +134,7 @@ def _without_negatives(system: Floats) -> Floats:
     gram[kept, kept] *= 1 + 1e-13  # for twins
     while ((found := np.linalg.solve(gram[kept][:, kept], np.ones(len(kept)))) <= 0).any():
         kept = kept[found > 0]
-    return np.bincount(kept, found, len(system))
+    return np.bincount(kept, found, len(system)).astype(float)
 
 
 def _nonnegative(system: Floats) -> Floats:
