@@ -10,10 +10,10 @@ import pandas as pd
 from evwidgets.analysis.result import Format, Result, Section, Table, size_format
 from evwidgets.core.engine import run_study
 from evwidgets.core.models.registry import model_named, without_unread_options
-from evwidgets.core.results import summary
+from evwidgets.core.results import cautions, summary
 from evwidgets.core.results.study import Study
 from evwidgets.core.significance.registry import named_test
-from evwidgets.core.support import formatting
+from evwidgets.core.support import arrays, formatting
 from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.types import Progress
 
@@ -31,7 +31,7 @@ class ModelComparison(Result):
         first, last = self._first.settings.window
         days = pd.RangeIndex(first, last + 1, name="day")
         caar = {
-            key: [study.car((first, day)).mean() for day in days]
+            key: [arrays.mean(study.evidence((first, day)).car) for day in days]
             for key, study in self.studies.items()
         }
         return pd.DataFrame(caar, index=days)
@@ -45,10 +45,10 @@ class ModelComparison(Result):
             rows[key] = {
                 "sigma": sigma.mean(),
                 "variance_left": ((sigma / first.events["sigma"]) ** 2).mean(),
-                "caar": study.car().mean(),
+                "caar": arrays.mean(study.evidence().car),
                 "statistic": test.statistic,
                 "pvalue": test.pvalue,
-                "caar_event_window": study.car(study.settings.window).mean(),
+                "caar_event_window": arrays.mean(study.evidence(study.settings.window).car),
             }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
 
@@ -78,6 +78,7 @@ class ModelComparison(Result):
             f"between {low} and {high}.",
             (Table("The same events under each model", frame, dict(shown.values())),),
             (
+                *cautions.on_inputs(first),
                 "Residual SD and variance left are means over the events' estimation windows. "
                 "Variance left is a share of the first row's.",
                 *self.notes,
@@ -90,7 +91,7 @@ def compare_models(
 ) -> ModelComparison:
     """Refit the study under each model, and keep the events that all of them can use."""
     fitted, notes = {}, []
-    for key in models:
+    for key in dict.fromkeys(models):
         label = model_named(key).label
         try:
             settings = without_unread_options(replace(study.settings, model=key))

@@ -2,21 +2,42 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, Literal, get_args
+from typing import Any, Literal, Self, get_args
 
 import numpy as np
 from scipy import special
 
 from evwidgets.analysis.arguments import checked_number, require_testable
+from evwidgets.core.results.cautions import on_inputs
 from evwidgets.core.results.study import Study
 from evwidgets.core.settings import Alternative
-from evwidgets.core.support import arrays
+from evwidgets.core.support import arrays, formatting
 from evwidgets.core.support.checks import checked_count, checked_level
 from evwidgets.core.support.errors import InputError, require_choice
 from evwidgets.core.support.types import Floats
 
 TRADING_DAYS = {"daily": 1, "weekly": 5, "monthly": 22}
 _DEFAULTS = {"periods": 1, "interval": "daily", "level": 0.05, "alternative": "two-sided"}
+MAX_EVENTS, MAX_PERIODS, MAX_PARTS = 10**9, 100_000, 1_000
+
+
+class _Answer:
+    """A number, which like every result also has a `finding` and `cautions`."""
+
+    finding: str
+    cautions: tuple[str, ...]
+
+    def worded(self, finding: str, study: Study | None) -> Self:
+        self.finding, self.cautions = finding, () if study is None else on_inputs(study)
+        return self
+
+
+class Share(_Answer, float):
+    pass
+
+
+class Count(_Answer, int):
+    pass
 
 
 def power(
@@ -32,7 +53,7 @@ def power(
     solve_for: Literal["power", "n", "effect"] = "power",
     target: float = 0.8,
     study: Study | None = None,
-) -> float:
+) -> Share | Count:
     """The chance that a test finds an effect; or the events, or the effect, that it takes.
 
     effect: the mean CAR over the test window. sigma: the sd of one day's abnormal return. Lists
@@ -60,26 +81,41 @@ def power(
 
     size, sides = checked_level(known["level"]), known["alternative"]
     require_choice("alternative", sides, get_args(Alternative))
-    days = checked_count(known["periods"], "periods", 1) * _trading_days(known["interval"])
+    days = checked_count(known["periods"], "periods", 1, MAX_PERIODS) * _trading_days(
+        known["interval"]
+    )
     mean, sd = _values(known["effect"], "effect"), _values(known["sigma"], "sigma") * days**0.5
     if (sd <= 0).any():
         raise InputError(f"sigma={known['sigma']!r} cannot be used. For 2% a day, give 0.02.")
     if len({len(mean), len(sd)} - {1}) > 1:
         raise InputError("effect and sigma are lists of different lengths. Give one for each part.")
     per_event = (mean / sd).mean() if test == "j2" else mean.mean() / np.sqrt((sd**2).mean())
-    shift = float(per_event * math.sqrt(checked_count(known["n"], "n", 1)))
+    shift = float(per_event * math.sqrt(checked_count(known["n"], "n", 1, MAX_EVENTS)))
+    in_percent = study is None or study.settings.in_percent
+
+    def sentence(events: int, found: float, chance: float) -> str:
+        return (
+            f"With {formatting.counted(events, 'event')}, a test at the {100 * size:g}% level finds "
+            f"a mean effect of {formatting.effect(found, in_percent)} in "
+            f"{formatting.percent(chance, 0)} of studies."
+        )
+
     if solve_for == "power":
-        return float(rejection_rate(shift, size, sides))
+        chance = Share(rejection_rate(shift, size, sides))
+        return chance.worded(sentence(known["n"], mean.mean(), chance), study)
 
     needed = _shift_needed(checked_number(target, "target", size + 0.001, 0.9999), size, sides)
     if solve_for == "effect":
-        return needed / shift
+        return Share(needed / shift).worded(sentence(known["n"], needed / shift, target), study)
     if shift == 0 or (sides != "two-sided" and shift * needed < 0):
         raise InputError(
             f"No number of events finds effect={effect!r} with alternative={sides!r}. Give an "
             "effect that is not 0 and, in a one-sided test, has the sign tested for."
         )
-    return math.ceil((needed / shift) ** 2 - 1e-9)
+    if abs(shift) < abs(needed) * 1e-100:
+        raise InputError(f"effect={effect!r} is too small to find. For 1%, give 0.01.")
+    events = Count(math.ceil((needed / shift) ** 2 - 1e-9))
+    return events.worded(sentence(events, mean.mean(), target), study)
 
 
 def design_of(study: Study) -> dict[str, Any]:
@@ -91,7 +127,7 @@ def design_of(study: Study) -> dict[str, Any]:
     if not variance > 0:
         raise InputError("The variance is unknown. Set an estimation window, or add events.")
     if study.settings.spans:
-        variance *= max(1 + (e.n - 1) * float(e.correlation), 1)
+        variance *= float(np.fmax(e.inflation, 1))
     return {
         "sigma": math.sqrt(variance / (e.length * TRADING_DAYS[interval])),
         "n": e.n,
@@ -137,9 +173,10 @@ def _trading_days(interval: object) -> float:
     if isinstance(interval, str):
         require_choice("interval", interval, TRADING_DAYS)
         return TRADING_DAYS[interval]
-    return checked_number(interval, "interval", 1e-6)
+    return checked_number(interval, "interval", 1e-6, MAX_PERIODS)
 
 
 def _values(given: Any, name: str) -> Floats:
     values = list(given) if np.ndim(given) else [given]
+    checked_count(len(values), f"The length of {name}", 0, MAX_PARTS)
     return np.array([checked_number(value, name) for value in values or [given]])

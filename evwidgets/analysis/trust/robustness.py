@@ -11,6 +11,7 @@ import pandas as pd
 
 from evwidgets.analysis.arguments import require_testable
 from evwidgets.analysis.result import Format, GroupedFinding, Result, Section, Table, size_format
+from evwidgets.analysis.trust.advice.finding import Case
 from evwidgets.analysis.trust.change import Change, leading_with
 from evwidgets.analysis.trust.tasks import outcomes
 from evwidgets.core.engine import run_study
@@ -21,14 +22,16 @@ from evwidgets.core.models.registry import MODELS, model_named
 from evwidgets.core.references import Reference
 from evwidgets.core.results import summary
 from evwidgets.core.results.study import Study
+from evwidgets.core.results.windows import is_fixed
 from evwidgets.core.settings import Estimation, Settings, View
 from evwidgets.core.significance.registry import TESTS, Guard, named_test
 from evwidgets.core.support import arrays, formatting
-from evwidgets.core.support.checks import checked_windows
-from evwidgets.core.support.errors import Caution, InputError
+from evwidgets.core.support.checks import checked_count, checked_windows
+from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.types import Ints, Progress, Window
 
 WARNING = "Do not pick the best point: some are significant by chance. Report the one you planned."
+MAX_FITS, MAX_SPECIFICATIONS = 500, 200_000
 _LENGTHS = {"daily": (60, 120, 250), "weekly": (26, 52, 104), "monthly": (24, 36, 60)}
 _WINDOWS = ((0, 0), (0, 1), (-1, 1), (-2, 2), (-5, 5))
 _SIMONSOHN = Reference(
@@ -137,7 +140,7 @@ class Robustness(Result):
             "Robustness",
             str(self.finding),
             (Table("Agreement", overview, formats), self.specifications()),
-            (Caution(WARNING), *self.notes),
+            (*self.study.cautions, WARNING, *self.notes),
             (_SIMONSOHN,),
         )
 
@@ -169,10 +172,14 @@ def robustness(
     if windows is None:
         usual = [*study.view.fixed_windows[1:], *_WINDOWS]
         windows = [(start, end) for start, end in usual if first <= start and end <= last]
+    unsound = []
     if tests is None:
-        tests = [key for key in study.view.tests if TESTS[key].guards != Guard.OTHER_QUESTION]
+        shown = [key for key in study.view.tests if TESTS[key].guards != Guard.OTHER_QUESTION]
+        case = Case(study)
+        tests = [key for key in shown if key in leads or not case.failings(key)]
+        unsound = [case.label(key) for key in shown if key not in tests]
     view = study.with_view(
-        windows=checked_windows(windows),
+        windows=[window for window in checked_windows(windows) if is_fixed(window)],
         tests=[named_test(key).key for key in (*leads, *as_tuple(tests))],
     ).view
     keys = as_tuple([settings.model, *as_tuple(_usual_models(study) if models is None else models)])
@@ -189,6 +196,9 @@ def robustness(
         for span in spans
         if span is not None or not model_named(key).needs_estimation
     ]
+    checked_count(len(grid), "The number of fits (models times estimation windows)", 1, MAX_FITS)
+    count = len(grid) * len(groups) * len(view.all_windows) * len(view.tests)
+    checked_count(count, "The number of specifications", 1, MAX_SPECIFICATIONS)
     work = _Work(study.all_events, study.data, study.unchosen, view, tuple(groups))
 
     rows: list[dict[str, Any]] = []
@@ -201,6 +211,8 @@ def robustness(
             else:
                 rows += result
     said = tuple(f"Left out ({'; '.join(which)}): {why}" for why, which in notes.items())
+    if unsound:
+        said += (f"Left out, as they do not hold for this study: {formatting.listed(unsound)}.",)
     return Robustness(study, _judged(pd.DataFrame(rows), study), said)
 
 

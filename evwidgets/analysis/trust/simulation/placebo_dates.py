@@ -87,17 +87,17 @@ class FreeDates:
 
 def _free(sample: Sample, places: Ints, window: Window) -> Bools:
     """Securities x the days of one calendar: both windows have data, and no real event is near."""
-    source, settings, data, time = sample.source, sample.settings, sample.data, sample.time
-    whole = replace(time, origin=0 * time.origin)
+    source, settings, time = sample.source, sample.settings, sample.time
+    whole = replace(time.plain, origin=0 * time.origin)
     present = ~np.isnan(source.read(whole, places, time.security))
     between_trades = MODELS[settings.model].between_trades
     if between_trades:
         present |= ~np.isnan(source.prices.take(whole.rows(places), time.security))
-    calendar = MODELS[settings.model].calendar
-    for name in (settings.risk_free, *settings.factors, calendar and source.factor(calendar)):
-        if series := name and data.names.find(name):
-            column = np.array([data.returns.columns.get_loc(series)])
-            present &= ~np.isnan(source.read(whole[:1], places, column))
+    named = [name for name in (settings.risk_free, *settings.factors) if name]
+    series = [source.columns(name, "series", time) for name in named]
+    series += [source.factor_columns(each, time) for each in MODELS[settings.model].factors]
+    for columns in series:
+        present &= ~np.isnan(source.read(whole, places, columns))
 
     rows, placed = time.calendars[places], source.placed
     real = np.zeros(present.shape, dtype=bool)
@@ -185,7 +185,8 @@ class PlaceboDates:
         stray = ~self.dates.allow(events, rows)
         rows[stray] = self.dates.anywhere(rng, events[stray])
         origin = self.dates.origins[self.dates.market[events], rows]
-        time = replace(self.sample.time[events], origin=origin)
+        # Nothing happens before a placebo, so its estimation window is counted from its own date.
+        time = replace(self.sample.time[events].plain, origin=origin)
         return Draw(replace(self.sample, time=time), time)
 
 

@@ -1,8 +1,10 @@
 """Brown and Warner's experiments: the size and power of tests, measured on pseudo-events."""
 
+import inspect
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ import numpy as np
 from evwidgets.analysis.arguments import checked_number, require_study, require_testable
 from evwidgets.analysis.trust.advice.finding import Case
 from evwidgets.analysis.trust.advice.return_checks import event_variance
+from evwidgets.analysis.trust.power import telling_effects
 from evwidgets.analysis.trust.simulation.batch import Batch, Design, Experiment
 from evwidgets.analysis.trust.simulation.generated_market import GeneratedMarket
 from evwidgets.analysis.trust.simulation.placebo_dates import (
@@ -20,14 +23,21 @@ from evwidgets.analysis.trust.simulation.placebo_dates import (
 from evwidgets.analysis.trust.simulation.rejection_rates import Simulation
 from evwidgets.analysis.trust.tasks import outcomes
 from evwidgets.core.models.registry import MODELS
+from evwidgets.core.results.cautions import on_inputs
 from evwidgets.core.results.study import Study
 from evwidgets.core.settings import Alternative, Settings, View
 from evwidgets.core.significance.registry import named_test
 from evwidgets.core.support import formatting
 from evwidgets.core.support.checks import checked_count
-from evwidgets.core.support.errors import InputError, require_choice, require_within_limit
+from evwidgets.core.support.errors import Caution, InputError, require_choice, require_within_limit
 from evwidgets.core.support.types import Floats, Progress, Window
 
+MAX_REPLICATIONS, MAX_EFFECTS = 1_000_000, 50
+_LONGEST_WINDOW = 2_500
+_AS_THEY_ARE = (
+    "This check takes the CARs as they are, and the actual CAAR too: without the study's "
+    "winsorizing, trimming or weights."
+)
 _GENERATED_MODELS = (
     *("market", "market_adjusted", "mean", "raw"),
     *("scholes_williams", "garch", "garch_joint"),
@@ -63,8 +73,8 @@ def simulate(
     """How often each test rejects on pseudo-events, with no effect and with planted ones.
 
     study: rerun its design on random dates (a placebo check), or None for a generated market.
-    tests, window, level, alternative, seed: those of the study's view by default. In a generated
-        market the test window is day 0.
+    tests, window, level, alternative, seed: those of the study's view by default, with its lead
+        test. In a generated market the test window is day 0.
     effect: one or more CARs to plant on day 0, or on the test window's day that is nearest to it.
         An effect of 0 is always included.
     variance: the factor by which the event multiplies the variance in the test window.
@@ -80,7 +90,7 @@ def simulate(
     fat_tails: the excess kurtosis of Student's t shocks. skew: their skewness.
     thin_trading: the share of days without a trade.
 
-    executor: shares out the work. The result for a seed is the same with any, or none.
+    executor: shares out the work, in place of a few threads. The result for a seed is the same with any, or none.
     progress: called with (done, total) replications. Raise from it to cancel.
     on_update: called with the result so far, as it grows.
     """
@@ -108,9 +118,13 @@ def simulate(
             "be set. Leave that out, or leave out the study to generate a market."
         )
     else:
-        require_testable(study := study.with_view(test_window=view.test_window))
+        treated = study.view.winsorize or study.view.trim or study.view.weights
+        study = study.with_view(test_window=view.test_window, winsorize=0, trim=0, weights=None)
+        require_testable(study)
         design = placebo = PlaceboDates.of(study, view.test_window)
-        notes = _notes_on_room(study, placebo)
+        notes = [*on_inputs(study), *_notes_on_room(study, placebo)]
+        if treated:
+            notes.append(Caution(_AS_THEY_ARE))
         if n is None and clustering is None:
             actual = _actual_caar(study, placebo)
             caution = _caution(study) if variance == 1 else ""
@@ -121,19 +135,22 @@ def simulate(
             design = RandomEvents(placebo, n or len(placebo.sample), share)
             notes.append("Securities and dates are drawn at random, avoiding the real events.")
 
-    effects = effect if isinstance(effect, Iterable) else [effect]
+    effects = list(islice(effect, MAX_EFFECTS + 1)) if isinstance(effect, Iterable) else [effect]
+    checked_count(len(effects), "The number of effects", 0, MAX_EFFECTS)
+    # A placebo check is above all one of the test that gives the stars.
+    keys = [*view.tests, *([study.lead_test()] if study and tests is None else [])]
     experiment = Experiment(
         design,
         view.test_window,
-        tuple(named_test(key).key for key in view.tests),
+        tuple(dict.fromkeys(named_test(key).key for key in keys)),
         tuple(dict.fromkeys([0.0, *(checked_number(size, "effect") for size in effects)])),
         checked_number(variance, "variance", 0.01, 1000),
         uncertainty,
         view.alternative,
-        checked_count(replications, "replications", 1, 1_000_000),
+        checked_count(replications, "replications", 1, MAX_REPLICATIONS),
         view.seed,
     )
-    cells = len(design.groups) * len(experiment.effects) * len(view.tests) * replications
+    cells = len(design.groups) * len(experiment.effects) * len(keys) * replications
     require_within_limit(cells, "The p-values to keep", "Use fewer replications, effects or tests.")
     require_within_limit(
         10 * experiment.n * len(design.settings.days),
@@ -147,12 +164,32 @@ def simulate(
         return replace(_gathered(experiment, done, view.level, actual, notes), caution=caution)
 
     sizes = [batch.stop - batch.start for batch in experiment.batches]
-    with outcomes(experiment, experiment.batches, executor, progress, sizes) as batches:
+    # Other models share out their own work, or take too long to be cancelled between batches.
+    quick = MODELS[design.settings.model].equation is not None
+    with outcomes(
+        experiment, experiment.batches, executor, progress, sizes, threads=quick
+    ) as batches:
         for batch in batches:
             done.append(batch)
             if on_update:
                 on_update(so_far())
     return so_far()
+
+
+def placebo_check(
+    study: Study,
+    *,
+    progress: Progress | None = None,
+    on_update: Callable[[Simulation], None] | None = None,
+    **options: Any,
+) -> Simulation:
+    """`simulate` on the study's design, by default with effects over which its power rises."""
+    known = set(inspect.signature(simulate).parameters)
+    for name in options:
+        require_choice("option", name, known)
+    require_testable(study)
+    options.setdefault("effect", telling_effects(study))
+    return simulate(study, progress=progress, on_update=on_update, **options)
 
 
 def _given(arguments: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
@@ -167,6 +204,8 @@ def _settings_around(window: Window, uncertainty: int, model: str) -> Settings:
             f"A generated market has only returns and an index, which is too little for {model!r}. "
             f"Choose one of: {', '.join(_GENERATED_MODELS)}."
         )
+    for end in window:
+        checked_count(end, "An end of the window", -_LONGEST_WINDOW, _LONGEST_WINDOW)
     day = int(np.clip(0, *window))
     first = min(window[0], day - uncertainty, -10)
     last = max(window[1], day + uncertainty, 10)

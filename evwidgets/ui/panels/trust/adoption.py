@@ -28,11 +28,12 @@ class Adoption(w.Box):
         # The controls remember options of models used earlier, which the change does not mean.
         settings = change.settings_for(state.study)
         options = MODELS[settings.model].options if "model" in change.settings else ()
-        if change.switch_off:
-            state.switch_off(state.inputs.switched_off.union(change.switch_off))
-        if change.settings or change.view:
-            own = {name: getattr(settings, name) for name in options}
-            state.request(**{**own, **change.settings}, **change.view)
+        with state.one_step():
+            if change.switch_off:
+                state.switch_off(state.inputs.switched_off.union(change.switch_off))
+            if change.settings or change.view:
+                own = {name: getattr(settings, name) for name in options}
+                state.request(**{**own, **change.settings}, **change.view)
         self._after = state.inputs
         self._text.show(f"Applied: {change.label}.")
         set_visible(self, not state.message)

@@ -9,9 +9,7 @@ import ipywidgets as w
 from evwidgets.analysis.trust.advice import advise as advice
 from evwidgets.analysis.trust.advice.finding import Severity
 from evwidgets.analysis.trust.change import Change
-from evwidgets.core.results.study import Study
-from evwidgets.core.support.types import Progress
-from evwidgets.ui.panel import Panel
+from evwidgets.ui.kept_panel import KeptPanel
 from evwidgets.ui.panels import common
 from evwidgets.ui.panels.trust.adoption import Adoption
 from evwidgets.ui.parts import Text, button, column, set_visible, toggle_class
@@ -39,32 +37,31 @@ class Card(w.Box):
         set_visible(self.button, remedy is not None)
 
 
-class Advice(Panel):
+class Advice(KeptPanel):
     """The findings of `advise`, the most serious first. `result` holds them."""
 
     depends_on = ADVICE_DEPENDS_ON
+    analysis = "advice"
     result: Any = None
 
     def build(self) -> Sequence[w.DOMWidget]:
         self._adoption = Adoption(self.state)
         self._verdict, self._notes = Card(self._adoption), Text(tone="help")
         self._finding, self._cards = Text(tone="finding"), column(classes="ev-findings")
-        self.state.offer_analysis(self, lambda: self.result if self.is_current else None)
         question = Text("Can the tests be believed on these data?", tone="heading")
         return [question, self._finding, self._adoption, self._verdict, self._cards, self._notes]
 
-    def compute(self, study: Study, progress: Progress) -> advice.Advice:
-        return advice.advise(study)
-
     def draw(self, result: advice.Advice) -> None:
         self.result = result
-        self._verdict.show("good", "Recommended tests.", result.recommendation, "", result.remedy)
+        self._verdict.show("good", "What to report.", result.recommendation, "", result.remedy)
         missing = len(result.findings) - len(self._cards.children)
         self._cards.children += tuple(Card(self._adoption) for _ in range(missing))
         for place, card in enumerate(self._cards.children):
             set_visible(card, place < len(result.findings))
         for card, found in zip(self._cards.children, result.findings, strict=False):
             title = f"{found.title}."
-            card.show(found.severity, title, found.evidence, found.consequence, found.remedy)
+            # The choice of tests has its one button, above.
+            remedy = None if found.remedy is result.remedy else found.remedy
+            card.show(found.severity, title, found.evidence, found.consequence, remedy)
         self._finding.show(result.verdict)
         self._notes.show(*result.section().notes)

@@ -8,7 +8,7 @@ import ipywidgets as w
 
 from evwidgets.ui.chart import Chart
 from evwidgets.ui.fields import put
-from evwidgets.ui.panel import Panel
+from evwidgets.ui.kept_panel import KeptPanel
 from evwidgets.ui.parts import Text, row, set_visible
 
 VERDICTS = (
@@ -19,7 +19,7 @@ VERDICTS = (
 _REDRAW_INTERVAL = 0.5
 
 
-class Growing(Panel):
+class Growing(KeptPanel):
     """A panel whose result fills in while it is computed, and stays if that is cancelled."""
 
     slow = True

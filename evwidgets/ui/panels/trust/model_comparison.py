@@ -1,14 +1,13 @@
 """Several normal-return models side by side."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import ipywidgets as w
 
-from evwidgets.analysis.trust import model_comparison as analysis
 from evwidgets.core.inputs.names import as_tuple
 from evwidgets.core.models.registry import MODELS, model_named
 from evwidgets.core.results.study import Study
-from evwidgets.core.support.types import Progress
 from evwidgets.ui.chart import Chart
 from evwidgets.ui.fields import several
 from evwidgets.ui.marks import Line, Rule
@@ -21,6 +20,7 @@ class ModelComparison(OneGroupPanel):
     """The CAAR of the same events under each of `models`, and the noise that each leaves."""
 
     question = "How much does the model matter?"
+    analysis = "model_comparison"
     depends_on = (*common.GROUPS, *common.TESTING, "test_window")
 
     def __init__(
@@ -41,8 +41,8 @@ class ModelComparison(OneGroupPanel):
         self.chart = Chart(x_label="Days", height=260)
         return [self.chart]
 
-    def compute(self, study: Study, progress: Progress) -> analysis.ModelComparison:
-        return analysis.compare_models(self.chosen(study), self.models.value, progress)
+    def options(self, study: Study) -> dict[str, Any]:
+        return {"models": self.models.value}
 
     def plot(self, result: analysis.ModelComparison) -> None:
         study, paths = self.state.study, result.paths

@@ -1,14 +1,14 @@
 """The study's own design, rerun on random dates."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import cycle
+from typing import Any
 
 import ipywidgets as w
 import numpy as np
 
-from evwidgets.analysis.trust.power import telling_effects
 from evwidgets.analysis.trust.simulation.rejection_rates import Simulation
-from evwidgets.analysis.trust.simulation.simulate import simulate
+from evwidgets.analysis.trust.simulation.simulate import MAX_REPLICATIONS
 from evwidgets.core.results.study import Study
 from evwidgets.core.support.checks import checked_count
 from evwidgets.core.support.types import Progress
@@ -25,23 +25,27 @@ _REPLICATIONS = (100, 200, 500, 1000, 5000)
 _EVENTS_AT_FIRST = 250_000  # a few seconds' work
 
 
+def _counts(chosen: int) -> dict[int, str]:
+    return {count: f"{count:,}" for count in sorted({*_REPLICATIONS, chosen})}
+
+
 class Placebo(Growing):
     """False alarms, power and the actual CAAR's place among placebos. `result` holds them."""
 
-    depends_on = (*common.GROUPS, "tests", "level", "alternative", "seed", "test_window")
+    depends_on = (*common.GROUPS, *common.TESTING, "test_window")
+    analysis = "placebo"
     result: Simulation | None = None
 
     def __init__(self, source: Source = None, *, replications: int | None = None) -> None:
         """Unless `replications` are given or chosen, they are as many as take a few seconds."""
-        self._chosen = replications and checked_count(replications, "replications", 1)
+        self._chosen = replications and checked_count(
+            replications, "replications", 1, MAX_REPLICATIONS
+        )
         super().__init__(source)
 
     def build(self) -> Sequence[w.DOMWidget]:
         self.group = select("Group", [], on=self._redraw)
-        counts = {
-            count: f"{count:,}"
-            for count in sorted({*_REPLICATIONS, self._chosen or _REPLICATIONS[0]})
-        }
+        counts = _counts(self._chosen or _REPLICATIONS[0])
         self.replications = select("Placebo studies", counts, self._chosen, self._choose)
         self._finding, self._notes = Text(tone="finding"), Text(tone="help")
         self._actual = Chart(
@@ -57,7 +61,6 @@ class Placebo(Growing):
         self._power = Chart("Power", x_label="Planted effect", height=200, most_x_ticks=5)
         self._caution, self._table = Text(tone="warning"), TableView()
         self._table.add_class("ev-rates")
-        self.state.offer_analysis(self, lambda: self.result if self.is_current else None)
         self._legend = w.HTML(_dom_classes=["ev-shared-legend"])
         plots = columns(self._actual, self._size, self._power)
         charts = column(plots, self._legend, classes="ev-tight")
@@ -73,23 +76,26 @@ class Placebo(Growing):
             quick = [n for n in _REPLICATIONS[:-1] if n * len(study.rows) <= _EVENTS_AT_FIRST]
             put(self.replications, max(quick, default=_REPLICATIONS[0]))
 
+    def options(self, study: Study) -> dict[str, Any]:
+        return {"replications": self.replications.value}
+
+    def restore(self, options: Mapping[str, Any]) -> None:
+        if (count := options.get("replications")) != self.replications.value and count:
+            self._chosen = count
+            put(self.replications, count, options=_counts(count))
+
     def compute(self, study: Study, progress: Progress) -> Simulation:
-        return simulate(
-            study,
-            on_update=self.so_far(),
-            replications=self.replications.value,
-            effect=telling_effects(study),
-            progress=progress,
-        )
+        return self.answer(study, progress, on_update=self.so_far())
 
     def draw(self, result: Simulation) -> None:
         self.result = result
         offer_groups(self.group, result.sizes)
         group, kind = self.group.value, "percent" if result.in_percent else "number"
         self._finding.show(result.finding(group))
-        self._caution.show(result.caution)
+        section = result.section()
+        self._caution.show(*section.cautions)
         self._table.show(result.rates_table(group))
-        self._notes.show(*result.notes, VERDICTS)
+        self._notes.show(*section.plain_notes, VERDICTS)
 
         assert result.placebo is not None
         counts, edges = np.histogram(result.caar[group].dropna(), 20)
@@ -109,7 +115,11 @@ class Placebo(Growing):
         alarms = result.false_alarms(levels, group)
         self._size.draw(
             Line(levels, levels, 1.5, dashed=True, colour=GREY),
-            *(Line(levels, alarms[test], 1.75, colour=colour) for test, colour in colours.items()),
+            *(
+                Line(levels, alarms[test], 1.75, colour=colour, label=result.label(test))
+                for test, colour in colours.items()
+            ),
+            keys=False,
         )
         self._legend.value = legend_html(
             [(result.label(test), colour, "stroke") for test, colour in colours.items()]
@@ -118,11 +128,18 @@ class Placebo(Growing):
         self._power.draw(
             Rule(y=result.level, dashed=True),
             *(
-                Line(curve["effect"], curve["rate"], 1.75, colour=colours[test])
+                Line(
+                    curve["effect"],
+                    curve["rate"],
+                    1.75,
+                    colour=colours[test],
+                    label=result.label(test),
+                )
                 for test, curve in curves
             ),
             x_format=kind,
             y_limits=(0, 1.02),
+            keys=False,
         )
 
     def _choose(self, replications: int) -> None:

@@ -1,7 +1,7 @@
 """The specification curve. Clicking a point adopts its settings."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import ipywidgets as w
 import numpy as np
@@ -9,11 +9,12 @@ import numpy as np
 from evwidgets.analysis.trust import robustness
 from evwidgets.core.results.study import Study
 from evwidgets.core.settings import Estimation
-from evwidgets.core.support.types import Progress, Window
+from evwidgets.core.support.types import Window
 from evwidgets.ui.chart import Chart
 from evwidgets.ui.fields import heard, quiet, select
+from evwidgets.ui.kept_panel import KeptPanel
 from evwidgets.ui.marks import BLUE, GREY, INK, ORANGE, Dots, Rule
-from evwidgets.ui.panel import Panel, Source
+from evwidgets.ui.panel import Source
 from evwidgets.ui.panels import common
 from evwidgets.ui.panels.trust.adoption import Adoption
 from evwidgets.ui.panels.trust.growing import offer_groups, top_line, with_room_for_names
@@ -26,10 +27,11 @@ _CHOICES = {"Model": "{}", "Estimation": "Estimation {}", "Window": "Window {}",
 _ROW_HEIGHT = 14
 
 
-class Robustness(Panel):
+class Robustness(KeptPanel):
     """The CAAR and the verdict under other models, windows and tests. `result` holds them."""
 
     depends_on = (*common.GROUPS, *common.TESTING, "test_window", "windows")
+    analysis = "robustness"
     slow = True
     result: robustness.Robustness | None = None
 
@@ -42,13 +44,8 @@ class Robustness(Panel):
         windows: Sequence[Window] | None = None,
         tests: Sequence[str] | None = None,
     ) -> None:
-        self._curve_of = partial(
-            robustness.robustness,
-            models=models,
-            estimations=estimations,
-            windows=windows,
-            tests=tests,
-        )
+        given = {"models": models, "estimations": estimations, "windows": windows, "tests": tests}
+        self._options = {name: value for name, value in given.items() if value is not None}
         super().__init__(source)
 
     def build(self) -> Sequence[w.DOMWidget]:
@@ -61,7 +58,6 @@ class Robustness(Panel):
             Chart("What each one is made of", x_label="Specifications, in the order of their CAAR")
         )
         self.table = heard(DataTable(240, label="Specifications"), self.adopt, "selected")
-        self.state.offer_analysis(self, lambda: self.result if self.is_current else None)
         warning = Text(robustness.WARNING, tone="warning")
         charts = column(self._curve, self._choices, classes="ev-tight ev-specifications")
         return [self._finding, warning, charts, self.table, self._notes]
@@ -73,8 +69,11 @@ class Robustness(Panel):
     def sync(self, study: Study) -> None:
         offer_groups(self.group, common.groups_of(study))
 
-    def compute(self, study: Study, progress: Progress) -> robustness.Robustness:
-        return self._curve_of(study, progress=progress)
+    def options(self, study: Study) -> dict[str, Any]:
+        return self._options
+
+    def restore(self, options: Mapping[str, Any]) -> None:
+        self._options = dict(options)
 
     def adopt(self, specification: int | None) -> None:
         """Make the study the one with this index in `result.table`."""
@@ -96,7 +95,8 @@ class Robustness(Panel):
             Dots(place[own], tested["caar"][own], 170, 1, True, colour=INK),
             Dots(place, tested["caar"], 36, colour=colours, on_click=self._clicked(tested.index)),
             legend=_LEGEND,
-            note="The ring is your study. Click a point to adopt its settings.",
+            note="The ring is your study.",
+            hint="Click a point to adopt its settings.",
             y_format=common.effect_format(result.study),
             x_limits=limits,
         )

@@ -9,7 +9,7 @@ import numpy as np
 
 from evwidgets.analysis.arguments import checked_number
 from evwidgets.analysis.trust.simulation.rejection_rates import TOO_OFTEN, Simulation
-from evwidgets.analysis.trust.simulation.simulate import simulate
+from evwidgets.analysis.trust.simulation.simulate import MAX_REPLICATIONS, simulate
 from evwidgets.core.inputs.names import as_tuple
 from evwidgets.core.results.study import Study
 from evwidgets.core.significance.registry import TESTS, named_test
@@ -79,8 +79,8 @@ class SimulationLab(Growing):
             require_choice("slider", name, _CONTROLS)
         self._start = {name: checked_number(value, name) for name, value in start.items()}
         self._tests = [named_test(key).key for key in as_tuple(tests)]
-        self._replications = checked_count(replications, "replications", 1)
-        self._seed = checked_count(seed, "seed", 0)
+        self._replications = checked_count(replications, "replications", 1, MAX_REPLICATIONS)
+        self._seed = checked_count(seed, "seed", 0, 2**63 - 1)
         super().__init__(source)
 
     def build(self) -> Sequence[w.DOMWidget]:

@@ -1,0 +1,161 @@
+"""The audit's part of the page on size and power."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from . import criteria
+from .markets import MARKETS, NEARBY
+from .subjects import SUBJECTS
+
+PAGE = Path(__file__).parents[2] / "docs" / "reference" / "size-and-power.md"
+RESULTS = Path(__file__).parent / "results"
+HEADING = "## Audit of the findings"
+
+TEXT = """\
+{heading}
+
+`python benchmarks/run_audit.py` runs the study and each analysis with its default arguments, and
+reads the finding and the cautions as a user would. `benchmarks/audit/results/` has every cell with
+its number of runs. **Bold** misses its limit. The [long run](../methods/long-run.md) has its own
+measurement, on monthly data.
+
+{markets}
+
+Dates are scattered over all years, nearby (within {nearby} days) or shared. On nearby and shared
+dates each firm has one event, so the real markets have 20 and 8 in place of 50. The variable of
+`regress` and the groups of `compare` follow the dates. `simulate` runs 79 placebos.
+
+### Significant with no effect and no caution
+
+In percent of the runs; the limit is 10. A cell has {runs} runs, and {more} times as many if those
+exceed {close:g}%. So a rate of 5 has a standard error of 2 to 3 points, and a single miss by a
+point or two may be chance. The study, by the number of events and their dates:
+
+{study}
+
+The analyses: the mean over the same columns, and after it the worst of them. A dash was not run.
+
+{analyses}
+
+### Cautions and power on clean data
+
+The clean market, in percent. At most 10 may have a caution, and power should be within
+{lost:g} points of that of release 0.1, which is in brackets, on the same planted effects.
+
+{clean}
+
+### Planted effects
+
+What {planted:.0%} for each of the 40 smallest of 120 firms adds to the estimate, in percent of itself. It must be
+within {bias:g} points of 100, or be refused, or have a caution (†).
+
+{recovery}
+"""
+
+
+def markdown(rows: list[list[str]], numbers: bool = True) -> str:
+    rule = ["---", *["--:" if numbers else "---"] * (len(rows[0]) - 1)]
+    return "\n".join(f"| {' | '.join(row)} |" for row in [rows[0], rule, *rows[1:]])
+
+
+def results() -> dict[str, pd.DataFrame]:
+    tables = {path.stem: pd.read_csv(path) for path in sorted(RESULTS.glob("*.csv"))}
+    return tables | ({"cautions": tables["false_alarms"]} if "false_alarms" in tables else {})
+
+
+def write() -> None:
+    tables = results()
+    if len(tables) < 4:
+        return
+    tables = {
+        part: table.assign(missed=table.index.isin(criteria.misses(part, table).index))
+        for part, table in tables.items()
+    }
+    alarms, runs = tables["false_alarms"], [subject.runs for subject in SUBJECTS.values()]
+    text = TEXT.format(
+        heading=HEADING,
+        markets=markdown([["Market", "Returns"], *map(list, MARKETS.items())], numbers=False),
+        nearby=NEARBY,
+        runs=f"{min(runs)} to {max(runs)}",
+        more=criteria.MORE_RUNS,
+        close=100 * criteria.CLOSE_CALL,
+        study=_study(alarms[alarms["subject"] == "study"]),
+        analyses=_analyses(alarms[alarms["subject"] != "study"]),
+        lost=100 * criteria.MOST_POWER_LOST,
+        clean=_clean(tables["cautions"], tables["power"]),
+        planted=criteria.PLANTED,
+        bias=100 * criteria.MOST_BIAS,
+        recovery=_recovery(tables["recovery"]),
+    )
+    PAGE.write_text(PAGE.read_text("utf-8").partition(f"\n{HEADING}")[0] + "\n" + text, "utf-8")
+
+
+def _bold(text: str, missed: bool) -> str:
+    return f"**{text}**" if missed else text
+
+
+def _rate(rows: pd.DataFrame, column: str) -> str:
+    """The highest of these rows."""
+    if rows.empty or (rows["refused"] == rows["runs"]).all():
+        return "–"
+    return _bold(f"{100 * (rows[column] / rows['runs']).max():.1f}", rows["missed"].any())
+
+
+def _study(table: pd.DataFrame) -> str:
+    rows = [["Market", *(f"{n}, {dates}" if n > 1 else "1" for dates, n in criteria.cells())]]
+    for name in MARKETS:
+        own = table[table["market"] == name]
+        cells = (own[(own["dates"] == d) & (own["events"] == n)] for d, n in criteria.cells())
+        rows.append([name, *(_rate(cell, "silent") for cell in cells)])
+    return markdown(rows)
+
+
+def _analyses(table: pd.DataFrame) -> str:
+    names = [name for name in MARKETS if name in set(table["market"])]
+    rows = [["Analysis", *names]]
+    for key in list(SUBJECTS)[1:]:
+        cells = (table[(table["subject"] == key) & (table["market"] == name)] for name in names)
+        rows.append([f"`{key}`", *map(_mean_and_worst, cells)])
+    return markdown(rows)
+
+
+def _mean_and_worst(rows: pd.DataFrame) -> str:
+    rows = rows[rows["refused"] < rows["runs"]]
+    mean = 100 * (rows["silent"] / rows["runs"]).mean()
+    return f"{mean:.1f}; {_rate(rows, 'silent')}" if len(rows) else "–"
+
+
+def _clean(alarms: pd.DataFrame, power: pd.DataFrame) -> str:
+    alarms, counts = alarms[criteria.is_clean(alarms)], (1, 5, 50)
+    rows = [["Events", *(f"{what}, {n}" for what in ("Cautions", "Power") for n in counts)]]
+    for key in SUBJECTS:
+        own = alarms[alarms["subject"] == key]
+        found = {
+            row.events: _bold(
+                f"{100 * row.found / row.runs:.0f} ({100 * row.released / row.runs:.0f})",
+                row.missed,
+            )
+            for row in power[power["subject"] == key].itertuples()
+        }
+        cautions = (_rate(own[own["events"] == n], "cautioned") for n in counts)
+        rows.append([f"`{key}`", *cautions, *(found.get(n, "–") for n in counts)])
+    return markdown(rows)
+
+
+def _recovery(table: pd.DataFrame) -> str:
+    designs = [(dates, shape) for dates in ("scattered", "shared") for shape in criteria.SHAPES]
+    rows = [["Model or measure", *(f"{dates.capitalize()}, {shape}" for dates, shape in designs)]]
+    by_cells: dict[tuple[str, ...], list[str]] = {}
+    for key, own in table.groupby("subject"):
+        cells = (
+            next(own[(own["dates"] == d) & (own["shape"] == s)].itertuples()) for d, s in designs
+        )
+        by_cells.setdefault(tuple(map(_recovered, cells)), []).append(f"`{key}`")
+    return markdown(rows + [[", ".join(keys), *cells] for cells, keys in by_cells.items()])
+
+
+def _recovered(row: tuple) -> str:
+    if row.refused == row.runs:
+        return "refused"
+    return _bold(f"{100 * row.recovered:.0f}{'†' * (2 * row.cautioned > row.runs)}", row.missed)
