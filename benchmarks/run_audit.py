@@ -29,7 +29,7 @@ KEYS = {
 def keep(part: str, rows: Iterable[criteria.Row]) -> None:
     if rows := list(rows):
         path = page.RESULTS / f"{part}.csv"
-        table = pd.concat([*([pd.read_csv(path)] if path.exists() else []), pd.DataFrame(rows)])
+        table = pd.DataFrame([*pd.read_csv(path).to_dict("records"), *rows])
         table = table.drop_duplicates(KEYS[part], keep="last").sort_values(KEYS[part])
         table.to_csv(path, index=False, float_format="%.3f")
 
@@ -61,7 +61,6 @@ def main() -> int:
     parser.add_argument("--markets", nargs="+", choices=MARKETS, default=MARKETS)
     parser.add_argument("--scale", type=float, default=1, help="multiplies the number of runs")
     asked = parser.parse_args()
-    page.RESULTS.mkdir(exist_ok=True)
 
     analyses = [key for key in asked.subjects if key in SUBJECTS]
     for name in asked.markets if "false_alarms" in asked.parts else ():

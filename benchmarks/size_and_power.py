@@ -1,15 +1,14 @@
 """Writes the page of every test's false alarms and power under each condition."""
 
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from audit.page import HEADING, PAGE, markdown
 
 import evwidgets as ev
 from evwidgets.analysis.trust.simulation.rejection_rates import TOO_OFTEN, TOO_SELDOM
 from evwidgets.core.significance.registry import TESTS
 
-PAGE = Path(__file__).parents[1] / "docs" / "reference" / "size-and-power.md"
 REPLICATIONS = 2000
 EFFECT = 0.006
 CONDITIONS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -34,7 +33,8 @@ CONDITIONS: dict[str, tuple[str, dict[str, Any]]] = {
 TEXT = """\
 # Size and power of the tests
 
-`python benchmarks/size_and_power.py` writes this page. To measure the tests on your own data, use
+`python benchmarks/size_and_power.py` measures the tests one by one, and the
+[audit](#audit-of-the-findings) what a reader is told. To measure the tests on your own data, use
 the [placebo check](../methods/trust.md#placebo-check).
 
 Each column is one call of `ev.simulate` with {replications:,} replications and seed 0, in a
@@ -59,11 +59,6 @@ where the test rejects too often with no effect, since it then says little.
 
 {power}
 """
-
-
-def markdown(rows: list[list[str]], numbers: bool = True) -> str:
-    rule = ["---", *["--:" if numbers else "---"] * (len(rows[0]) - 1)]
-    return "\n".join(f"| {' | '.join(row)} |" for row in [rows[0], rule, *rows[1:]])
 
 
 def cells(rates: pd.DataFrame, test: str) -> tuple[str, str]:
@@ -103,4 +98,5 @@ def page(replications: int = REPLICATIONS) -> str:
 
 
 if __name__ == "__main__":
-    PAGE.write_text(page(), encoding="utf-8")
+    _, heading, audit = PAGE.read_text("utf-8").partition(f"\n{HEADING}")
+    PAGE.write_text(page() + heading + audit, "utf-8")

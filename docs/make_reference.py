@@ -26,7 +26,12 @@ def model_row(model: Model) -> list[str]:
 def test_row(test: Test) -> list[str]:
     needs = [f"{test.min_events} events"] * (test.min_events > 1)
     needs += ["an estimation window"] * test.needs_estimation
-    about = [test.help, test.assumptions, ", ".join(needs), test.reference.cite]
+    about = [
+        test.help,
+        test.assumptions,
+        ", ".join(needs),
+        "; ".join(each.cite for each in test.references),
+    ]
     return [f"`{test.key}`", test.label, *about]
 
 
@@ -40,7 +45,7 @@ def page() -> str:
         "Pass a key as `ev.event_study(..., model=key)`.",
         table([*heads, "Options", "Source"], map(model_row, MODELS.values())),
         "## Tests",
-        "Pass a key as `study.test(key)`. Tables show "
+        "Pass a key as `study.test(key)`. Tables show the lead test, `adjusted_t`, and "
         + ", ".join(f"`{key}`" for key in RECOMMENDED_TESTS)
         + " by default. The tests are grouped by what they guard against.",
     ]
@@ -48,6 +53,7 @@ def page() -> str:
         rows = [test_row(test) for test in TESTS.values() if test.guards == guard]
         parts += [f"### {guard}", table([*heads, "Needs", "Source"], rows)]
     sources = {entry.reference.full for entry in (*MODELS.values(), *TESTS.values())}
+    sources |= {each.full for test in TESTS.values() for each in test.further_references}
     parts += ["## Sources", "\n".join(f"- {source}" for source in sorted(sources))]
     return "\n\n".join(parts) + "\n"
 

@@ -82,7 +82,7 @@ def recovery(subject: str, runs: int = 4, n: int = 40) -> Iterator[Row]:
     The same events are studied with and without it, so their noise cancels and few runs suffice.
     """
     place = full_market()
-    for dates in ("scattered", "shared"):
+    for dates in ("shared", "scattered"):
         drawn = [place.events(_generator("recovery", run), dates, n) for run in range(runs)]
         without = [_estimate(subject, place, events, np.zeros(3)) for events in drawn]
         for shape, shares in SHAPES.items():

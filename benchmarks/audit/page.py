@@ -17,8 +17,8 @@ TEXT = """\
 
 `python benchmarks/run_audit.py` runs the study and each analysis with its default arguments, and
 reads the finding and the cautions as a user would. `benchmarks/audit/results/` has every cell with
-its number of runs. **Bold** misses its limit. The [long run](../methods/long-run.md) has its own
-measurement, on monthly data.
+its number of runs. **Bold** misses its limit, and a dash was not run or does not apply. The
+[long run](../methods/long-run.md) has its own measurement, on monthly data.
 
 {markets}
 
@@ -34,7 +34,7 @@ point or two may be chance. The study, by the number of events and their dates:
 
 {study}
 
-The analyses: the mean over the same columns, and after it the worst of them. A dash was not run.
+The analyses: the mean over the same columns, and after it the worst of them.
 
 {analyses}
 
@@ -47,8 +47,8 @@ The clean market, in percent. At most 10 may have a caution, and power should be
 
 ### Planted effects
 
-What {planted:.0%} for each of the 40 smallest of 120 firms adds to the estimate, in percent of itself. It must be
-within {bias:g} points of 100, or be refused, or have a caution (†).
+What {planted:.0%} for each of the 40 smallest of 120 firms adds to the estimate, in percent
+of itself. It must be within {bias:g} points of 100, or be refused, or have a caution (†).
 
 {recovery}
 """
@@ -60,17 +60,16 @@ def markdown(rows: list[list[str]], numbers: bool = True) -> str:
 
 
 def results() -> dict[str, pd.DataFrame]:
-    tables = {path.stem: pd.read_csv(path) for path in sorted(RESULTS.glob("*.csv"))}
-    return tables | ({"cautions": tables["false_alarms"]} if "false_alarms" in tables else {})
+    """Those on file, for each criterion."""
+    parts = ("false_alarms", "power", "recovery")
+    tables = {part: pd.read_csv(RESULTS / f"{part}.csv") for part in parts}
+    return tables | {"cautions": tables["false_alarms"]}
 
 
 def write() -> None:
-    tables = results()
-    if len(tables) < 4:
-        return
     tables = {
         part: table.assign(missed=table.index.isin(criteria.misses(part, table).index))
-        for part, table in tables.items()
+        for part, table in results().items()
     }
     alarms, runs = tables["false_alarms"], [subject.runs for subject in SUBJECTS.values()]
     text = TEXT.format(
@@ -112,7 +111,8 @@ def _study(table: pd.DataFrame) -> str:
 
 
 def _analyses(table: pd.DataFrame) -> str:
-    names = [name for name in MARKETS if name in set(table["market"])]
+    if not (names := [name for name in MARKETS if name in set(table["market"])]):
+        return "None has been run."
     rows = [["Analysis", *names]]
     for key in list(SUBJECTS)[1:]:
         cells = (table[(table["subject"] == key) & (table["market"] == name)] for name in names)

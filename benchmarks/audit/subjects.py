@@ -6,7 +6,7 @@ It uses only what release 0.1 has too, or imports late, so that power can be com
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -22,12 +22,9 @@ def _calls_it_significant(finding: str) -> bool:
     return "is significant" in finding
 
 
-def _quotes_a_small_p(place: int = 0) -> Callable[[str], bool]:
-    def read(finding: str) -> bool:
-        quoted = re.findall(r"\bp [=<] (\d\.\d+)", finding)
-        return len(quoted) > place and float(quoted[place]) < LEVEL
-
-    return read
+def _quotes_a_small_p(finding: str, place: int = 0) -> bool:
+    quoted = re.findall(r"\bp [=<] (\d\.\d+)", finding)
+    return len(quoted) > place and float(quoted[place]) < LEVEL
 
 
 def _mean_effect(values: np.ndarray, rows: np.ndarray, columns: np.ndarray, _: Any) -> None:
@@ -80,7 +77,7 @@ def _risk_change(study: ev.Study) -> Any:
 class Subject:
     analyse: Callable[[ev.Study], Any]
     runs: int  # at first, in each cell: fewer for the slow ones
-    reads: Callable[[str], bool] = _quotes_a_small_p()
+    reads: Callable[[str], bool] = _quotes_a_small_p
     plant: Plant | None = _mean_effect  # for its power; None if release 0.1 lacks it
     events: tuple[int, ...] = (1, 5, 50)
     dates: tuple[str, ...] = ("scattered", "nearby", "shared")
@@ -113,7 +110,9 @@ SUBJECTS = {
         _breaks, 100, lambda said: "no break" not in said.lower(), _variance_break, events=(1,)
     ),
     "risk_change, beta": Subject(_risk_change, 50, plant=None),
-    "risk_change, own risk": Subject(_risk_change, 50, _quotes_a_small_p(1), _more_risk),
+    "risk_change, own risk": Subject(
+        _risk_change, 50, partial(_quotes_a_small_p, place=1), _more_risk
+    ),
     "joint_test": Subject(
         lambda study: ev.joint_test(study), 50, events=(5, 50), dates=("shared", "nearby")
     ),

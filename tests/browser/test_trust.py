@@ -36,19 +36,21 @@ def type_into(page, slider, value):
 
 def test_the_trust_tab(open_page):
     study = ev.event_study(*ev.load_sample("vaccine_day"), market="SP500")
-    top = ev.advise(study.with_view(by="sector")).findings[0]
+    advice = ev.advise(study.with_view(by="sector"))
     page = open_page(VACCINE_DAY)
 
     line = page.locator(".ev-brief")
-    expect(line).to_contain_text(f"Serious {top.title}. See Trust for this and 4 more.")
+    expect(line).to_contain_text(f"Warning {advice.verdict} See Trust.")
     assert line.bounding_box()["height"] < 40
-    press(page, top.remedy.label)
-    expect(line).not_to_contain_text(top.title)
+    press(page, "Pool the groups")
+    expect(line).to_contain_text("No check puts the result in doubt.")
     press(page, "Undo")
-    expect(line).to_contain_text(top.title)
+    expect(line).to_contain_text(advice.verdict)
 
     open_tab(page, "Trust")
-    expect(shown(page, f"multiplies the variance of the CAAR by {top.value:.2f}")).to_be_visible()
+    factor = advice["clustering"].value
+    expect(shown(page, f"multiplies the variance of the CAAR by {factor:.2f}")).to_be_visible()
+    expect(shown(page, "Use the recommended tests")).to_have_count(1)
     press(page, "Pool the groups")
     expect(shown(page, "The test rests on 20 events.")).to_be_visible()
 

@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, Literal, Self, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 from scipy import special
 
 from evwidgets.analysis.arguments import checked_number, require_testable
-from evwidgets.core.results.cautions import on_inputs
 from evwidgets.core.results.study import Study
 from evwidgets.core.settings import Alternative
-from evwidgets.core.support import arrays, formatting
+from evwidgets.core.support import arrays
 from evwidgets.core.support.checks import checked_count, checked_level
 from evwidgets.core.support.errors import InputError, require_choice
 from evwidgets.core.support.types import Floats
@@ -19,25 +18,6 @@ from evwidgets.core.support.types import Floats
 TRADING_DAYS = {"daily": 1, "weekly": 5, "monthly": 22}
 _DEFAULTS = {"periods": 1, "interval": "daily", "level": 0.05, "alternative": "two-sided"}
 MAX_EVENTS, MAX_PERIODS, MAX_PARTS = 10**9, 100_000, 1_000
-
-
-class _Answer:
-    """A number, which like every result also has a `finding` and `cautions`."""
-
-    finding: str
-    cautions: tuple[str, ...]
-
-    def worded(self, finding: str, study: Study | None) -> Self:
-        self.finding, self.cautions = finding, () if study is None else on_inputs(study)
-        return self
-
-
-class Share(_Answer, float):
-    pass
-
-
-class Count(_Answer, int):
-    pass
 
 
 def power(
@@ -53,7 +33,7 @@ def power(
     solve_for: Literal["power", "n", "effect"] = "power",
     target: float = 0.8,
     study: Study | None = None,
-) -> Share | Count:
+) -> float:
     """The chance that a test finds an effect; or the events, or the effect, that it takes.
 
     effect: the mean CAR over the test window. sigma: the sd of one day's abnormal return. Lists
@@ -91,22 +71,12 @@ def power(
         raise InputError("effect and sigma are lists of different lengths. Give one for each part.")
     per_event = (mean / sd).mean() if test == "j2" else mean.mean() / np.sqrt((sd**2).mean())
     shift = float(per_event * math.sqrt(checked_count(known["n"], "n", 1, MAX_EVENTS)))
-    in_percent = study is None or study.settings.in_percent
-
-    def sentence(events: int, found: float, chance: float) -> str:
-        return (
-            f"With {formatting.counted(events, 'event')}, a test at the {100 * size:g}% level finds "
-            f"a mean effect of {formatting.effect(found, in_percent)} in "
-            f"{formatting.percent(chance, 0)} of studies."
-        )
-
     if solve_for == "power":
-        chance = Share(rejection_rate(shift, size, sides))
-        return chance.worded(sentence(known["n"], mean.mean(), chance), study)
+        return float(rejection_rate(shift, size, sides))
 
     needed = _shift_needed(checked_number(target, "target", size + 0.001, 0.9999), size, sides)
     if solve_for == "effect":
-        return Share(needed / shift).worded(sentence(known["n"], needed / shift, target), study)
+        return needed / shift
     if shift == 0 or (sides != "two-sided" and shift * needed < 0):
         raise InputError(
             f"No number of events finds effect={effect!r} with alternative={sides!r}. Give an "
@@ -114,8 +84,7 @@ def power(
         )
     if abs(shift) < abs(needed) * 1e-100:
         raise InputError(f"effect={effect!r} is too small to find. For 1%, give 0.01.")
-    events = Count(math.ceil((needed / shift) ** 2 - 1e-9))
-    return events.worded(sentence(events, mean.mean(), target), study)
+    return math.ceil((needed / shift) ** 2 - 1e-9)
 
 
 def design_of(study: Study) -> dict[str, Any]:

@@ -103,3 +103,50 @@ def test_events_that_are_one_and_the_same_are_refused():
     events = pd.DataFrame({"security": ["F0", "G"], "date": study.all_events["date"][0]})
     data = ev.MarketData.from_returns(study.data.returns.assign(G=study.data.returns["F0"]))
     assert "move as one" in ev.event_study(events, data, market="M").test("adjusted_t").reason
+
+
+def test_rank_overlap_follows_the_definition():
+    study, n, length = correlated(PLACES, estimation=(-60, -21)), len(PLACES), 6
+    e = study.evidence((2, 7))
+    fit, total = e.cohort.fit, len(study.settings.days)
+    values = np.hstack(
+        [fit.residuals / np.sqrt(fit.s2)[:, None], fit.ar / np.sqrt(fit.ar_variance)]
+    )
+    u = (stats.rankdata(values, axis=1) - (total + 1) / 2) / np.sqrt((total**2 - 1) / 12)
+    days, tested = (
+        e.cohort.time.rows(study.settings.days),
+        np.isin(study.settings.days, range(2, 8)),
+    )
+    by_day = pd.Series(u.ravel()).groupby(days.ravel())
+    rho = ((by_day.sum() ** 2).sum() - (u**2).sum()) / (by_day.size() * (by_day.size() - 1)).sum()
+    windows = np.bincount(days[:, tested].ravel())
+    tau = (windows * (windows - 1)).sum() / (n * (n - 1))
+    delta = tau * (total - 1) / (length * (total - length))
+    variance = length * (total - length) / ((total - 1) * n) * (1 + (n - 1) * delta * rho)
+    expected = u[:, tested].sum(axis=1).mean() / np.sqrt(variance)
+    assert study.test("rank_overlap", (2, 7)).statistic == pytest.approx(expected)
+
+
+def test_on_nearby_dates_the_adjusted_tests_hold_where_the_others_fail():
+    rng, keys = np.random.default_rng(0), ["adjusted_t", "rank_overlap", "cross_sectional", "rank"]
+    studies = (correlated(300 + rng.integers(11, size=30), seed, days=340) for seed in range(60))
+    rejected = sum(study.table([(-5, 5)], keys)["pvalue"] < 0.05 for study in studies)
+    assert rejected[:2].max() <= 7 and rejected[2:].min() >= 14
+
+
+@pytest.mark.parametrize(
+    "key", ["sign", "generalized_sign", "wilcoxon", "rank", "rank_overlap", "generalized_rank"]
+)
+def test_zeros_that_stand_for_missing_values_have_no_sign_or_rank(key):
+    whole = correlated(np.arange(280, 380, 2), share=0)
+    returns = whole.data.returns.copy()
+    for firm in range(20):
+        returns.iloc[280 + 2 * firm, firm] = np.nan
+    data = ev.MarketData.from_returns(returns)
+    filled, kept = (
+        ev.event_study(whole.all_events, data, market="M", missing=rule).table([(0, 0)], [key])
+        for rule in ("zero", "keep")
+    )
+    # Only the usual share of positive residuals, or spread of ranks, comes from other events.
+    assert filled["statistic"][0] == pytest.approx(kept["statistic"][0], abs=0.1)
+    assert filled["share_positive"][0] == kept["share_positive"][0]

@@ -22,7 +22,7 @@ def test_a_click_applies_what_python_applies():
     assert state.study.switched_off.tolist() == [2, 7]
     assert "influential_events" not in advice.result
     advice._adoption.undo.click()
-    assert state.study is study
+    assert state.study.estimates is study.estimates and state.study.switched_off.tolist() == [2]
 
 
 def test_an_adopted_point_ignores_options_left_over_from_another_model():

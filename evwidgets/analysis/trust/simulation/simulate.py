@@ -90,7 +90,7 @@ def simulate(
     fat_tails: the excess kurtosis of Student's t shocks. skew: their skewness.
     thin_trading: the share of days without a trade.
 
-    executor: shares out the work, in place of a few threads. The result for a seed is the same with any, or none.
+    executor: shares out the work, in place of a few threads. A seed gives one result with any.
     progress: called with (done, total) replications. Raise from it to cancel.
     on_update: called with the result so far, as it grows.
     """

@@ -5,6 +5,7 @@ from typing import Any
 
 import ipywidgets as w
 
+from evwidgets.analysis.trust import model_comparison
 from evwidgets.core.inputs.names import as_tuple
 from evwidgets.core.models.registry import MODELS, model_named
 from evwidgets.core.results.study import Study
@@ -44,7 +45,7 @@ class ModelComparison(OneGroupPanel):
     def options(self, study: Study) -> dict[str, Any]:
         return {"models": self.models.value}
 
-    def plot(self, result: analysis.ModelComparison) -> None:
+    def plot(self, result: model_comparison.ModelComparison) -> None:
         study, paths = self.state.study, result.paths
         self.chart.draw(
             common.test_window_shade(study),
