@@ -47,7 +47,7 @@ The clean market, in percent. At most 10 may have a caution, and power should be
 
 ### Planted effects
 
-What {planted:.0%} for each of the 40 smallest of 120 firms adds to the estimate, in percent
+What {planted:.0%} for 40 of the smaller half of 120 firms adds to the estimate, in percent
 of itself. It must be within {bias:g} points of 100, or be refused, or have a caution (†).
 
 {recovery}
@@ -128,7 +128,9 @@ def _mean_and_worst(rows: pd.DataFrame) -> str:
 
 def _clean(alarms: pd.DataFrame, power: pd.DataFrame) -> str:
     alarms, counts = alarms[criteria.is_clean(alarms)], (1, 5, 50)
-    rows = [["Events", *(f"{what}, {n}" for what in ("Cautions", "Power") for n in counts)]]
+    rows = [
+        ["By number of events", *(f"{what}, {n}" for what in ("Cautions", "Power") for n in counts)]
+    ]
     for key in SUBJECTS:
         own = alarms[alarms["subject"] == key]
         found = {
