@@ -44,7 +44,12 @@ ANALYSES = {
     "risk_change": Analysis("risk_change", "Explain", "Did risk change?", "RiskChange"),
     "event_date": Analysis("event_date", "Explain", "Which day was it?", "EventDate"),
     "advice": Analysis("advise", "Trust", "Advice", "Advice"),
-    "placebo": Analysis("simulate", "Trust", "Placebo check", "Placebo"),
+    "placebo": Analysis(
+        "evwidgets.analysis.trust.simulation.simulate:placebo_check",
+        "Trust",
+        "Placebo check",
+        "Placebo",
+    ),
     "robustness": Analysis("robustness", "Trust", "Robustness", "Robustness"),
     "power": Analysis("power", "Trust", "Power", "Power"),
     "simulation_lab": Analysis("simulate", "Trust", "Simulation lab", "SimulationLab"),
