@@ -62,6 +62,28 @@ def test_explain_tab_on_earnings(open_page, earnings):
     expect(page.get_by_text(f"Selected event: {name}")).to_be_visible()
 
 
+def test_a_table_of_models(open_page):
+    page = open_page("import evwidgets as ev\nev.App()")
+    page.get_by_role("tab", name="Explain").click()
+    expect(finding(page)).to_contain_text("surprise_pct rises by 10", timeout=60_000)
+    table = page.locator(".ev-journal")
+    page.get_by_role("button", name="Add to table").click()
+    expect(table).to_contain_text("Adjusted R²")
+
+    page.get_by_role("button", name="More options").locator("visible=true").last.click()
+    choose(page, "Fixed effects", "year")
+    expect(page.get_by_text("Fixed effects of year take").first).to_be_visible()
+    page.get_by_role("button", name="Add to table").click()
+    expect(row(page, "Year fixed effects")).to_contain_text("NoYes")
+    page.get_by_role("button", name="Move right").click()
+    expect(row(page, "Year fixed effects")).to_contain_text("YesNo")
+    page.get_by_label("To", exact=True).fill("Surprise")
+    page.keyboard.press("Enter")
+    expect(table).to_contain_text("Surprise")
+    page.get_by_role("button", name="Remove column").click()
+    expect(table).not_to_contain_text("fixed effects")
+
+
 def test_panels_alone_on_vaccine_day(open_page):
     page = open_page(
         "import evwidgets as ev\n"
@@ -85,6 +107,9 @@ def test_panels_alone_on_vaccine_day(open_page):
     expect(page.get_by_text("Selected: BBY")).to_be_visible()
     expect(page.locator(".ev-key", has_text="BBY, 2020-11-09")).to_be_visible()
 
+    expect(page.get_by_text("The same slope on earlier days")).to_be_visible()
+    choose(page, "Standard errors", "Portfolio regression")
+    page.get_by_role("button", name="More options").click()
     choose(page, "Weights", "Constant correlation")
     choose(page, "Correlated within", "sector")
     expect(row(page, "sector: Banks")).to_contain_text("10.62%")

@@ -49,7 +49,7 @@ class Switching(RegressionPanel):
     def offer(self, study: Study, new_events: bool) -> None:
         self._columns = [c for c in suggestions.candidates(study) if c != "security"]
         forms = [c for c in self._columns if study.events[c].nunique() == 2]
-        put(self.form, self.form.value, options=forms)
+        put(self.form, self.form.value, options=[c for c in forms if not c.startswith("timing")])
 
     def arrange_controls(self) -> None:
         others = [name for name in self._columns if name != self.form.value]
