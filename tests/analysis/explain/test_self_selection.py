@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import evwidgets as ev
+from evwidgets.analysis.explain.cross_section.self_selection import first_step
 from tests.analysis.explain.regression_markets import market, sample, study_of
 
 
@@ -124,28 +125,34 @@ def test_the_truncated_regression_needs_no_other_firms():
 
 
 def test_guo_and_mech_correct_for_samples_out_of_proportion():
-    random = np.random.default_rng(7)
-    z, private = random.normal(size=(2, 40_000))
-    chose = 0.7 * z - 2.2 + private > 0
+    slopes = []
+    for seed in range(20):
+        z, private = np.random.default_rng(seed).normal(size=(2, 40_000))
+        chose = 0.7 * z - 2.2 + private > 0
+        values = pd.DataFrame({"z": np.append(z[chose], z[~chose][:1000])})
+        revealed = first_step(values, chose.sum(), chose.mean(), 1).revealed[: chose.sum()]
+        slopes.append(np.polyfit(revealed, private[chose], 1))
+    assert_allclose(np.mean(slopes, axis=0), [1, 0], atol=0.06)
+
     events = quiet_study(0.02 * private[chose], z=z[chose])
     others = pd.DataFrame({"z": z[~chose][:1000]})
     options = {"non_events": others, "selection_on": "z"}
     found = ev.regress(events, event_share=chose.mean() / 20, horizon=20, **options)
-    assert_allclose(found.coefficients["coefficient"], [0, 0.02], atol=0.003)
+    assert_allclose(found.coefficients["coefficient"], 0.02 * slopes[-1][::-1], atol=1e-4)
     assert ev.regress(events, **options).coefficients.at["intercept", "lower"] > 0.02
 
     both = sm.add_constant(np.append(z[chose], others["z"]))
-    first = sm.Probit(1.0 * (np.arange(len(both)) < found.n), both).fit(disp=False)
+    odds = (found.n / chose.sum()) / (1000 / (~chose).sum())
 
-    def second(theta):
-        p = stats.norm.cdf(both[: found.n] @ theta)
-        p = p / (p + (found.n / chose.sum()) / (1000 / (~chose).sum()) * (1 - p))
-        mills = sm.add_constant(stats.norm.pdf(stats.norm.ppf(p)) / p)
-        return sm.OLS(events.car().to_numpy(), mills).fit(cov_type="HC0")
+    def cost(theta):
+        """Bacmann's 3.8, solved for the probability in the sample."""
+        p = stats.norm.cdf(both @ theta)
+        p = odds * p / (odds * p + 1 - p)
+        return -np.log(np.where(np.arange(len(p)) < found.n, p, 1 - p)).sum()
 
-    slope = sm.tools.numdiff.approx_fprime(first.params, lambda theta: second(theta).params)
-    covariance = second(first.params).cov_params() + slope @ first.cov_params() @ slope.T
-    assert_allclose(found.coefficients["coefficient"], second(first.params).params, rtol=1e-6)
-    assert_allclose(found.coefficients["standard_error"], np.diag(covariance) ** 0.5, rtol=0.05)
+    best = optimize.minimize(cost, [-2, 0.5]).x
+    errors = np.sqrt(np.diag(np.linalg.inv(sm.tools.numdiff.approx_hess(best, cost))))
+    assert_allclose(found.selection["coefficient"], best, rtol=1e-4)
+    assert_allclose(found.selection["standard_error"], errors, rtol=0.05)
     with pytest.raises(ev.InputError, match="leaves no firm without the event"):
         ev.regress(events, event_share=0.1, horizon=20, **options)

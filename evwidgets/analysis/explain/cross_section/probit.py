@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 from evwidgets.analysis.arguments import checked_number
 from evwidgets.analysis.explain.covariates import Design, require_estimable
@@ -26,28 +26,16 @@ class Choice:
     oversampling: float = 1.0
 
     @cached_property
-    def _index(self) -> tuple[Floats, Floats]:
-        """The normal quantile of the event's probability in the population, and its slope in the
-        sample's."""
-        index = self.design.x @ self.coefficients
-        if self.oversampling == 1:
-            return index, np.ones(len(index))
-        yes, no = special.log_ndtr(index), special.log_ndtr(-index) + np.log(self.oversampling)
-        total = np.logaddexp(yes, no)
-        corrected = np.where(yes < no, 1, -1) * special.ndtri_exp(np.minimum(yes, no) - total)
-        return corrected, self.oversampling * np.exp((corrected**2 - index**2) / 2 - 2 * total)
-
-    @cached_property
     def revealed(self) -> Floats:
         """The inverse Mills ratio; negative for firms without the event."""
         sign = np.where(self.chose, 1.0, -1.0)
-        return sign * mills(sign * self._index[0])
+        return sign * mills(sign * (self.design.x @ self.coefficients))
 
     @property
     def gradient(self) -> Floats:
         """Of `revealed` in the coefficients: firms x terms."""
-        index, slope = self._index
-        return -(self.revealed * (self.revealed + index) * slope)[:, None] * self.design.x
+        index = self.design.x @ self.coefficients
+        return -(self.revealed * (self.revealed + index))[:, None] * self.design.x
 
 
 def mills(z: Floats) -> Floats:
@@ -77,8 +65,39 @@ def probit(
             f"The probit has no solution: a column or a category tells {between} apart perfectly. "
             "Leave it out, or add firms that resemble the others."
         )
-    covariance = fit.cov_params() / np.outer(scale, scale)
-    return Choice(design, chose, fit.params / scale, covariance, oversampling)
+    coefficients, covariance = fit.params, fit.cov_params()
+    if oversampling != 1:
+        coefficients, covariance = _in_population(design.x / scale, chose, oversampling)
+    covariance = covariance / np.outer(scale, scale)
+    return Choice(design, chose, coefficients / scale, covariance, oversampling)
+
+
+def _in_population(x: Floats, chose: Bools, oversampling: float) -> tuple[Floats, Floats]:
+    """The population's probit, whose odds are `oversampling` times as high in the sample.
+
+    Guo and Mech correct a probit after fitting it to the sample, which is exact only for a logit.
+    Here their formula is part of the likelihood.
+    """
+
+    def parts(theta: Floats) -> tuple[Floats, Floats]:
+        """The log odds in the sample, and their gradient."""
+        index = x @ theta
+        odds = np.log(oversampling) + special.log_ndtr(index) - special.log_ndtr(-index)
+        return odds, (mills(index) + mills(-index))[:, None] * x
+
+    def cost(theta: Floats) -> tuple[float, Floats]:
+        odds, slopes = parts(theta)
+        value = np.logaddexp(0, np.where(chose, -odds, odds)).sum()
+        return value, (special.expit(odds) - chose) @ slopes
+
+    def information(theta: Floats) -> Floats:
+        odds, slopes = parts(theta)
+        return slopes.T * (special.expit(odds) * special.expit(-odds)) @ slopes
+
+    start = np.zeros(x.shape[1])
+    start[0] = special.ndtri(chose.sum() / (chose.sum() + oversampling * (~chose).sum()))
+    best = optimize.minimize(cost, start, jac=True, hess=information, method="trust-exact").x
+    return best, np.linalg.inv(information(best))
 
 
 def oversampling(events: int, others: int, event_share: float | None, horizon: float) -> float:

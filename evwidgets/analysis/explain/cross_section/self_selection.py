@@ -130,8 +130,7 @@ def two_step(
         sources += (GUO_MECH,)  # type: ignore[assignment]
         notes.append(
             f"The odds of the event in the sample are {choice.oversampling:,.3g} times those in "
-            "the population, and each firm's probability is corrected for that. The probit is "
-            "shown as estimated."
+            "the population. The probit is corrected for that, within its likelihood."
         )
     return replace(fit, notes=notes, references=(*sources, *fit.references))
 

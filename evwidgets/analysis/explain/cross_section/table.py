@@ -179,7 +179,7 @@ class RegressionTable(Result):
         verdicts = list(filter(None, map(self._verdict, self.terms[:-1])))
         if not verdicts:
             return f"No slope is significant in any of the {len(self.fits)} models."
-        more = f" The table has stars for {formatting.counted(len(verdicts) - 2, 'more term')}."
+        more = f" The table shows {formatting.counted(len(verdicts) - 2, 'more significant term')}."
         return f"Each tested alone, {'; '.join(verdicts[:2])}.{more * (len(verdicts) > 2)}"
 
     def _verdict(self, term: Term) -> str:

@@ -103,8 +103,8 @@ class Drivers(RegressionPanel, OneGroupPanel):
         self._selection = row(upload, *asked, self._file, classes="ev-controls")
         terms = [self.fixed_effects, self.logs, self.interactions]
         fitting = [self.weights, self.sectors, self.method, self.against, self.slope]
-        self.more = More(self.group, *terms, *fitting, self.corrected, self._selection)
-        return [self.on, self.window, self.winsorize, self.errors, self.add, self.more]
+        self.more = More(self.window, self.group, *terms, *fitting, self.corrected, self._selection)
+        return [self.on, self.winsorize, self.errors, self.add, self.more]
 
     def plots(self) -> Sequence[w.DOMWidget]:
         self._added = Text(tone="help")
@@ -250,7 +250,7 @@ class Drivers(RegressionPanel, OneGroupPanel):
             (self.horizon, in_steps and self.rarity.value),
         ):
             set_visible(control, bool(applies))
-        chosen = [self.fixed_effects, self.logs, self.interactions, self.group]
+        chosen = [self.fixed_effects, self.logs, self.interactions, self.group, self.window]
         if not plain or self.weights.value != "ols" or any(each.value for each in chosen):
             self.more.unfold()
 

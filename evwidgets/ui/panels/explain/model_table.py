@@ -12,7 +12,7 @@ from evwidgets.core.results.study import Study
 from evwidgets.core.support.errors import InputError
 from evwidgets.ui.analysis_panel import AnalysisPanel
 from evwidgets.ui.fields import put, select, text
-from evwidgets.ui.parts import Grid, button, set_visible
+from evwidgets.ui.parts import Grid, button, row, set_visible
 
 
 class ModelTable(AnalysisPanel):
@@ -45,8 +45,9 @@ class ModelTable(AnalysisPanel):
         self.variable = select("Rename", [], on=self._show_name)
         self.name = text("To", on=self._rename, example="Its name in print")
         self.brackets = select("In brackets", BRACKETS, on=lambda to: self._change(brackets=to))
+        self.column.add_class("ev-narrow")
         moves = [self.column, self.left, self.right, self.remove]
-        return [*moves, self.variable, self.name, self.brackets]
+        return [*moves, self.brackets, row(self.variable, self.name, classes="ev-controls")]
 
     def plots(self) -> Sequence[w.DOMWidget]:
         self.grid = Grid()
