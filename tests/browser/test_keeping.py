@@ -32,6 +32,15 @@ def is_kept(page):
     expect(page.locator(".ev-browser-copy")).to_have_attribute("data-kept", "true")
 
 
+def expect_regression(app, study):
+    fit = ev.regress(study, on=["surprise_pct", "beta"], errors="firm")
+    for name in ("surprise_pct", "beta"):
+        t = formatting.number(fit.coefficients.at[name, "t"], 3)
+        expect(
+            app.locator(".ev-main").get_by_role("row").filter(has_text=name).first
+        ).to_contain_text(t)
+
+
 @pytest.mark.parametrize("frontend", ["voila", "lab"])
 def test_large_surprises_winsorized_and_regressed_with_a_reload_between(
     open_page, frontend, earnings
@@ -48,7 +57,9 @@ def test_large_surprises_winsorized_and_regressed_with_a_reload_between(
     expect(app.locator(".ev-counts")).to_contain_text(f"{len(chosen.events)} events used")
     app.get_by_role("tab", name="Explain").click()
     app.get_by_label("Explain by").select_option(label="beta")
-    expect(app.get_by_role("row").filter(has_text="beta")).to_be_visible()
+    app.get_by_label("Outliers in the columns").select_option(label="Keep")
+    app.get_by_label("Standard errors").select_option(label="Clustered by firm")
+    expect_regression(app, chosen)
     is_kept(page)
 
     if frontend == "voila":
@@ -71,10 +82,7 @@ def test_large_surprises_winsorized_and_regressed_with_a_reload_between(
         formatting.effect(chosen.car().mean(), True)
     )
     app.get_by_role("tab", name="Explain").click()
-    fit = ev.regress(chosen, on=["surprise_pct", "beta"], winsorize=0.025)
-    for name in ("surprise_pct", "beta"):
-        t = formatting.number(fit.coefficients.at[name, "t"], 3)
-        expect(app.get_by_role("row").filter(has_text=name).first).to_contain_text(t)
+    expect_regression(app, chosen)
     app.get_by_role("button", name="Contents (1 analysis)").click()
     press(app.locator(".ev-holding", has_text="What drives"), "Remove")
     expect(app).to_contain_text("This analysis is in no export")
