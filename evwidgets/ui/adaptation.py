@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from evwidgets.core import options as kinds
+from evwidgets.core.inputs.countries import by_country, market_named
 from evwidgets.core.results.requests import Request
-from evwidgets.core.settings import OPTIONS
+from evwidgets.core.settings import OPTIONS, Settings
 from evwidgets.data.assembly import Ingredients
 from evwidgets.data.suggest import suggest_settings
 from evwidgets.ui.document import UNTITLED, Inputs
@@ -70,14 +71,18 @@ def _positions(events: pd.DataFrame, before: pd.DataFrame) -> np.ndarray:
 
 def _with_other_data(new: Inputs) -> Inputs:
     def known(name: str | None) -> bool:
-        return name is not None and new.data.names.find(name) is not None
+        if name is None:
+            return False
+        return bool(
+            market_named(name, new.data) or name in new.events or by_country(name, new.data)
+        )
 
     settings = new.settings
     return new.changed(
         {
             "market": settings.market if known(settings.market) else None,
             "risk_free": settings.risk_free if known(settings.risk_free) else None,
-            "factors": [name for name in settings.factors if known(name) or name in new.events],
+            "factors": [name for name in settings.factors if known(name)],
         }
     )
 
@@ -94,6 +99,13 @@ def _suggested(old: Inputs, new: Inputs) -> dict[str, Any]:
         changes |= {name: now[name] for name in windows}
     if settings.market is None or (settings.market == before["market"] and now["market"]):
         changes["market"] = now["market"]
+    # These follow the data too, unless the user has set them.
+    usual = vars(Settings())
+    for name in ("own_estimation", "measure", "edges", "missing"):
+        if getattr(settings, name) == (before if old.is_set_up else usual).get(name, usual[name]):
+            changes[name] = now.get(name, usual[name])
+    if "estimation" not in changes or "estimation_end" not in new.events:
+        changes["own_estimation"] = settings.own_estimation and "estimation_end" in new.events
     fresh = not old.is_set_up or _is_another_list(old, new)
     if fresh and "group" in new.events and 1 < new.events["group"].nunique() < 9:
         changes["by"] = "group"

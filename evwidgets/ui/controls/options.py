@@ -66,6 +66,11 @@ def _factors(given: Given) -> dict[str, str]:
         for name in texts.columns.difference(["security", "market"])
         if (columns_of(texts[name].head(200), given.data) >= 0).mean() > 0.5
     }
+    # A long file has a version of each factor for each country, such as "SMB (US)".
+    keyed = [
+        name.rpartition(" (")[0] for name in given.data.benchmarks if name in given.data.countries
+    ]
+    per_event |= {name: f"{name} (per country)" for name in keyed if keyed.count(name) > 1 and name}
     return _with(per_event, [name for name in _series(given) if name != given.settings.market])
 
 
