@@ -14,7 +14,7 @@ from evwidgets.core.support import formatting
 from evwidgets.data.events.news import read_news
 from evwidgets.ui import fields
 from evwidgets.ui.controls.step import Step
-from evwidgets.ui.parts import button, row, set_visible
+from evwidgets.ui.parts import Text, button, row, set_visible
 from evwidgets.ui.state import Inputs
 from evwidgets.ui.widening import request_window
 from evwidgets.ui.widgets import Timeline, Upload, Windows
@@ -58,10 +58,10 @@ class WindowControls(Step):
             OPTIONS["estimation_mask"].label, on=self._bar, example="2020-02-20 to 2020-04-30"
         )
         news = OPTIONS["other_news"]
-        self._news = Upload(news.label, self._news_given, multiple=False, compact=True)
-        self._news.tooltip = news.help
+        upload = Upload(news.label, self._news_given, multiple=False, compact=True)
+        about = Text(news.help, tone="help")
         self._forget = button("", lambda: self.state.request(other_news=None), classes="ev-link")
-        return [self._fewest, self._barred, self._news, self._forget]
+        return [self._fewest, self._barred, upload, about, self._forget]
 
     def sync(self, inputs: Inputs) -> None:
         settings = inputs.settings
