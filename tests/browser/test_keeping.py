@@ -75,7 +75,7 @@ def test_large_surprises_winsorized_and_regressed_with_a_reload_between(
     expect(app.locator(".ev-counts")).to_contain_text(f"{len(chosen.events)} events used")
 
     app.get_by_role("button", name="5 Sample").click()
-    press(app.locator(".ev-step:visible"), "More options")
+    press(app.locator(".ev-step", has_text="Keep events where"), "More options")
     app.get_by_label("Winsorize CARs").select_option(index=4)
     chosen = chosen.with_view(winsorize=0.05)
     expect(app.locator(".ev-headline")).to_contain_text(
