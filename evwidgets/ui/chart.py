@@ -116,7 +116,7 @@ class Chart(Box):
         """Draw a whole description, such as one that a report prints too."""
         self.plot, limits = plot, plot.limits()
         self._set_axis("x", plot.x, limits[0], self._most_x_ticks)
-        self._set_axis("y", plot.y, limits[1], max(self._height // 36, 3))
+        self._set_axis("y", plot.y, limits[1], max(self._height // 30, 3))
         self._layers = {}
         for layer in plot.layers:
             self._layers[self._mark_for(layer, mark_traits(layer, *limits))] = layer

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 
@@ -19,14 +20,13 @@ from evwidgets.ui.parts import (
     Text,
     button,
     column,
+    dress_page,
     set_visible,
-    stylesheet,
     toggle_class,
 )
 from evwidgets.ui.state import State
 from evwidgets.ui.widgets import Choice
 from evwidgets.ui.widgets.keys import keep_keys_in_panels
-from evwidgets.ui.widgets.page_tools import page_tools
 
 Source = State | Study | None
 
@@ -42,17 +42,24 @@ class Frame(w.Box):
         self.state = as_state(source)
         self._active = True
         keep_keys_in_panels()
-        page_tools()
+        dress_page()
         super().__init__(_dom_classes=["ev-root", "ev-column"])
 
     def fill(self, *children: w.Widget) -> None:
-        self.children = [stylesheet(), *children]
+        self.children = children
 
     def activate(self, active: bool) -> None:
         """Tell the frames inside this one whether they can be seen."""
         self._active = active
         for frame in frames_in(self.children):
             frame.activate(active)
+
+
+def send_now() -> None:
+    """Wait until the kernel has sent what was drawn. The thread that sends would otherwise get
+    hardly a turn while the next panel computes, and everything would arrive at the end."""
+    if sys.stdout is not None:
+        sys.stdout.flush()
 
 
 def frames_in(widgets: Iterable[w.Widget]) -> Iterator[Frame]:
@@ -123,6 +130,7 @@ class Panel(Frame):
             self._drawn_for = key
             self._reveal(True)
             self.draw(result)
+            send_now()
 
         self.job.start(
             lambda progress: self.compute(study, progress), done, self._failed, slow=self.slow
@@ -195,7 +203,7 @@ class Tabs(Frame):
 
     def chooser(self, kind: str) -> w.Widget:
         choice = Choice([(name, name) for name in self._makers], kind=kind, label="Pages")
-        return heard(choice, lambda _: self.open_page())
+        return heard(choice.add_class("ev-chooser"), lambda _: self.open_page())
 
     @property
     def shown(self) -> str:

@@ -14,6 +14,7 @@ from evwidgets.analysis.result import Table
 from evwidgets.core.support import formatting
 from evwidgets.ui import glossary
 from evwidgets.ui.jobs import Job
+from evwidgets.ui.widgets.page_tools import PageTools
 
 Tone = Literal["plain", "heading", "finding", "help", "warning", "error"]
 _MARKS = ("*", "†")
@@ -39,10 +40,9 @@ class Html(w.HTML):
 
 
 @cache
-def stylesheet() -> w.HTML:
+def dress_page() -> PageTools:
     sheets = sorted((Path(__file__).parent / "static").glob("*.css"))
-    css = "\n".join(sheet.read_text(encoding="utf-8") for sheet in sheets)
-    return Html(f"<style>{css}</style>", _dom_classes=["ev-hidden"])
+    return PageTools(sheet="\n".join(sheet.read_text(encoding="utf-8") for sheet in sheets))
 
 
 def row(*children: w.Widget, classes: str = "") -> w.Box:

@@ -24,8 +24,7 @@ def descendants(widget):
 
 
 def html_of(widget):
-    parts = (each.value for each in descendants(widget) if isinstance(each, w.HTML))
-    return "".join(part for part in parts if not part.startswith("<style>"))
+    return "".join(each.value for each in descendants(widget) if isinstance(each, w.HTML))
 
 
 def control(app, label):

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from functools import cached_property
 from itertools import cycle
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 
 from evwidgets.core.inputs.market_data import PERIOD
 from evwidgets.core.results import summary
+from evwidgets.core.results.daily import each_day, running
 from evwidgets.core.results.study import Study
 from evwidgets.core.significance.registry import TESTS
 from evwidgets.report.charts.layers import Band, Bars, Dots, Layer, Line, Rule, Shade
@@ -19,21 +21,28 @@ from evwidgets.report.palette import COLOURS
 MOST_BANDS = 4
 
 
-@dataclass(frozen=True)
 class Daily:
-    """Each group's daily table, and the name of the test behind it."""
+    """Each group's daily table, in halves, so that a plot waits only for the one that it draws."""
 
-    tables: dict[str, pd.DataFrame]
-    tests: dict[str, str]
+    def __init__(self, study: Study) -> None:
+        self._groups = study.groups(study.view.by, bins=study.view.bins)
+        self._leads = {label: TESTS[group.lead_test()] for label, group in self._groups.items()}
+        model = study.settings.model
+        self.tests = {label: test.label_under(model) for label, test in self._leads.items()}
 
-    @classmethod
-    def of(cls, study: Study) -> Daily:
-        groups = study.groups(study.view.by, bins=study.view.bins)
-        keys = {label: group.lead_test() for label, group in groups.items()}
-        return cls(
-            {label: groups[label].daily(key) for label, key in keys.items()},
-            {label: TESTS[key].label_under(study.settings.model) for label, key in keys.items()},
-        )
+    @cached_property
+    def running(self) -> dict[str, pd.DataFrame]:
+        return self._tables(running)
+
+    @cached_property
+    def each_day(self) -> dict[str, pd.DataFrame]:
+        return self._tables(each_day)
+
+    def _tables(self, half: Callable[..., pd.DataFrame]) -> dict[str, pd.DataFrame]:
+        return {
+            label: half(group.evidence, group.settings.window, self._leads[label], group.view)
+            for label, group in self._groups.items()
+        }
 
 
 def effect_name(study: Study, *, cumulative: bool) -> str:
@@ -61,12 +70,12 @@ def test_window_shade(study: Study) -> Shade:
 
 
 def caar_plot(study: Study, daily: Daily | None = None) -> Plot:
-    daily = daily or Daily.of(study)
-    banded = [label for label, table in daily.tables.items() if table["caar_lower"].notna().any()]
-    banded = banded if len(daily.tables) <= MOST_BANDS else []
+    daily = daily or Daily(study)
+    banded = [label for label, table in daily.running.items() if table["caar_lower"].notna().any()]
+    banded = banded if len(daily.running) <= MOST_BANDS else []
     bands: list[Layer] = []
     lines: list[Layer] = []
-    for number, (label, table) in enumerate(daily.tables.items()):
+    for number, (label, table) in enumerate(daily.running.items()):
         days, colour = table.index, COLOURS[number % len(COLOURS)]
         if label in banded:
             bands.append(Band(days, table["caar_lower"], table["caar_upper"], colour=colour))
@@ -88,14 +97,14 @@ def caar_plot(study: Study, daily: Daily | None = None) -> Plot:
 
 
 def aar_plot(study: Study, daily: Daily | None = None) -> Plot:
-    daily = daily or Daily.of(study)
-    pooled = len(daily.tables) > MOST_BANDS
-    daily = Daily.of(study.with_view(by=None)) if pooled else daily
-    names = [_name(study, label) for label in daily.tables]
+    daily = daily or Daily(study)
+    pooled = len(daily.tests) > MOST_BANDS
+    daily = Daily(study.with_view(by=None)) if pooled else daily
+    names = [_name(study, label) for label in daily.each_day]
     colours, width = dict(zip(names, cycle(COLOURS))), 0.9 / len(names)
     bars = pd.concat(
         table.assign(x=table.index + width * (place - (len(names) - 1) / 2), name=name)
-        for place, (name, table) in enumerate(zip(names, daily.tables.values(), strict=True))
+        for place, (name, table) in enumerate(zip(names, daily.each_day.values(), strict=True))
     )
     significant = (bars["pvalue"] < study.view.level).to_numpy()
     layers = [

@@ -1,6 +1,5 @@
 """What several panels need to know about the study on screen."""
 
-import threading
 from collections.abc import Iterable
 from functools import lru_cache
 from itertools import cycle
@@ -20,8 +19,6 @@ from evwidgets.ui.widgets.table import Format
 GROUPS = ("events", "by", "bins")
 TESTING = ("tests", "lead_test", "level", "alternative", "seed")
 
-_daily_lock = threading.Lock()
-
 
 def groups_of(study: Study) -> dict[str, Study]:
     return study.groups(study.view.by, bins=study.view.bins)
@@ -31,13 +28,10 @@ def group_colours(labels: Iterable[str]) -> dict[str, str]:
     return dict(zip(labels, cycle(COLOURS)))
 
 
+@lru_cache(maxsize=1)
 def daily_of(study: Study) -> Daily:
-    """Three panels want it at the same moment."""
-    with _daily_lock:
-        return _daily_of(study)
-
-
-_daily_of = lru_cache(maxsize=1)(Daily.of)
+    """Three panels want it, one after the other."""
+    return Daily(study)
 
 
 def effect_format(study: Study) -> Format:

@@ -32,7 +32,9 @@ class CaarPlot(EffectPanel):
         return [self.chart]
 
     def compute(self, study: Study, progress: Progress) -> Daily:
-        return common.daily_of(study)
+        daily = common.daily_of(study)
+        daily.running  # noqa: B018 - worked out here, where it does not block the page
+        return daily
 
     def draw(self, result: Daily) -> None:
         self._daily = result

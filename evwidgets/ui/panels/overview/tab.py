@@ -20,10 +20,10 @@ _RETURNS, _VOLUME = "Returns", "Volume"
 class _Effect(Frame):
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        # Panels follow a change in the order in which they were made: the plots first, and the
+        # Panels follow a change in the order in which they were made: the plot first, and the
         # advice, which takes longest, last.
-        plots = columns(CaarPlot(state), AarPlot(state), classes="ev-wide-first")
-        finding = Finding(state)
+        caar, finding = CaarPlot(state), Finding(state)
+        plots = columns(caar, AarPlot(state), classes="ev-wide-first")
         tables = SummaryTable(state), GroupDifferences(state), DailyTable(state)
         self.fill(plots, finding, TopFinding(state).add_class("ev-later"), *tables)
 

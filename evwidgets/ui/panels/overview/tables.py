@@ -127,10 +127,10 @@ class DailyTable(EffectPanel):
         label = self._group.value
         if label is None:
             group = study.with_view(by=None)
-            label, daily = ALL_EVENTS, Daily.of(group)
+            label, daily = ALL_EVENTS, Daily(group)
         else:
             group, daily = common.groups_of(study)[label], common.daily_of(study)
-        table = daily.tables[label]
+        table = daily.each_day[label].join(daily.running[label])
         if len(study.rows) == 1:
             table = table.join(event_detail.event_days(study)[["date", "actual", "expected"]])
         return study, table.reset_index(), daily.tests[label], not lead_verdict(group).too_few

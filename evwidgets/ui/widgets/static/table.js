@@ -36,7 +36,11 @@ function render({ model, el }) {
     }
     return cell;
   }
-  const switchCell = (role, content) => makeCell(role, { format: "text", left: 0 }, content);
+  function switchCell(role, content) {
+    const cell = makeCell(role, { format: "text", left: 0 }, content);
+    cell.classList.add("ev-table-switch");
+    return cell;
+  }
 
   function makeRow(position) {
     const attributes = { role: "row", id: prefix + position, "aria-rowindex": position + 2 };
@@ -92,10 +96,10 @@ function render({ model, el }) {
   // Only when there is a new place to open on, so that a refit leaves the user's scrolling alone.
   function openOn() {
     const { openOnRow, openOnColumn } = model.get("_content");
-    const at = order.findIndex((row) => keys[row] === openOnRow);
     const place = `${keys.indexOf(openOnRow)} ${openOnColumn}`;
-    if (!grid.clientHeight || place === openedOn) return;
+    if (place === openedOn || !grid.clientHeight) return;
     openedOn = place;
+    const at = order.findIndex((row) => keys[row] === openOnRow);
     if (at >= 0) grid.scrollTop = ROW_HEIGHT * (at - Math.floor(grid.clientHeight / ROW_HEIGHT / 3));
     const header = columns[openOnColumn]?.header;
     if (header && header.offsetLeft + header.offsetWidth > grid.clientWidth) {
