@@ -110,7 +110,7 @@ def test_typed_windows(typed, window):
 
 def test_each_measure_is_one_choice_away_and_stays_in_the_study(deals):
     tab = ui.OverviewTab(deals)
-    control(tab, "Add a window up to each event's own date").value = "completed"
+    control(tab, "Test up to each event's own date").value = "completed"
     assert formatting.percent(deals.car((-1, 3)).mean(), sign=True) in words_on(tab)
     control(tab, "Weight events by market value").value = True
     weighted = np.average(deals.car(), weights=np.arange(11, 35))

@@ -21,7 +21,7 @@ class WindowList(Box):
         self._new = fields.text("Add a window", on=self._add_typed, example="such as -2, 2")
         self._new.add_class("ev-inline")
         self._until = fields.select(
-            "Add a window up to each event's own date",
+            "Test up to each event's own date",
             [],
             on=lambda name: self._add((state.inputs.view.test_window[0], name)),
             help="From the start of the test window to a date such as a deal's completion.",

@@ -21,7 +21,7 @@ function render({ model, el }) {
   let sorting = null;
   let revealPending = true;
   let openedOn = null;
-  el.style.overflow = "visible"; // Copy reaches above the table
+  el.classList.add("ev-table-host");
   mount(model, el, "ev-table", tools, copy, grid);
 
   const selectedAt = () => order.findIndex((row) => keys[row] === model.get("selected"));
