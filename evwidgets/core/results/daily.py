@@ -14,37 +14,48 @@ from evwidgets.core.significance.result import run_test
 from evwidgets.core.support import arrays
 from evwidgets.core.support.types import Floats, Window
 
+EvidenceOf = Callable[[Window, int], Evidence]
 
-def daily_table(
-    evidence_of: Callable[[Window, int], Evidence], window: Window, test: Test, view: View
-) -> pd.DataFrame:
-    """CAAR is the mean CAR from the first day on, so it equals the test of that window."""
-    first, last = window
-    days = pd.RangeIndex(first, last + 1, name="day")
+
+def daily_table(evidence_of: EvidenceOf, window: Window, test: Test, view: View) -> pd.DataFrame:
+    single = each_day(evidence_of, window, test, view)
+    reason = single.pop("reason")
+    return single.join(running(evidence_of, window, test, view)).assign(reason=reason)
+
+
+def each_day(evidence_of: EvidenceOf, window: Window, test: Test, view: View) -> pd.DataFrame:
+    days = pd.RangeIndex(window[0], window[1] + 1, name="day")
     singles = [evidence_of((day, day), view.seed) for day in days]
-    running = [evidence_of((first, day), view.seed) for day in days]
-    on_day, to_day = (
-        [run_test(test, evidence, view.alternative, view.level) for evidence in windows]
-        for windows in (singles, running)
-    )
-    ar, car = (_padded([evidence.car for evidence in windows]) for windows in (singles, running))
-    n, caar_n = arrays.count(ar), arrays.count(car)
-    pvalues = np.array([result.pvalue for result in on_day])
+    results = [run_test(test, evidence, view.alternative, view.level) for evidence in singles]
+    ar = _padded([evidence.car for evidence in singles])
+    n, pvalues = arrays.count(ar), np.array([result.pvalue for result in results])
     columns = {
         "n": n,
         "aar": arrays.mean(ar),
         "aar_se": arrays.ratio(arrays.sd(ar), np.sqrt(n)),
         "share_positive": [float(evidence.share_positive) for evidence in singles],
-        "statistic": [result.statistic for result in on_day],
+        "statistic": [result.statistic for result in results],
         "pvalue": pvalues,
         "pvalue_holm": holm(pvalues),
-        "caar_n": caar_n,
+        "reason": [result.reason for result in results],
+    }
+    return pd.DataFrame(columns, index=days)
+
+
+def running(evidence_of: EvidenceOf, window: Window, test: Test, view: View) -> pd.DataFrame:
+    """CAAR is the mean CAR from the first day on, so it equals the test of that window."""
+    days = pd.RangeIndex(window[0], window[1] + 1, name="day")
+    so_far = [evidence_of((window[0], day), view.seed) for day in days]
+    results = [run_test(test, evidence, view.alternative, view.level) for evidence in so_far]
+    car = _padded([evidence.car for evidence in so_far])
+    n = arrays.count(car)
+    columns = {
+        "caar_n": n,
         "caar": arrays.mean(car),
-        "caar_se": arrays.ratio(arrays.sd(car), np.sqrt(caar_n)),
-        "caar_lower": [result.interval[0] for result in to_day],
-        "caar_upper": [result.interval[1] for result in to_day],
-        "caar_p": [result.pvalue for result in to_day],
-        "reason": [result.reason for result in on_day],
+        "caar_se": arrays.ratio(arrays.sd(car), np.sqrt(n)),
+        "caar_lower": [result.interval[0] for result in results],
+        "caar_upper": [result.interval[1] for result in results],
+        "caar_p": [result.pvalue for result in results],
     }
     return pd.DataFrame(columns, index=days)
 

@@ -104,6 +104,7 @@ class SharedResiduals:
         self._gaps |= bool((fit.observations[events] < len(line.days)).any())
         self._pairs: list[np.ndarray] = []
         self._products: list[Floats] = []
+        self._by_length: dict[int, Floats] = {}
 
     @property
     def regular(self) -> bool:
@@ -119,6 +120,13 @@ class SharedResiduals:
 
     def inflation(self, length: int, pair_days: Floats | None = None) -> Floats:
         """The variance of the sum of the CARs, over what it would be without overlap."""
+        if pair_days is not None:
+            return self._inflation(length, pair_days)
+        if length not in self._by_length:
+            self._by_length[length] = self._inflation(length, None)
+        return self._by_length[length]
+
+    def _inflation(self, length: int, pair_days: Floats | None) -> Floats:
         shape, n = self._events.shape[:-1], self._events.shape[-1]
         on_line = self.pair_days(length)
         if not on_line.any():
