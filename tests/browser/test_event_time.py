@@ -20,8 +20,11 @@ def test_last_weeks_news_is_kept_and_other_news_leaves_an_event_out(open_page):
     expect(app).to_contain_text("3 events used")
     expect(app).to_contain_text("The windows of 1 event run off the data")
 
-    step = app.locator(".ev-step:visible")
-    step.get_by_text("More options").click()
+    step = app.locator(".ev-section.ev-open")
+    expect(step).to_contain_text("Your events")
+    app.get_by_role("button", name="2 Windows").click()
+    expect(step).to_contain_text("Windows")
+    press(step, "More options")
     news = payload("news.csv", events[:1].to_csv(index=False).encode())
     step.locator("input[type=file]").set_input_files(news)
     expect(app).to_contain_text("2 events used")
