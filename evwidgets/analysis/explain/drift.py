@@ -41,7 +41,7 @@ def slow_swings(periods: Sequence[Floats], frequency: str) -> Error | None:
         noise = np.maximum((power / spectrum).mean(axis=1), 1e-300)
         deviance += (n - 1) * np.log(noise) + np.log(spectrum).sum(axis=1)
         variance += noise * (n + shares * (n - 2 * rho * (1 - rho**n) / (1 - rho**2)))
-    if deviance[0] - deviance.min() < 1.64:  # the 10% level, for a share that cannot be negative
+    if deviance[0] - deviance.min() < 2.2:  # the 7% level, for a share that cannot be negative
         return None
     return Error(
         float(np.sqrt(variance[deviance.argmin()])), max(sum(map(len, periods)) * (1 - rho), 4)
