@@ -81,7 +81,7 @@ def test_a_table_of_models(open_page):
     page.keyboard.press("Enter")
     expect(table).to_contain_text("Surprise")
     page.get_by_role("button", name="Remove column").click()
-    expect(table).not_to_contain_text("fixed effects")
+    expect(row(page, "Year fixed effects")).to_have_text("Year fixed effectsYes")
 
 
 def test_panels_alone_on_vaccine_day(open_page):

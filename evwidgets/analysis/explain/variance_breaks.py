@@ -29,6 +29,7 @@ SANSO_ARAGO_CARRION = Reference(
 )
 CRITICAL_VALUE = 1.358
 _CRITICAL_AT_1 = 1.628
+_CLEARLY_BETTER = 5  # in log likelihood; the step's date was chosen to fit
 METHODS = {"icss": "Plain ICSS", "two_pass": "Two-pass method"}
 # Weeks end on Wednesday, away from weekend effects.
 _PERIODS = {"weekly": "W-WED", "monthly": "M"}
@@ -50,7 +51,7 @@ class VarianceBreaks(Result):
     statistic: float
     notes: tuple[str, ...]
     _starts: tuple[int, ...]
-    _fat_tails: bool = False
+    _lasting: int | None = None  # how many breaks remain when fat tails are allowed for
 
     @property
     def breaks(self) -> list[Any]:
@@ -110,6 +111,8 @@ class VarianceBreaks(Result):
             f"{METHODS[self.method]}: {formatting.counted(count, 'break') if count else 'no break'}"
             f" in the variance of {name}, over {len(self.series):,} returns."
         )
+        if self._lasting is not None and self._lasting != count:
+            finding += f" Allowing for its fat tails, the search finds {self._lasting or 'none'}."
         check = (
             "The likelihood ratio tests a shift in a GARCH(1,1) between the neighbouring breaks. "
             "Its p-value is too small, since the date was chosen to fit. A dash: too few returns."
@@ -119,7 +122,7 @@ class VarianceBreaks(Result):
             finding,
             (table,) if count else (),
             (*self.notes, check) if count else self.notes,
-            (INCLAN_TIAO, BACMANN, *[SANSO_ARAGO_CARRION] * bool(self._fat_tails)),
+            (INCLAN_TIAO, BACMANN, *[SANSO_ARAGO_CARRION] * (self._lasting is not None)),
         )
 
 
@@ -131,14 +134,12 @@ def variance_breaks(
 ) -> VarianceBreaks:
     """Find the breaks in the variance of a series of returns, at the 5% level.
 
-    method: "icss" searches the returns; "two_pass" first divides them by their GARCH volatility,
-        and allows for the fat tails that remain.
+    method: "icss" searches the returns; "two_pass" first divides them by their GARCH volatility.
     frequency: first sum the returns by week or month, each labelled with its last date.
     """
     require_choice("method", method, METHODS)
     returns, notes = _checked(series, frequency)
     values = returns.to_numpy()
-    tails = 1.0
     if method == "icss":
         shocks = values - values.mean()
     else:
@@ -150,12 +151,6 @@ def variance_breaks(
             )
         # With no ARCH effect the fitted variance is a mere drift, which would absorb a break.
         shocks = fit.residuals[0] / (1 if fit.no_arch[0] else np.sqrt(fit.variance[0]))
-        if (kurtosis := _excess(shocks**2)) is not None:
-            tails = np.sqrt((kurtosis - 1) / 2)
-            notes.append(
-                f"The filtered returns still have fat tails (kurtosis {kurtosis:.1f}, against 3), "
-                f"so the statistic is divided by {tails:.2f}."
-            )
         if fit.persistence[0] > 0.98 and not fit.no_arch[0]:
             notes.append(
                 f"The GARCH filter is very persistent ({fit.persistence[0]:.3f}), so it may have "
@@ -163,21 +158,40 @@ def variance_breaks(
             )
     squares = shocks**2
     statistic, _ = _largest_departure(squares, 0, len(squares))
-    starts = icss(squares, CRITICAL_VALUE * tails)
+    starts, lasting = icss(squares), None
     if method == "icss":
         note = "Plain ICSS mistakes clusters of volatility, and fat tails, for breaks."
         doubt = Caution(f"{note} This series shows signs of them. Use the two-pass method.")
         notes.append(doubt if starts and _is_wild(squares, starts) else note)
-    elif starts and tails > 1 and statistic < _CRITICAL_AT_1 * tails:
+    elif not starts and (step := _absorbed_step(values, float(fit.log_likelihood[0]))):
+        before, after = values[:step].std(), values[step:].std()
         notes.append(
             Caution(
-                "The evidence is weak: no break is significant at the 1% level, and the filter "
-                "does not fully describe this series, which then shows false breaks more often."
+                "The GARCH filter has probably absorbed a break: one step in the standard "
+                f"deviation, from {before:.3g} to {after:.3g} at {str(returns.index[step])[:10]}, "
+                "fits better than it does. Use plain ICSS."
             )
         )
-    return VarianceBreaks(
-        method, returns, statistic / tails, tuple(notes), tuple(starts), tails > 1
-    )
+    elif starts and (kurtosis := _excess(squares)):
+        tails = np.sqrt((kurtosis - 1) / 2)
+        lasting = len(icss(squares, CRITICAL_VALUE * tails))
+        note = f"The filtered returns still have fat tails (kurtosis {kurtosis:.1f}, against 3)"
+        if lasting < len(starts) or statistic < _CRITICAL_AT_1 * tails:
+            notes.append(Caution(f"{note}, which can pass for breaks. The evidence is weak."))
+        else:
+            notes.append(f"{note}, but too little to explain the breaks.")
+    return VarianceBreaks(method, returns, statistic, tuple(notes), tuple(starts), lasting)
+
+
+def _absorbed_step(values: Floats, garch_likelihood: float) -> int | None:
+    """Where a single step in the variance starts, if it fits clearly better than GARCH."""
+    squares = (values - values.mean()) ** 2
+    _, step = _largest_departure(squares, 0, len(squares))
+    sides = squares[:step], squares[step:]
+    if min(map(len, sides)) < _SHORTEST_SIDE or min(map(np.mean, sides)) <= 0:
+        return None
+    likelihood = -sum(len(side) * (np.log(2 * np.pi * side.mean()) + 1) for side in sides) / 2
+    return step if likelihood > garch_likelihood + _CLEARLY_BETTER else None
 
 
 def _excess(squares: Floats) -> float | None:

@@ -39,6 +39,15 @@ def test_planted_parameters_and_gains_are_recovered():
     assert "Choosing stock" in repr(found)
 
 
+def test_the_intervals_cover_the_true_gains():
+    covered = []
+    for seed in range(100, 108):
+        study, gains = takeovers(seed, 150)
+        forms = ev.switching_model(study, draws=800, **OPTIONS).forms
+        covered += list((forms["lower"] < gains) & (gains < forms["upper"]))
+    assert sum(covered) >= 13  # of 16: fewer has a chance below 1% at a coverage of 95%
+
+
 def test_a_seed_repeats_units_do_not_matter_and_weak_runs_are_cautioned():
     study, _ = takeovers(1, 60)
     events = study.all_events.assign(x=1e9 * study.all_events["x"])

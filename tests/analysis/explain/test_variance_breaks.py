@@ -43,12 +43,22 @@ def test_false_alarms_match_the_published_rates(method, arch, garch, published):
     assert np.mean(found) == pytest.approx(published, abs=2.6 * error)
 
 
-def test_fat_tails_give_two_pass_no_false_breaks_and_icss_a_caution():
+def test_false_breaks_from_fat_tails_get_a_caution():
     series = np.random.default_rng(0).standard_t(4, (60, 1000))
-    assert np.mean([bool(ev.variance_breaks(x).breaks) for x in series]) <= 0.1
+    filtered = [found for x in series if (found := ev.variance_breaks(x)).breaks]
+    assert sum(not found.cautions for found in filtered) <= 3 and len(filtered) > 10
+    assert any("the search finds none" in found.finding for found in filtered[:3])
     plain = [found for x in series if (found := ev.variance_breaks(x, "icss")).breaks]
     assert len(plain) > 15 and all(found.cautions for found in plain)
     assert not ev.variance_breaks(regimes(), "icss").cautions
+
+
+def test_a_step_that_the_filter_absorbs_is_pointed_out():
+    calm = np.random.default_rng(0).normal(0, 0.02, (20, 500))
+    found = [ev.variance_breaks(x * np.repeat([1, 2], 250)) for x in calm]
+    missed = [each for each in found if not each.breaks]
+    assert len(missed) > 5 and all("absorbed a break" in each.cautions[0] for each in missed)
+    assert sum(bool(ev.variance_breaks(x).cautions) for x in calm) <= 2
 
 
 def test_icss_finds_planted_breaks_and_their_volatility():

@@ -25,9 +25,8 @@ class FixedEffects:
         self._precision, self._root = precision, np.sqrt(precision)[:, None]
         codes = sorted((pd.factorize(levels[name])[0] for name in levels), key=np.max)
         *others, largest = codes or [np.zeros(n, dtype=int)]
-        self.singletons = int(
-            sum(np.bincount(c)[c] == 1 for c in [*others, largest]).astype(bool).sum()
-        )
+        alone = [np.bincount(each)[each] == 1 for each in [*others, largest]]
+        self.singletons = int(np.any(alone, axis=0).sum())
         totals = np.bincount(largest, precision)
         self._means = sparse.csr_array(
             (np.sqrt(precision / totals[largest]), (np.arange(n), largest))

@@ -113,7 +113,8 @@ class LeastSquares:
             raise InputError("The columns reproduce the CARs exactly. Leave out the one that does.")
         scores = self.influence * self.residuals if scores is None else scores
         clusters = {by: pd.factorize(events.clusters[by])[0] for by in CLUSTERED_BY.get(errors, ())}
-        dof, notes = self.dof, []
+        dof = self.dof
+        notes: list[str] = []
         references = [_SOURCES[errors]] if errors in _SOURCES else []
         careful = scores / np.maximum(1 - self.leverage, 1e-6)
         if errors == "classical":

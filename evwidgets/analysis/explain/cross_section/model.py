@@ -21,10 +21,10 @@ ERRORS = {
     "hc3": "Robust, few events (HC3)",
     "date": "Clustered by date",
     "firm": "Clustered by firm",
-    "two_way": "Clustered by firm and date",
+    "two_way": "Two-way: firm and date",
     "classical": "Classical",
     "portfolio": "Portfolio regression",
-    "placebo": "From earlier days (placebo)",
+    "placebo": "Placebo days",
 }
 METHODS = {
     "least_squares": "Least squares",

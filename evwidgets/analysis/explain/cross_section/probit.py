@@ -97,7 +97,7 @@ def _in_population(x: Floats, chose: Bools, oversampling: float) -> tuple[Floats
     start = np.zeros(x.shape[1])
     start[0] = special.ndtri(chose.sum() / (chose.sum() + oversampling * (~chose).sum()))
     best = optimize.minimize(cost, start, jac=True, hess=information, method="trust-exact").x
-    return best, np.linalg.inv(information(best))
+    return best, np.linalg.inv(information(best)).astype(float)
 
 
 def oversampling(events: int, others: int, event_share: float | None, horizon: float) -> float:

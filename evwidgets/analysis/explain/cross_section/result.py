@@ -146,10 +146,15 @@ class Regression(Result):
         term, row = next(t for t in self.terms if t.name == best), slopes.loc[best]
         tested = slopes["pvalue"].count()
         if (adjusted := min(row["pvalue"] * tested, 1)) >= self.level:
-            return (
-                f"No clear link. The p-value of {term.name} is the smallest of {tested}, and one "
-                f"so small often arises by chance (Holm's {formatting.p_equals(adjusted)}). {share}"
-            )
+            alone = f"the smallest of {tested} p-values is that of {term.name}"
+            holm = f"Holm's {formatting.p_equals(adjusted)}"
+            # With robust errors F rejects too often to carry the finding.
+            if self.f_pvalue < self.level and self.errors in ("classical", "portfolio", "placebo"):
+                return (
+                    f"Together the terms explain the reaction ({formatting.p_equals(self.f_pvalue)}"
+                    f"), but none stands out alone: {alone} ({holm}). {share}"
+                )
+            return f"No term stands out: {alone}, and may be chance ({holm}). {share}"
         effect = formatting.effect(row["coefficient"] * term.unit, self.in_percent)
         what = "the event's value to the firm" if self.method == "truncated" else "CAR"
         if term.category is not None:

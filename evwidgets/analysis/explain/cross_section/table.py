@@ -132,8 +132,8 @@ class RegressionTable(Result):
         frame = pd.DataFrame(list(texts), columns=self.headings)
         frame.insert(0, _STUB, labels)
         formats: dict[str, Format] = dict.fromkeys(self.headings, "number")
-        raw = (pd.DataFrame(np.array(each), columns=self.headings) for each in (numbers, pvalues))
-        return JournalTable("Regressions of CAR", frame, formats, kinds, *raw, self._legend())
+        raw, tests = (pd.DataFrame(np.array(x), columns=self.headings) for x in (numbers, pvalues))
+        return JournalTable("Regressions of CAR", frame, formats, kinds, raw, tests, self._legend())
 
     def _choices(self) -> dict[str, list[str]]:
         return {

@@ -55,7 +55,9 @@ def sample(
         weighted = regressors.mT * weights[:, None]
         precision = weighted @ regressors + prior * np.eye(regressors.shape[-1])
         noise = np.linalg.cholesky(precision) @ random.normal(size=(*precision.shape[:2], 1))
-        return np.linalg.solve(precision, weighted @ target[..., None] + noise)[..., 0]
+        return np.linalg.solve(precision, weighted @ target[..., None] + noise)[..., 0].astype(
+            float
+        )
 
     # Chains that start far apart show whether the sampler has forgotten its start.
     theta, b = np.zeros((CHAINS, m)), np.zeros((CHAINS, 2 * k))

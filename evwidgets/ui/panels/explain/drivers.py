@@ -132,7 +132,8 @@ class Drivers(RegressionPanel, OneGroupPanel):
         put(self.on, chosen, options=options)
         _offer(self.predictors, options)
         groups = {name: label for name, label in options.items() if name not in ("beta", "sigma")}
-        put(self.sectors, self.sectors.value, options={None: "All firms alike", **groups})
+        sectors: dict[Any, str] = {None: "All firms alike"}
+        put(self.sectors, self.sectors.value, options=sectors | groups)
         _offer(
             self.fixed_effects, {c: _EFFECTS.get(c, c) for c in suggestions.fixed_effects(study)}
         )

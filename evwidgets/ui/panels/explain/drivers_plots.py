@@ -34,7 +34,7 @@ def scatter(
         # The golden ratio spreads a category's dots evenly, and alike on every drawing.
         jitter = 0.5 * (values.groupby(values.to_numpy()).cumcount() * 0.618 % 1 - 0.5)
         x = fit.index.get_indexer(values) + jitter.to_numpy()
-        ticks = name_ticks(list(fit.index), 110 if result.placebo is None else 70)
+        ticks = name_ticks(list(fit.index), 110 if result.placebo is None else 85)
         sides = np.arange(len(fit))[:, None] + [-0.35, 0.35]
         line = Line(sides, np.column_stack([fit, fit]), colour=INK, label="Fit")
     shown, few = (
