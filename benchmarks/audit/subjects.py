@@ -95,10 +95,17 @@ class Subject:
         return self.reads(finding), bool(getattr(result, "cautions", ()))
 
 
+_ON_ONE_DATE: dict[str, Any] = {"plant": None, "events": (5, 50), "dates": ("shared",)}
 SUBJECTS = {
     "study": Subject(lambda study: study, 150, _calls_it_significant),
     "compare": Subject(_groups, 100, plant=_difference, events=(5, 50)),
     "regress": Subject(lambda s: ev.regress(s, on=["x"]), 100, plant=_difference, events=(5, 50)),
+    "regress, placebo errors": Subject(
+        lambda s: ev.regress(s, on=["x"], errors="placebo"), 100, **_ON_ONE_DATE
+    ),
+    "regress, in one step": Subject(
+        lambda s: ev.regress(s, on=["x"], method="one_step"), 50, **_ON_ONE_DATE
+    ),
     "event_regression": Subject(lambda study: ev.event_regression(study), 100),
     "volatility": Subject(
         lambda s: ev.other_measure(s, kind="volatility"), 100, plant=None, events=(5, 50)
