@@ -120,7 +120,7 @@ def compare_fits() -> None:
 
 def compare_with_release() -> None:
     setup, work = 'given = ev.load_sample("earnings")', 'ev.event_study(*given, market="SP500")'
-    old, new = beside_release(setup, work, repeats=20, clock="process_time")
+    old, new = beside_release(setup, work, repeats=20, rounds=4, clock="process_time")
     report("The earnings sample, seconds", new)
     report("  times faster than release 0.1", old / new, at_least=2)
 

@@ -78,6 +78,8 @@ def closed_days(activity: Activity, market: int, rows: Ints, *, padded: bool) ->
         elsewhere[rows] = False
         # It trades on the market's holidays, or no series at all has the dates as its calendar.
         foreign = activity.present[series][:, elsewhere].sum(axis=1) >= missing.years.clip(min=3)
+        # Where several such have gaps of their own, they are more likely one exchange's quiet days.
+        foreign &= (foreign & missing.plausible & ~missing.have_peers).sum() <= 2
         foreign |= market < 0 and not ((values == span) & (span > len(rows) / 2)).any()
         shut = missing.closures(foreign | missing.regular | missing.by_the_calendar)
         # Returns that were made without regard to holidays lack the day after each as well.

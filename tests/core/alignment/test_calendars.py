@@ -140,6 +140,11 @@ def test_trading_on_the_markets_holidays_shows_another_exchange():
     assert_allclose(study(given, priced(table)).ar, study(given, priced(clean)).ar)
 
 
+def test_scattered_gaps_are_no_holidays_even_against_a_foreign_market():
+    table = without(markets.with_gaps(P), ["M"], FEDERAL)
+    assert not said(study(markets.scattered(P, 30), priced(table)), "taken to be closed")
+
+
 def test_indexes_of_several_countries_need_no_market():
     table = without(without(P[["S0", "S1"]], ["S0"], AT_RANDOM), ["S1"], R.index[11::23])
     given = events(R, ("S0", 400), ("S1", 400))
