@@ -28,9 +28,9 @@ dates each firm has one event, so the real markets have 20 and 8 in place of 50.
 
 ### Significant with no effect and no caution
 
-In percent of the runs; the limit is 10. A cell has {runs} runs, and {more} times as many if those
-exceed {close:g}%. So a rate of 5 has a standard error of 2 to 3 points, and a single miss by a
-point or two may be chance. The study, by the number of events and their dates:
+In percent of the runs; the limit is 10. A cell has {runs} runs: it gets {more} times as many
+if its first ones exceed {close:g}%. With 150 runs a rate of 5 has a standard error of 2 points, so a
+narrow miss may be chance. The study, by the number of events and their dates:
 
 {study}
 
@@ -71,12 +71,12 @@ def write() -> None:
         part: table.assign(missed=table.index.isin(criteria.misses(part, table).index))
         for part, table in results().items()
     }
-    alarms, runs = tables["false_alarms"], [subject.runs for subject in SUBJECTS.values()]
+    alarms = tables["false_alarms"]
     text = TEXT.format(
         heading=HEADING,
         markets=markdown([["Market", "Returns"], *map(list, MARKETS.items())], numbers=False),
         nearby=NEARBY,
-        runs=f"{min(runs)} to {max(runs)}",
+        runs=f"{alarms['runs'].min()} to {alarms['runs'].max()}",
         more=criteria.MORE_RUNS,
         close=100 * criteria.CLOSE_CALL,
         study=_study(alarms[alarms["subject"] == "study"]),

@@ -2,9 +2,11 @@
 
 from itertools import islice
 
+import numpy as np
 import pandas as pd
 import pytest
 
+import evwidgets as ev
 from benchmarks.audit import criteria, markets, page
 from benchmarks.audit.subjects import SUBJECTS
 from evwidgets.core.models.registry import MODELS
@@ -12,10 +14,8 @@ from evwidgets.core.models.registry import MODELS
 
 @pytest.fixture(scope="module", autouse=True)
 def _short_markets():
-    """And no second round of runs."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(markets, "DAYS", 2000)
-        patch.setattr(criteria, "MORE_RUNS", 1)
         yield
     markets.market.cache_clear()
     markets.full_market.cache_clear()
@@ -23,7 +23,9 @@ def _short_markets():
 
 def totals(subject, cells, runs):
     scale = runs / SUBJECTS[subject].runs
-    rows = [row for cell in cells for row in criteria.false_alarms([subject], *cell, scale)]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(criteria, "MORE_RUNS", 1)
+        rows = [row for cell in cells for row in criteria.false_alarms([subject], *cell, scale)]
     return pd.DataFrame(rows)[["runs", "refused", "silent", "cautioned"]].sum()
 
 
@@ -51,7 +53,19 @@ def test_an_industry_on_nearby_dates_raises_no_false_alarms(subject):
     )
 
 
-@pytest.mark.parametrize("subject", SUBJECTS)
+def test_a_variance_break_is_read_as_a_claim():
+    returns = pd.Series(
+        np.resize([0.02, -0.01, -0.02, 0.01], 500), pd.bdate_range("2020", periods=500)
+    )
+    steady, broken = (
+        ev.variance_breaks(returns * np.repeat([1, after], 250), "icss").finding for after in (1, 3)
+    )
+    assert SUBJECTS["variance_breaks"].reads(broken) and not SUBJECTS["variance_breaks"].reads(
+        steady
+    )
+
+
+@pytest.mark.parametrize("subject", [key for key in SUBJECTS if key != "variance_breaks"])
 def test_each_finding_is_read_as_a_claim_where_the_effect_is_huge(subject):
     chosen, place = SUBJECTS[subject], markets.market("clean")
     if chosen.plant is None:

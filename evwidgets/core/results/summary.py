@@ -167,12 +167,16 @@ def _on_groups(study: Measurements, lines: list[Headline]) -> str:
     basis = next((f"{_basis(line)}, " for line in tested if not line.tests_caar), "")
     said = f"{said}; {basis}{verdict} significant {_how(study, tested)}"
     if few := [line.group for line in significant if line.verdict.too_few]:
-        said += f" For {formatting.first_few(few)}, that rests on too few events to be solid."
+        said += f" For {_named(few)}, that rests on too few events to be solid."
     if contrary := [line.group for line in significant if line.contrary]:
-        said += f" For {formatting.first_few(contrary)}, the test points against the average."
+        said += f" For {_named(contrary)}, the test points against the average."
     if untested := [line.group for line in lines if line.result.reason]:
-        said += f" No test applies to {formatting.first_few(untested)}."
+        said += f" No test applies to {_named(untested)}."
     return said
+
+
+def _named(groups: list[str]) -> str:
+    return formatting.listed(groups) if len(groups) <= 5 else formatting.first_few(groups)
 
 
 def _basis(line: Headline) -> str:

@@ -37,6 +37,13 @@ class _DailySums:
     def add(self, events: slice | Ints, rows: Ints, values: Floats) -> None:
         np.add.at(self._sums, (rows + self._shift[events, None]).ravel(), values.ravel())
 
+    def add_runs(self, events: Ints, first: Ints, length: int, value: float) -> None:
+        """The same value on each event's `length` rows from its first."""
+        starts = first + self._shift[events]
+        steps = np.bincount(starts, minlength=len(self._sums) + 1)
+        steps -= np.bincount(starts + length, minlength=len(steps))
+        self._sums += value * steps.cumsum()[:-1]
+
     def squares(self) -> Floats:
         """The sum of the squared daily sums, for each cohort."""
         if len(self._cohort_starts) == 1:
@@ -54,6 +61,8 @@ def _flattened(time: EventTime) -> tuple[EventTime, Ints]:
 def shared_days(time: EventTime, days: Ints) -> Floats:
     """The mean share of these days that two events of a cohort have in common."""
     *cohorts, n = time.event.shape
+    if n < 2:
+        return np.zeros(cohorts)
     flat, cohort = _flattened(time)
     rows, inside = flat.nearest_rows(days), flat.rows(days) >= 0
     events_per_day = _DailySums(cohort, cohort, flat, days)
@@ -106,14 +115,21 @@ class ResidualSums:
         return arrays.zero_filled(arrays.ratio(products, pairs)).reshape(self._events.shape[:-1])
 
     def _add(self, places: Ints, sign: float) -> None:
+        events, length = self._events.ravel()[places], len(self._days)
+        first, last = self._time[places].nearest_rows(self._days[[0, -1]]).T
+        # Most events have a residual on every row in between, and are counted all at once.
+        whole = (self._fit.observations[events] == length) & (last - first == length - 1)
+        for counts in self._counts:
+            counts.add_runs(places[whole], first[whole], length, sign)
         for block in arrays.blocks(len(places), 256):
-            here = places[block]
-            residuals = self._fit.standardized_residuals(self._events.ravel()[here])
-            rows, values = (
-                self._time[here].nearest_rows(self._days),
-                sign * arrays.zero_filled(residuals),
-            )
-            present = sign * ~np.isnan(residuals)
-            for sums, counts in zip(self._sums, self._counts, strict=True):
-                sums.add(here, rows, values)
-                counts.add(here, rows, present)
+            here, others = places[block], ~whole[block]
+            values = self._fit.standardized_residuals(events[block])
+            if others.any():
+                rows = self._time[here].nearest_rows(self._days)
+                present, values = sign * ~np.isnan(values[others]), arrays.zero_filled(values)
+                for counts in self._counts:
+                    counts.add(here[others], rows[others], present)
+            else:
+                rows = first[block, None] + np.arange(length)
+            for sums in self._sums:
+                sums.add(here, rows, values if sign > 0 else -values)

@@ -57,7 +57,10 @@ class Cohort:
         totals, counts = np.zeros(()), np.zeros((), dtype=int)
         for block in self.blocks:
             values = scores(self.fit, self.events[..., block])
-            totals, counts = totals + arrays.total(values, -2), counts + arrays.count(values, -2)
+            sums, present = values.sum(axis=-2), values.shape[-2]
+            if np.isnan(sums).any():
+                sums, present = arrays.total(values, -2), arrays.count(values, -2)
+            totals, counts = totals + sums, counts + np.broadcast_to(present, sums.shape)
         return totals, counts
 
     def daily_score(self, scores: Scores) -> Floats:

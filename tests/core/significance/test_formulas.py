@@ -86,8 +86,8 @@ def test_kolari_pynnonen_against_every_pair(estimation, window):
     given = EVENTS.assign(market=np.resize(["M", "N"], len(EVENTS)))
     found = study(given, table, missing="keep", estimation=estimation)
     x, dated = Inputs(window, found), []
-    for label, event in x.events.iterrows():
-        dates = table[event["market"]].dropna().index
+    for place, (label, event) in enumerate(x.events.iterrows()):
+        dates = table.index[found.evidence(window).cohort.time.calendar_rows(place)]
         day0 = dates.get_loc(event["day0"])
         residuals = dict(
             zip(dates[day0 + found.settings.days[:60]], x.standardized.loc[label], strict=True)

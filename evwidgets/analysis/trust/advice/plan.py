@@ -46,7 +46,9 @@ def plan_for(case: Case) -> Plan:
 
     leader = lead.key if stays else holding[0]
     others = [key for key in holding if key != leader]
-    sentence = f"Report the {case.label(leader)} test, which holds for these events"
+    too_few = any(case.lead_verdict(group).too_few for group in case.groups)
+    where = "given enough events" if too_few else "for these events"
+    sentence = f"Report the {case.label(leader)} test, which holds {where}"
     sentence += f", and beside it the {case.label(others[0])} test." if others else "."
     if second and second not in holding:
         sentence += f" No test of signs or ranks holds; {case.label(second)} comes closest."

@@ -10,6 +10,7 @@ from evwidgets.analysis.trust.advice import advise as advice
 from evwidgets.analysis.trust.advice.finding import Severity
 from evwidgets.analysis.trust.change import Change
 from evwidgets.ui.kept_panel import KeptPanel
+from evwidgets.ui.panel import Source
 from evwidgets.ui.panels import common
 from evwidgets.ui.panels.trust.adoption import Adoption
 from evwidgets.ui.parts import Text, button, column, set_visible, toggle_class
@@ -44,6 +45,9 @@ class Advice(KeptPanel):
     analysis = "advice"
     result: Any = None
 
+    def __init__(self, source: Source = None) -> None:
+        super().__init__(source)  # else `inspect` would show the signature of KeptPanel.__new__
+
     def build(self) -> Sequence[w.DOMWidget]:
         self._adoption = Adoption(self.state)
         self._verdict, self._notes = Card(self._adoption), Text(tone="help")
@@ -53,7 +57,7 @@ class Advice(KeptPanel):
 
     def draw(self, result: advice.Advice) -> None:
         self.result = result
-        self._verdict.show("good", "What to report.", result.recommendation, "", result.remedy)
+        self._verdict.show("good", "Recommended.", result.recommendation, "", result.remedy)
         missing = len(result.findings) - len(self._cards.children)
         self._cards.children += tuple(Card(self._adoption) for _ in range(missing))
         for place, card in enumerate(self._cards.children):
