@@ -28,8 +28,8 @@ dates each firm has one event, so the real markets have 20 and 8 in place of 50.
 
 ### Significant with no effect and no caution
 
-In percent of the runs; the limit is 10. A cell has {runs} runs: it gets {more} times as many
-if its first ones exceed {close:g}%. With 150 runs a rate of 5 has a standard error of 2 points, so a
+In percent of the runs; the limit is 10. A cell has {runs} runs: it gets {more} times as many if
+its first ones exceed {close:g}%. With 150 runs a rate of 5 has a standard error of 2 points, so a
 narrow miss may be chance. The study, by the number of events and their dates:
 
 {study}
