@@ -47,7 +47,7 @@ def test_regions_and_their_files():
 def test_what_cannot_be_put_in_dollars_or_has_no_region_is_refused(services):
     with pytest.raises(ev.InputError, match="no daily factors for the market of JATI"):
         ev.download_market("JATI.JK", factors="ff3", **SPAN)
-    with pytest.raises(ev.InputError, match="in US dollars.* IDRUSD=X .* unknown"):
+    with pytest.raises(ev.InputError, match=r"in US dollars.* IDRUSD=X .* unknown"):
         ev.download_market("JATI.JK", factors="ff3", region="developed", **SPAN)
 
 

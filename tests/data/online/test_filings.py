@@ -78,7 +78,7 @@ def test_after_a_refusal_nothing_more_is_asked(services, refusal):
     events = found()
     assert "ALD was not downloaded" in cautions(events) and "ten minutes" in cautions(events)
     assert set(events["security"]) == {"BRC-B"} and len(services.requests) == 1
-    with pytest.raises(ev.InputError, match="ALD, BRC.B: .* ten minutes"):
+    with pytest.raises(ev.InputError, match=r"ALD, BRC.B: .* ten minutes"):
         found(refresh=True)
     assert not services.asked("CIK0000000022")
 
@@ -103,7 +103,7 @@ def test_one_firms_failure_costs_no_other(services, part, fault, said):
 
 
 def test_no_filing_and_no_such_kind(services):
-    with pytest.raises(ev.InputError, match="no 8-K filings with item 1.05 for ALD"):
+    with pytest.raises(ev.InputError, match=r"no 8-K filings with item 1.05 for ALD"):
         found(items="cyber")
     with pytest.raises(ev.InputError, match="no kind of news"):
         found(items="gossip")
