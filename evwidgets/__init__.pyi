@@ -20,6 +20,9 @@ from .core.inputs.market_data import MarketData as MarketData
 from .core.results.study import Study as Study
 from .core.support.errors import InputError as InputError
 from .data.events.read import read_events as read_events
+from .data.online.cache import clear_downloads as clear_downloads
+from .data.online.edgar import download_events as download_events
+from .data.online.market import download_market as download_market
 from .data.prices.read import read_market as read_market
 from .data.samples.catalog import load_sample as load_sample
 from .data.samples.simulated import true_effects as true_effects

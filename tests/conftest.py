@@ -4,6 +4,21 @@ from pathlib import Path
 import pytest
 
 import evwidgets as ev
+from tests.offline import stay_offline
+
+
+@pytest.fixture(scope="session", autouse=True)
+def refused_hosts():
+    with pytest.MonkeyPatch.context() as patch:
+        yield stay_offline(patch.setattr)
+
+
+@pytest.fixture(autouse=True)
+def offline(refused_hosts):
+    """Fails a test that tries a connection or a name look-up beyond loopback."""
+    yield
+    tried, refused_hosts[:] = list(refused_hosts), []
+    assert not tried, f"The test tried to reach {tried}"
 
 
 @pytest.fixture(scope="session")
@@ -18,3 +33,13 @@ def external():
 @pytest.fixture(scope="session")
 def earnings():
     return ev.event_study(*ev.load_sample("earnings"), market="SP500")
+
+
+@pytest.fixture
+def services(tmp_path, monkeypatch):
+    """The stand-in for Yahoo, French's library and the SEC, with an empty cache."""
+    from tests.stand_in import StandIn
+
+    monkeypatch.delenv("EVWIDGETS_DOWNLOADS", raising=False)
+    monkeypatch.setattr("evwidgets.data.online.edgar.PER_SECOND", 1000)
+    return StandIn().install(tmp_path, monkeypatch.setattr)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evwidgets.core.inputs.events import after_close
-from evwidgets.core.inputs.market_data import PERIOD
+from evwidgets.core.inputs.market_data import DOWNLOADED, PERIOD
 from evwidgets.core.models.registry import MODELS, is_read, model_options
 from evwidgets.core.options import options_of
 from evwidgets.core.references import Reference
@@ -35,6 +35,7 @@ _SIDES = {
 def methods_paragraph(study: Study, lead_tests: Iterable[str]) -> str:
     sentences = [
         *_sample(study),
+        *_downloads(study),
         *_event_time(study),
         *_declared(study, [name for name in options_of(Settings) if name not in model_options()]),
         *_model(study),
@@ -79,6 +80,11 @@ def _sample(study: Study) -> list[str]:
     if study.filters:
         sentences.append(f"Events are kept where {'; and where '.join(map(str, study.filters))}.")
     return sentences
+
+
+def _downloads(study: Study) -> list[str]:
+    notes = (*study.all_events.attrs.get("notes", ()), *study.data.notes)
+    return [note for note in map(str, notes) if note.startswith(DOWNLOADED)]
 
 
 def _markets(study: Study) -> list[str]:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from evwidgets.core.inputs.factor_names import is_named_like_a_ticker
 from evwidgets.core.inputs.identifiers import KIND_LABELS, kind_of
-from evwidgets.core.inputs.market_data import MarketData
+from evwidgets.core.inputs.market_data import NOT_DOWNLOADED, MarketData
 from evwidgets.core.inputs.names import as_name, loosely
 from evwidgets.core.support.formatting import counted, first_few
 from evwidgets.core.support.memo import remembered
@@ -152,6 +152,8 @@ def _match(names: pd.Series, kind: str, events: pd.DataFrame, data: MarketData) 
             wanted = _label(kind or "name")
             return f"no series has the {wanted} {value!r}; in the data it is a {theirs}"
         if code not in explained:
+            if failed := [n for n in data.notes if n.startswith(value + NOT_DOWNLOADED)]:
+                return explained.setdefault(code, str(failed[0]))
             # Searching for near names is slow, and a wrong file has thousands of unknown ones.
             few = len(explained) < 200
             explained[code] = data.names.explain(value) if few else f"{value!r} is not in the data"

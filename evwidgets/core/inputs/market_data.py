@@ -18,6 +18,8 @@ from evwidgets.core.support.errors import InputError, require_within_limit
 Frequency = Literal["daily", "weekly", "monthly"]
 PERIOD: dict[Frequency, str] = {"daily": "day", "weekly": "week", "monthly": "month"}
 SIMULATED = "Simulated data"  # how the note starts that marks data as made up
+DOWNLOADED = "The downloaded "  # how a note starts that gives a source, for the methods text
+NOT_DOWNLOADED = " was not downloaded: "  # in a note, between a name and the cause
 
 
 @dataclass(frozen=True, eq=False, repr=False)
