@@ -52,6 +52,9 @@ class Fit:
         if events is None:
             parts = list(parts)
             events = sum(len(part.ar) for part in parts)
+        # Once glibc has freed an array of 16 MB, it keeps the pages of smaller ones for reuse.
+        # Otherwise the system clears fresh pages for each part, which takes a quarter of the time.
+        np.empty(2**21)
         joined: dict[str, Any] = {}
         parameters, refits, done = [], [], 0
         for part in parts:
