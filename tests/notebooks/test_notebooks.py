@@ -2,6 +2,7 @@
 
 import ast
 import re
+from importlib import import_module
 from pathlib import Path
 
 import nbformat
@@ -10,11 +11,11 @@ from nbclient import NotebookClient
 
 import evwidgets as ev
 from evwidgets import ui
-from tests.notebooks.course_figures import FIGURES
 
 FOLDER = Path(__file__).parents[2] / "notebooks"
 NOTEBOOKS = sorted(path.stem for path in FOLDER.glob("*.ipynb"))
 COURSE = [name for name in NOTEBOOKS if name != "app"]
+LESSONS = [name for name in COURSE if name[0].isdigit()]
 
 FIGURE = re.compile(r"\d*[.,]\d+(?:\s?\\?%)?|\d+\s?(?:\\?%|percent|per cent)")
 # The usual level, confidence, power and critical value, which are no findings.
@@ -74,7 +75,8 @@ def test_it_runs_cleanly(name, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", COURSE)
 def test_its_figures_are_computed(name):
-    phrases = FIGURES[name]() if name in FIGURES else []
+    module = f"tests.notebooks.figures.{name[3:].replace('-', '_')}"
+    phrases = import_module(module).phrases() if name in LESSONS else []
     assert unaccounted(source(name, "markdown"), phrases) == []
 
 
@@ -110,7 +112,7 @@ def test_it_uses_only_public_names(name):
             assert node.attr in public[node.value.id]
 
 
-@pytest.mark.parametrize("name", FIGURES)
+@pytest.mark.parametrize("name", LESSONS)
 def test_each_exercise_has_an_answer(name):
     text = source(name, "markdown")
     exercises = re.findall(r"^\*\*\d\.\*\* ", text, re.M)
