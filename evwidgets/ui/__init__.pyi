@@ -30,6 +30,7 @@ from .panels.long_run.tab import LongRun as LongRun
 from .panels.long_run.true_effects import TrueEffects as TrueEffects
 from .panels.overview.headline import Finding as Finding
 from .panels.overview.headline import Headline as Headline
+from .panels.overview.measures import Volatility as Volatility
 from .panels.overview.plots import AarPlot as AarPlot
 from .panels.overview.plots import CaarPlot as CaarPlot
 from .panels.overview.tab import OverviewTab as OverviewTab
