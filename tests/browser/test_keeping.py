@@ -83,7 +83,7 @@ def test_large_surprises_winsorized_and_regressed_with_a_reload_between(
     )
     app.get_by_role("tab", name="Explain").click()
     expect_regression(app, chosen)
-    app.get_by_role("button", name="Contents (1 analysis)").click()
+    app.get_by_role("button", name="Contents (1)").click()
     press(app.locator(".ev-holding", has_text="What drives"), "Remove")
     expect(app).to_contain_text("This analysis is in no export")
 

@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 
 import evwidgets as ev
+from evwidgets import ui
+from evwidgets.analysis.registry import ANALYSES
 from evwidgets.cli.run import main
 from evwidgets.ui.fields import several
 from evwidgets.ui.panels.one_group import OneGroupPanel
@@ -140,3 +142,12 @@ def test_the_command_line_carries_the_analyses_to_another_model(state, tmp_path)
     state.set(model="mean")
     assert escape(state.analyses[0].finding) in Path(page).read_text("utf-8")
     assert ev.load(again).requests == state.study.requests
+
+
+# These two describe a design, and not the study.
+OF_NO_STUDY = ("power", "simulation_lab")
+
+
+@pytest.mark.parametrize("key", [key for key in ANALYSES if key not in OF_NO_STUDY])
+def test_every_page_of_an_analysis_keeps_it_in_the_document(key):
+    assert getattr(ui, ANALYSES[key].panel).analysis == key

@@ -23,7 +23,9 @@ class Title(Box):
         self.name = Heading(label="Title of the study", _dom_classes=["ev-title"])
         fields.heard(self.name, lambda title: state.request(title=title))
         self._mark = Text().add_class("ev-mark")
-        self._link = button("", self._toggle, classes="ev-link", tooltip="What this study holds")
+        self._link = button(
+            "", self._toggle, classes="ev-link", tooltip="What it holds, with its analyses"
+        )
         under = row(self._mark, self._link, *more, classes="ev-under-title")
         super().__init__([self.name, under], _dom_classes=["ev-column", "ev-naming"])
         state.observe(self._show, "inputs")
@@ -43,8 +45,7 @@ class Title(Box):
         fields.put(self.name, str(inputs.view.title))
         borrowed = given.data is not None and is_example_data(given.data)
         self._mark.show("Example" if given.are_example else "Example prices" * borrowed)
-        count = f" ({analyses} {'analysis' if analyses == 1 else 'analyses'})"
-        self._link.description = "Contents" + count * bool(analyses)
+        self._link.description = f"Contents ({analyses})" if analyses else "Contents"
 
 
 class Holdings(Box):
@@ -66,7 +67,7 @@ class Holdings(Box):
         lines = [
             _line("Events", "None yet" if events is None else describe(events) + unticked),
             _line("Prices", "None yet" if data is None else describe(data)),
-            *(_line("Filter", str(f), partial(self._drop_filter, f)) for f in inputs.filters),
+            *(_line("Condition", str(f), partial(self._drop_filter, f)) for f in inputs.filters),
             *(
                 _line("Analysis", title_of(each), partial(self._drop_analysis, each.slot))
                 for each in kept(inputs.requests)
