@@ -23,9 +23,7 @@ class Title(Box):
         self.name = Heading(label="Title of the study", _dom_classes=["ev-title"])
         fields.heard(self.name, lambda title: state.request(title=title))
         self._mark = Text().add_class("ev-mark")
-        self._link = button(
-            "", self._toggle, classes="ev-link", tooltip="What it holds, with its analyses"
-        )
+        self._link = button("", self._toggle, classes="ev-link", tooltip="What this study holds")
         under = row(self._mark, self._link, *more, classes="ev-under-title")
         super().__init__([self.name, under], _dom_classes=["ev-column", "ev-naming"])
         state.observe(self._show, "inputs")
