@@ -163,7 +163,9 @@ def start_lab(home):
         "--LabApp.expose_app_in_browser=True",
         "--LabApp.extension_manager=readonly",
     ]
-    return Server([sys.executable, "-m", "evwidgets", "lab", ".", *options], home)
+    # JupyterLab starts its debugger with a restarted kernel, and that prints a warning.
+    quiet = {"PYDEVD_DISABLE_FILE_VALIDATION": "1"}
+    return Server([sys.executable, "-m", "evwidgets", "lab", ".", *options], home, env=quiet)
 
 
 class Visit:
