@@ -39,7 +39,7 @@ def test_model_window_and_selection_update_the_numbers(open_page, earnings, fron
     headline, summary = page.locator(".ev-headline"), page.locator(".ev-summary")
     expect(headline).to_contain_text(re.compile(r"\+0\.81%\*\*\*.*−0\.65%\*\*\*.*−4\.19%\*\*\*"))
     expect(summary.locator("tbody tr").first).to_contain_text(
-        re.compile(r"768.*4\.55.*8\.48.*6\.52")
+        re.compile(r"768.*4\.47.*4\.55.*6\.52.*8\.48\*\*\*†")
     )
 
     page.get_by_role("button", name="3 Model").click()

@@ -53,6 +53,7 @@ def check_frame_and_widening(page):
 
     days = page.get_by_role("grid", name="Event days")
     days.scroll_into_view_if_needed()
+    page.locator(".ev-app").evaluate("app => app.scrollIntoView()")  # a notebook scrolls too
     expect(days.locator('[data-key="0"]')).to_be_in_viewport(ratio=0.9)
     expect(page.locator(".ev-caar")).not_to_be_in_viewport()
     for fixed in (

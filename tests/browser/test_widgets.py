@@ -142,7 +142,7 @@ def test_table(open_page):
     grid.press("Home")
     expect_said(page, "selected=100")
     cells = rows.first.get_by_role("gridcell")
-    shown = ["", "<b>x</b>", "1990-01-01", "−1.23%", "<0.001", "0.000", "0.010", "−0.010"]
+    shown = ["", "<b>x</b>", "1990-01-01", "−1.23%", "<0.001***", "0.000", "0.010", "−0.010"]
     assert cells.all_text_contents()[:8] == shown
     tints = cells.evaluate_all("cells => cells.map(cell => cell.style.backgroundImage)")
     assert "30, 140, 215" in tints[6] and "230, 120, 0" in tints[7] and not tints[8]
@@ -166,7 +166,7 @@ def test_table(open_page):
         expect(rows.last.get_by_role("gridcell").nth(1)).to_be_in_viewport()
 
     page.get_by_role("searchbox").fill("f777")
-    expect(page.locator(".ev-table-tools")).to_have_text("11 of 10,000 rows")
+    expect(page.locator(".ev-table-tools").get_by_role("status")).to_have_text("11 of 10,000 rows")
     rows.first.get_by_text("F7779").click()
     expect_said(page, "selected=7879")
     click(page, "Pick")
