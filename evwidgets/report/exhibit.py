@@ -2,11 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import takewhile
 
 import pandas as pd
 
-from evwidgets.analysis.result import Section, Table, cell_text
+from evwidgets.analysis.result import Table, cell_text
 from evwidgets.core.support import formatting
 
 MAX_PRINTED_ROWS = 2_000
@@ -21,6 +20,23 @@ class Exhibit:
     keys: int = 1  # the first columns say what a row is: they are frozen, or repeated
     stars: Mapping[str, pd.Series] = field(default_factory=dict)  # p-values, or ready marks
     digits: Mapping[str, int] = field(default_factory=dict)
+    cautions: tuple[str, ...] = ()
+    # Where the format differs by row, the table holds finished text, and this the numbers in it.
+    numbers: pd.DataFrame | None = None
+    attached: frozenset[int] = frozenset()  # rows that belong to the one above, as brackets do
+    ruled: frozenset[int] = frozenset()  # rows that start a block, such as that of N and R²
+    spare: tuple[str, ...] = ()  # columns that another table has too, and a narrow page can lose
+
+    @property
+    def values(self) -> pd.DataFrame:
+        """The table with its numbers unrounded, for programs."""
+        frame = self.table.frame
+        if self.numbers is None:
+            return frame
+        frame = frame.astype(object).mask(frame.isin(["", formatting.DASH]), None)
+        for column, numbers in self.numbers.items():
+            frame[column] = frame[column].mask(numbers.notna(), numbers)
+        return frame
 
     def is_numeric(self, column: str) -> bool:
         return self.table.format_of(column) != "text"
@@ -38,7 +54,7 @@ class Exhibit:
         return [cell_text(value, kind) for value in values]
 
     def parts(self, columns: Sequence[Sequence[str]]) -> list["Exhibit"]:
-        """A table for each list of columns, each led by the key columns."""
+        """A table for each list of columns, each led by the key columns. The last has the notes."""
         if len(columns) < 2:
             return [self]
         frame, parts = self.table.frame, []
@@ -46,7 +62,7 @@ class Exhibit:
             title = f"{self.table.title} (part {number} of {len(columns)})"
             shown = frame[[*frame.columns[: self.keys], *own]]
             parts.append(replace(self, table=replace(self.table, title=title, frame=shown)))
-        return parts
+        return [*(replace(part, notes=(), cautions=()) for part in parts[:-1]), parts[-1]]
 
     def shortened(self) -> "Exhibit":
         """At most as many rows as anyone would print."""
@@ -63,12 +79,3 @@ class Exhibit:
             stars={column: p.iloc[:MAX_PRINTED_ROWS] for column, p in self.stars.items()},
             notes=(*self.notes, note),
         )
-
-
-def section_exhibits(section: Section) -> list[Exhibit]:
-    """The text columns with which a table starts are taken for its keys."""
-    exhibits = []
-    for table in section.tables:
-        leading = takewhile(lambda kind: kind == "text", map(table.format_of, table.frame))
-        exhibits.append(Exhibit(table, keys=min(max(len(list(leading)), 1), 3)))
-    return exhibits

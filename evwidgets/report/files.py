@@ -9,6 +9,8 @@ from pathlib import Path
 from evwidgets.core.support.errors import InputError
 
 FilePath = str | os.PathLike[str]
+REPLACEMENT = "\N{REPLACEMENT CHARACTER}"
+_UNSTORABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def checked_target(path: FilePath) -> Path:
@@ -62,14 +64,22 @@ def file_stem(text: str, default: str = "event_study") -> str:
     return default if not stem or reserved_on_windows else stem
 
 
-def distinct(names: Iterable[str], longest: int | None = None) -> list[str]:
-    """The names, with a number added to each that repeats an earlier one in any letter case."""
+def distinct(
+    names: Iterable[str], longest: int | None = None, *, any_case: bool = True
+) -> list[str]:
+    """The names, with a number added to each that repeats an earlier one."""
     taken: dict[str, str] = {}
+    key = str.casefold if any_case else str
     for name in names:
         candidate, count = name[:longest], 1
-        while candidate.casefold() in taken:
+        while key(candidate) in taken:
             count += 1
             ending = f"_{count}"
             candidate = name[: longest and longest - len(ending)] + ending
-        taken[candidate.casefold()] = candidate
+        taken[key(candidate)] = candidate
     return list(taken.values())
+
+
+def storable(text: str) -> str:
+    """With a replacement sign for each character that XML, and so Word, cannot hold."""
+    return _UNSTORABLE.sub(REPLACEMENT, text)

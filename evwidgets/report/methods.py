@@ -33,20 +33,48 @@ _SIDES = {
 
 
 def methods_paragraph(study: Study, lead_tests: Iterable[str]) -> str:
-    sentences = [
+    return " ".join(paragraphs(study, lead_tests))
+
+
+def paragraphs(study: Study, lead_tests: Iterable[str]) -> list[str]:
+    """On the sample, the model and the tests."""
+    sample = [
         *_sample(study),
         *_downloads(study),
         *_event_time(study),
         *_declared(study, [name for name in options_of(Settings) if name not in model_options()]),
+    ]
+    model = [
         *_model(study),
         *_declared(study, MODELS[study.settings.model].options),
         *study.estimates.fit.notes,
+    ]
+    tests = [
         *_tests(study, lead_tests),
         *_declared(study, options_of(View)),
         _touched_by_winsorizing(study),
         f"The results were computed with {SOFTWARE}.",
     ]
-    return " ".join(filter(None, sentences))
+    return [" ".join(filter(None, sentences)) for sentences in (sample, model, tests)]
+
+
+def model_note(study: Study) -> str:
+    """For the foot of a table or a figure, which must be understood without the text."""
+    settings, markets = study.settings, _markets(study)
+    model = MODELS[settings.model]
+    said = f"Model: {model.label}"
+    if model.needs_market and markets:
+        said += f" ({formatting.first_few(markets)})"
+    if settings.spans:
+        spans = listed(summary.period_words(study, span) for span in settings.spans)
+        origin = f" from {settings.estimation_from}" if settings.estimation_from else ""
+        said += f"; estimation window: {spans}{origin}"
+    return f"{said}; event window: {summary.period_words(study, settings.window)}."
+
+
+def treatment_note(study: Study, names: Iterable[str] = ("winsorize", "trim", "weights")) -> str:
+    """What the filters and the view do to the CARs."""
+    return " ".join(filter(None, [*_filters(study), *_declared(study, names)]))
 
 
 def references(study: Study, lead_tests: Iterable[str]) -> list[Reference]:
@@ -77,9 +105,18 @@ def _sample(study: Study) -> list[str]:
             f"{'was' if causes.sum() == 1 else 'were'} left out "
             f"({'; '.join(f'{cause}: {count:,}' for cause, count in causes.items())})."
         )
-    if study.filters:
-        sentences.append(f"Events are kept where {'; and where '.join(map(str, study.filters))}.")
-    return sentences
+    return [*sentences, *_filters(study)]
+
+
+def _filters(study: Study) -> list[str]:
+    conditions = "; and where ".join(map(str, study.filters))
+    return [f"Events are kept where {conditions}."] if conditions else []
+
+
+def own_lengths(study: Study) -> list[str]:
+    columns = {end for window in study.view.all_windows for end in window if isinstance(end, str)}
+    said = f"A window that is bounded by {listed(sorted(columns))} has each event's own length."
+    return [said] if columns else []
 
 
 def _downloads(study: Study) -> list[str]:
@@ -161,8 +198,9 @@ def _tests(study: Study, lead_tests: Iterable[str]) -> list[str]:
     cumulated = "ARs are summed to a cumulative value (CAR)"
     if MODELS[model].refits:
         cumulated = "A cumulative value (CAR) is estimated, in one fit for each window,"
+    means = "; their means across events are the AAR and the CAAR" * (len(study.rows) != 1)
     sentences = [
-        f"{cumulated} over {windows}; their means across events are the AAR and the CAAR.",
+        f"{cumulated} over {windows}{means}.",
         f"The {'test is' if len(view.tests) == 1 else 'tests are'} "
         f"{listed(map(cited, view.tests))}.",
         f"{_SIDES[view.alternative]}, at the {100 * view.level:g}% level.",
@@ -173,10 +211,7 @@ def _tests(study: Study, lead_tests: Iterable[str]) -> list[str]:
             f"{' or, where that does not apply, '.join(leads)}, and its p-value is also given "
             f"with the adjustment of {HOLM.cite} for testing them all."
         )
-    if columns := {end for window in view.windows for end in window if isinstance(end, str)}:
-        sentences.append(
-            f"A window that is bounded by {listed(sorted(columns))} has each event's own length."
-        )
+    sentences += own_lengths(study)
     if view.by is not None:
         sentences.append(
             f"Events are grouped by {view.by}, and each pair of groups is compared with Welch's t "
@@ -214,6 +249,7 @@ def settings_table(study: Study) -> pd.DataFrame:
         },
         "min_observations": study.settings.required_observations,
         **vars(study.view),
+        **({"where": "; ".join(map(str, study.filters))} if study.filters else {}),
         "events": summary.counts(study),
         "data": repr(study.data).removeprefix("MarketData: "),
         "software": SOFTWARE,
@@ -225,7 +261,7 @@ def _shown(value: object) -> str:
     if isinstance(value, pd.DataFrame | pd.Series):
         return f"given for {len(value):,} dates"
     if isinstance(value, tuple):
-        if len(value) == 2 and all(isinstance(end, int) for end in value):
+        if len(value) == 2 and any(isinstance(end, int) for end in value):
             return f"({value[0]}, {value[1]})"
         return ", ".join(map(_shown, value)) or "none"
     if isinstance(value, bool):

@@ -1,6 +1,6 @@
 """The tables of an export. Each is computed on first use."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,14 +10,19 @@ import pandas as pd
 from evwidgets.analysis.result import Format, Table, size_format
 from evwidgets.core.diagnostics import residuals as diagnostics
 from evwidgets.core.results import summary
+from evwidgets.core.results.frames import car_name
 from evwidgets.core.results.groups import group_labels
-from evwidgets.core.results.standing import Standing, standing
+from evwidgets.core.results.selection import FILTERED
+from evwidgets.core.results.standing import DAGGER, Standing
 from evwidgets.core.results.study import Study
+from evwidgets.core.significance.assumptions import FEWEST_EVENTS
 from evwidgets.core.support import formatting
-from evwidgets.report import methods
+from evwidgets.report import effects, flat, methods, sample_tables
 from evwidgets.report.document import Course, Document
 from evwidgets.report.exhibit import Exhibit
 from evwidgets.report.files import distinct
+
+_POSITIVE = "Positive is the share of events with a CAR above zero."
 
 
 @dataclass(frozen=True)
@@ -33,36 +38,33 @@ class Tables:
         return self.document.period
 
     def for_data(self) -> dict[str, Exhibit]:
-        """Every number, by the name of its sheet or file."""
-        settings = {"Settings": self.settings}
-        if self.document.is_empty:
-            return {**settings, "Left out": self.left_out}
-        return {
-            "Summary": self.summary,
-            **settings,
-            "Tests": self.tests,
-            **({"Group differences": self.differences} if len(self.document.courses) > 1 else {}),
-            "Daily": self.daily,
-            "ARs": self.ars,
-            "CARs": self.cars,
-            "Fits": self.fits,
-            "Diagnostics": self.diagnostics,
-            "Left out": self.left_out,
+        """Every number of the chosen parts, by the name of its sheet or file."""
+        document, grouped = self.document, len(self.document.courses) > 1
+        # The workbook's chart is drawn from the daily table.
+        days = "daily" if "daily" in document.parts else "figures"
+        makers: dict[str, tuple[str, Callable[[], Exhibit | None]]] = {
+            "Summary": ("caars", lambda: self.summary),
+            "Settings": ("methods", lambda: self.settings),
+            "Sample": ("sample", lambda: sample_tables.selection(document)),
+            "Descriptives": ("descriptives", lambda: sample_tables.descriptives(document)),
+            "Correlations": ("descriptives", lambda: sample_tables.correlations(document)),
+            "CAARs": ("caars", lambda: effects.caars(document)),
+            "Tests": ("caars", lambda: self.tests),
+            "Group differences": ("caars", lambda: self.differences if grouped else None),
+            "Daily": (days, lambda: self.daily),
+            "ARs": ("events", lambda: self.ars),
+            "CARs": ("events", lambda: self.cars),
+            "Fits": ("events", lambda: self.fits),
+            "Diagnostics": ("diagnostics", lambda: self.diagnostics),
+            "Left out": ("left_out", lambda: self.left_out),
         }
-
-    def for_print(self) -> list[Exhibit]:
-        """The tables of a thesis, the summary first."""
-        exhibits = [] if self.document.is_empty else [self.summary]
-        if len(self.document.courses) > 1:
-            exhibits.append(self._printed_differences)
-        exhibits += map(self._printed_course, self.document.courses)
-        if not self.document.is_empty and self.study.settings.spans:
-            exhibits.append(self._failed_checks)
-        if len(excluded := self.study.excluded):
-            columns = {"security": "Security", "date": "Date", "reason": "Reason"}
-            frame = excluded[list(columns)].rename(columns=columns)
-            exhibits.append(Exhibit(Table("Events left out", frame, {"Security": "text"})))
-        return [exhibit.shortened() for exhibit in exhibits]
+        possible = ("Settings", "Sample", "Left out") if document.is_empty else makers
+        made = {
+            name: make()
+            for name, (part, make) in document.steps(makers.items(), 0.15, 0.5)
+            if part in document.parts and name in possible
+        }
+        return {name: exhibit for name, exhibit in made.items() if exhibit is not None}
 
     @property
     def settings(self) -> Exhibit:
@@ -83,8 +85,11 @@ class Tables:
             columns[label] = long["statistic"][long["test"] == key].reset_index(drop=True)
             stars[label] = pd.Series([row.verdicts[key].mark for row in found.rows], dtype=object)
         notes = [
-            f"Windows are in trading {self.period}s. Positive is the share of events with a CAR "
-            f"above zero. Each test shows its statistic. {self._legend}",
+            *self.document.basis,
+            f"Windows are in trading {self.period}s.",
+            *methods.own_lengths(self.study),
+            _POSITIVE,
+            f"Each test shows its statistic. {self.document.legend}",
             *found.footnotes,
         ]
         table = Table(
@@ -97,7 +102,12 @@ class Tables:
     @property
     def tests(self) -> Exhibit:
         frame = self._tests.assign(test=self._tests["test"].map(self.document.test_label))
-        return self._exhibit("Tests", frame, keys=4)
+        doubts = [
+            "; ".join(doubt.cause for doubt in row.verdicts[key].doubts) or None
+            for row in self._standing.rows
+            for key in self._standing.tests
+        ]
+        return self._exhibit("Tests", frame.assign(doubts=doubts), keys=4)
 
     @cached_property
     def differences(self) -> Exhibit:
@@ -116,7 +126,14 @@ class Tables:
             days = course.daily.reset_index()
             about = days.assign(group=course.label, test=self.document.test_label(course.test))
             parts.append(about[["group", *days, "test"]])
-        return self._exhibit("Daily table", pd.concat(parts), keys=2)
+        marks = [effects.daily_marks(self.document, course) for course in self.document.courses]
+        stars = {
+            "AAR": pd.concat([each.on_day for each in marks]),
+            "CAAR": pd.concat([each.to_day for each in marks]),
+        }
+        footnotes = dict.fromkeys(note for each in marks for note in each.footnotes)
+        exhibit = self._exhibit("Daily table", pd.concat(parts), keys=2)
+        return replace(exhibit, stars=stars, notes=(self.document.legend, *footnotes))
 
     @property
     def ars(self) -> Exhibit:
@@ -129,10 +146,17 @@ class Tables:
         formats: dict[str, Format] = {}
         for window in self.study.view.all_windows:
             own, span = self.study.event_tests(window), _plain(formatting.window(window))
-            names = {"car": f"CAR {span}", "t": f"t {span}", "pvalue": f"p {span}"}
-            columns |= {name: own[key].to_numpy() for key, name in names.items()}
-            formats |= {**self._effects(names["car"]), names["pvalue"]: "pvalue"}
-        return self._per_event("Cumulative abnormal values", pd.DataFrame(columns), formats)
+            columns[f"CAR {span}"] = self.study.car(window).to_numpy()
+            if self.study.view.winsorize or self.study.view.trim:
+                columns[f"Measured CAR {span}"] = own["car"].to_numpy()
+            columns |= {f"t {span}": own["t"].to_numpy(), f"p {span}": own["pvalue"].to_numpy()}
+            formats |= self._effects(f"CAR {span}", f"Measured CAR {span}", car_name(window))
+            formats[f"p {span}"] = "pvalue"
+        exhibit = self._per_event("Cumulative abnormal values", pd.DataFrame(columns), formats)
+        ours, theirs = exhibit.table.frame, flat.with_identifiers(self.study.to_frame())
+        frame = pd.concat([ours, theirs], axis=1)
+        names = distinct(map(str, frame.columns), any_case=False)
+        return replace(exhibit, table=replace(exhibit.table, frame=frame.set_axis(names, axis=1)))
 
     @property
     def fits(self) -> Exhibit:
@@ -150,13 +174,8 @@ class Tables:
         return _numbered("Events left out", self.study.excluded, positions)
 
     @property
-    def _legend(self) -> str:
-        side = "two-sided" if self.study.view.alternative == "two-sided" else "one-sided"
-        return f"{formatting.STAR_LEGEND} ({side})."
-
-    @cached_property
     def _standing(self) -> Standing:
-        return standing(self.study)
+        return self.document.standing
 
     @cached_property
     def _tests(self) -> pd.DataFrame:
@@ -170,43 +189,85 @@ class Tables:
         return self.study.diagnostics()
 
     @property
-    def _printed_differences(self) -> Exhibit:
+    def printed_summary(self) -> Exhibit:
+        """Without the tests that apply nowhere, whose reasons the notes give."""
+        exhibit = self.summary
+        frame = exhibit.table.frame
+        frame = frame.drop(columns=[test for test in exhibit.stars if frame[test].isna().all()])
+        if len(self.study.rows) > 1:
+            title = f"Tests of the cumulative average abnormal {summary.measured(self.study)}"
+            table = replace(exhibit.table, title=title, frame=frame)
+            return replace(exhibit, table=table, spare=("N", "CAAR"))
+        title = f"Tests of the cumulative abnormal {summary.measured(self.study)}"
+        frame = frame.drop(columns=["N", "Positive"]).rename(columns={"CAAR": "CAR"})
+        notes = tuple(note for note in exhibit.notes if note != _POSITIVE)
+        return replace(exhibit, table=Table(title, frame, self._effects("CAR")), notes=notes)
+
+    @property
+    def printed_differences(self) -> Exhibit:
         table = self.differences.table
         frame = table.frame.assign(
             Window=self._window_labels(table.frame.rename(columns=str.lower))
         )
-        stars = {"Welch t": frame["Welch p"], "Rank-sum z": frame["Rank-sum p"]}
+        few = frame[["First N", "Second N"]].min(axis=1) < FEWEST_EVENTS
+        stars = {
+            name: frame[p].map(formatting.stars).mask(few & frame[p].notna(), DAGGER)
+            for name, p in {"Welch t": "Welch p", "Rank-sum z": "Rank-sum p"}.items()
+        }
         shown = ["Window", "First group", "Second group", "Difference"]
         shown += ["Welch t", "Welch p", "Rank-sum z", "Rank-sum p"]
-        notes = (
-            f"The difference is the first group's CAAR less the second's. {self._legend}",
+        notes = [
+            *self.document.basis,
+            "The difference is the first group's CAAR less the second's, tested with Welch's t "
+            f"test and the rank-sum test. {self.document.legend}",
             *frame["Note"].dropna().unique(),
-        )
-        return Exhibit(replace(table, frame=frame[shown]), notes, 3, stars, dict.fromkeys(stars, 2))
+        ]
+        if any((marks == DAGGER).any() for marks in stars.values()):
+            notes.append(f"{DAGGER} No stars where a group has fewer than {FEWEST_EVENTS} events.")
+        digits = dict.fromkeys(stars, 2)
+        return Exhibit(replace(table, frame=frame[shown]), tuple(notes), 3, stars, digits)
 
-    def _printed_course(self, course: Course) -> Exhibit:
-        days = course.daily.reset_index()
-        shown = ["day", "n", "aar", "share_positive", "statistic", "pvalue", "pvalue_holm", "caar"]
-        title = f"Average abnormal {summary.measured(self.study)} by {self.period}"
-        if self.study.view.by is not None:
-            title += f": {course.label}"
-        frame = days[[*shown, "caar_p"]].assign(day=days["day"].map(formatting.day))
+    def printed_course(self, course: Course) -> Exhibit:
+        days, single = course.daily.reset_index(), len(self.study.rows) == 1
+        shown = ["day", "n", "aar", "share_positive", "statistic", "pvalue", "pvalue_holm"]
+        shown += ["caar_n"] * (not days["caar_n"].equals(days["n"])) + ["caar", "caar_p"]
+        what = f"{'Abnormal' if single else 'Average abnormal'} {summary.measured(self.study)}"
+        group = f": {course.label}" * (self.study.view.by is not None)
+        frame = days[shown].assign(day=days["day"].map(formatting.day))
+        table = self._exhibit(f"{what} by {self.period}{group}", frame, keys=1).table
+        each, summed = ("AR", "CAR") if single else ("AAR", "CAAR")
+        if single:
+            frame = table.frame.drop(columns=["N", "CAAR N", "Positive"], errors="ignore")
+            frame = frame.rename(columns={"AAR": each, "CAAR": summed, "CAAR p": "CAR p"})
+            formats = {**table.formats, **self._effects(each, summed)}
+            table = Table(table.title, frame, {**formats, "CAR p": "pvalue"})
+        marks = effects.daily_marks(self.document, course)
         first = formatting.day(self.study.settings.window[0])
         notes = (
+            *self.document.basis,
             f"Test: {self.document.test_label(course.test)}. "
-            f"The CAAR runs from {self.period} {first}. "
-            f"Holm p allows for testing every {self.period}. {self._legend}",
-            *days["reason"].dropna().unique(),
+            f"The {summed} runs from {self.period} {first}. "
+            f"Holm p allows for testing every {self.period}. {self.document.legend}",
+            *marks.footnotes,
         )
-        return replace(
-            self._exhibit(title, frame, keys=1),
-            notes=notes,
-            stars={"AAR": days["pvalue"], "CAAR": days["caar_p"]},
-            digits={"Positive": 0, "Statistic": 2},
-        )
+        stars = {each: marks.on_day, summed: marks.to_day}
+        return Exhibit(table, notes, 1, stars, {"Positive": 0, "Statistic": 2})
 
     @property
-    def _failed_checks(self) -> Exhibit:
+    def printed_left_out(self) -> Exhibit | None:
+        """Without those that a filter removes, which may be most of a long list."""
+        excluded = self.study.excluded
+        filtered = excluded["reason"].str.startswith(FILTERED).to_numpy(bool)
+        if filtered.all():
+            return None
+        columns = {"security": "Security", "date": "Date", "reason": "Reason"}
+        frame = excluded.loc[~filtered, list(columns)].rename(columns=columns)
+        note = f"Not listed: {formatting.counted(filtered.sum(), 'event')} that a filter removes."
+        notes = (*self.document.unreal, *[note] * bool(filtered.any()))
+        return Exhibit(Table("Events left out", frame, {"Security": "text"}), notes)
+
+    @property
+    def failed_checks(self) -> Exhibit:
         failed = diagnostics.failures(self._diagnostics, self.study.view.level)
         checks = [diagnostics.CHECKS[key] for key in failed.index]
         frame = pd.DataFrame(
@@ -221,7 +282,9 @@ class Tables:
         )
         shares: dict[str, Format] = {"Share": "percent", "By chance": "percent"}
         table = Table("Checks of the estimation residuals", frame, shares)
-        return Exhibit(table, digits=dict.fromkeys(shares, 1))
+        level = f"Each event's residuals are tested at the {100 * self.study.view.level:g}% level."
+        notes = (*self.document.unreal, methods.model_note(self.study), level)
+        return Exhibit(table, notes, digits=dict.fromkeys(shares, 1))
 
     @staticmethod
     def _window_labels(frame: pd.DataFrame) -> list[str]:
@@ -260,8 +323,7 @@ class Tables:
 
 def _numbered(title: str, events: pd.DataFrame, positions: np.ndarray) -> Exhibit:
     """The user's own columns, after each event's place among those given."""
-    meaningful = events.index.name is not None or events.index.dtype.kind != "i"
-    frame = events.reset_index(drop=not meaningful, allow_duplicates=True)
+    frame = flat.with_identifiers(events)
     frame.insert(0, "Event", positions + 1, allow_duplicates=True)
     return Exhibit(Table(title, frame.set_axis(distinct(map(str, frame.columns)), axis=1)), keys=2)
 
@@ -281,6 +343,7 @@ _HEADINGS = {
     "share_positive": "Positive",
     "statistic": "Statistic",
     "reason": "Note",
+    "doubts": "Not reliable because",
     "first": "First group",
     "second": "Second group",
     "n_first": "First N",

@@ -1,7 +1,9 @@
 """Small studies on random prices, and text that some format could take for markup."""
 
+import io
 from dataclasses import dataclass, replace
 
+import docx
 import numpy as np
 import pandas as pd
 
@@ -76,3 +78,39 @@ class Analysis(Result):
         table = Table("Slopes & <such>", frame, {"β ≥ χ²": "percent", "p": "pvalue"})
         source = Reference("Doe (1999)", "Doe, J. (1999). Slopes & such.")
         return Section(self.title, "It is <5%.", (table,), ("A note on #2.",), (source,))
+
+
+def treated_study():
+    """With a filter, trimming, weights and a window that ends at a column, each losing events."""
+    data = market()
+    table = events(data)
+    table["done"] = (table["date"] + pd.to_timedelta(np.arange(19) % 6, "D")).mask(table.index == 4)
+    table["stake"] = table["size"].mask(table.index % 6 == 1)
+    fitted = ev.event_study(table, data, market="INDEX", **WINDOWS).where({"size": (1, None)})
+    return fitted.with_view(by="kind", trim=0.1, weights="stake", windows=[(-1, "done")])
+
+
+@dataclass(frozen=True)
+class WordTable:
+    caption: str
+    rows: list
+    notes: str
+    table: object
+
+
+def word_tables(content):
+    """Each table of a Word file, with the paragraphs before and after it."""
+    blocks = list(docx.Document(io.BytesIO(content)).iter_inner_content())
+    return [
+        WordTable(before.text, [[c.text for c in row.cells] for row in it.rows], after.text, it)
+        for before, it, after in zip(blocks, blocks[1:], blocks[2:], strict=False)
+        if isinstance(it, docx.table.Table)
+    ]
+
+
+def word_table(content, title):
+    return next(table for table in word_tables(content) if title in table.caption)
+
+
+def word_text(content):
+    return [paragraph.text for paragraph in docx.Document(io.BytesIO(content)).paragraphs]

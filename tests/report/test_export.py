@@ -28,7 +28,10 @@ def test_keywords_override_the_view(study, tmp_path):
 @pytest.mark.parametrize(
     "name, options, message",
     [
-        ("out.csv", {}, r"out\.csv has no suffix.*\.xlsx"),
+        ("out.doc", {}, r"out\.doc has no suffix.*\.docx"),
+        ("out.docx", {"include": ["tables"]}, "'tables' is not known.*methods"),
+        ("out.docx", {"include": []}, "at least one"),
+        ("out.xlsx", {"long": True}, "no long form"),
         ("nowhere/out.xlsx", {}, "folder does not exist"),
         (".", {}, "is a folder"),
         ("out.xlsx", {"group": "kind"}, "'group' is no part of a view"),
@@ -62,10 +65,12 @@ def test_titles_become_safe_file_names(title, stem):
 
 
 @pytest.mark.parametrize("figure", ["caar", "aar"])
-def test_labels_stay_text_in_figures(hostile, figure):
+@pytest.mark.parametrize("labels", [made_up.HOSTILE[:3], made_up.HOSTILE[3:]])
+def test_labels_stay_text_in_figures(hostile, figure, labels):
+    hostile = hostile.subset(hostile.events[made_up.COLUMN].isin(labels))
     svg = ElementTree.fromstring(to_bytes(hostile, ".svg", figure=figure))
     texts = {element.text for element in svg.iter("{http://www.w3.org/2000/svg}text")}
-    assert {f"{' '.join(label.split())} (N = 3)" for label in made_up.HOSTILE} <= texts
+    assert {f"{' '.join(label.split())} (N = 3)" for label in labels} <= texts
     assert "0%" in texts
 
 
@@ -82,7 +87,7 @@ def test_figures_ignore_the_users_settings_and_warn_of_nothing(hostile, suffix, 
 
 def test_the_caption_promises_only_the_bands_that_are_drawn(study):
     assert b"90% one-sided" in to_bytes(study.with_view(alternative="less", level=0.1), ".svg")
-    assert b"Bands" not in to_bytes(study.with_view(lead_test="rank"), ".svg")
+    assert b"bands" not in to_bytes(study.with_view(lead_test="rank"), ".svg")
 
 
 @pytest.mark.parametrize(
@@ -112,8 +117,10 @@ def test_the_methods_paragraph_follows_the_settings(settings, said, unsaid):
 
 def test_the_methods_name_and_cite_the_test_that_was_really_used(study):
     document = Document(study.without(range(1, 19)).with_view(tests=["cross_sectional"], by=None))
-    assert "Each day is tested with J1 (Campbell, Lo and MacKinlay 1997)" in document.methods
-    assert [full.split(",")[0] for full in document.references] == ["Brown", "Campbell", "Holm"]
+    assert "The tests are J1 (Campbell, Lo and MacKinlay 1997)" in document.methods
+    assert "Each day is tested with J1," in document.methods
+    assert "Cross-sectional" not in document.methods
+    assert [full.split(",")[0] for full in document.references] == ["Campbell", "Gelbach", "Holm"]
 
 
 def test_every_option_of_a_model_has_its_sentence():

@@ -5,9 +5,9 @@ import textwrap
 import unicodedata
 
 from evwidgets.core.support import formatting
+from evwidgets.report.chapter import Prose, chapter
 from evwidgets.report.document import Document
-from evwidgets.report.exhibit import Exhibit, section_exhibits
-from evwidgets.report.tables import Tables
+from evwidgets.report.exhibit import Exhibit
 
 _PREAMBLE = r"""% To use a table elsewhere, copy its block and load booktabs, longtable and array.
 \documentclass[11pt]{article}
@@ -58,24 +58,21 @@ _ESCAPES = str.maketrans(
 _PAGE, _GAP, _TEXT_WIDTH, _LONGEST_CELL = 106.0, 1.6, 20, 600
 _STAR_ROOM, _CODE_WIDTH = 2.8, 9.5
 _UNBROKEN_LINES = 24
+_PROSE = {
+    "title": r"\section*{TEXT}",
+    "heading": r"\subsection*{TEXT}",
+    "caution": r"\begin{quote}\textbf{Caution:} TEXT\end{quote}",
+    "note": r"{\footnotesize\noindent TEXT\par}",
+    "reference": r"\noindent\hangindent=1.5em TEXT",
+}
 
 
 def render(document: Document) -> bytes:
-    blocks = [
-        rf"\section*{{{escaped(document.title)}}}",
-        escaped(" ".join(document.opening)),
-        r"\subsection*{Methods}",
-        escaped(document.methods),
-        *map(escaped, document.notes),
-        *map(_tables, Tables(document).for_print()),
-    ]
-    for section in document.sections:
-        blocks += [rf"\subsection*{{{escaped(section.title)}}}", escaped(section.finding)]
-        blocks += [_tables(exhibit.shortened()) for exhibit in section_exhibits(section)]
-        blocks += map(escaped, section.notes)
-    blocks.append(r"\subsection*{References}")
-    blocks += [rf"\noindent\hangindent=1.5em {escaped(full)}" for full in document.references]
-    body = "\n\n".join(blocks)
+    body = "\n\n".join(
+        _tables(block) if isinstance(block, Exhibit) else _prose(block)
+        for block in document.steps(chapter(document, pictures=False), 0.5, 1)
+        if isinstance(block, Exhibit | Prose)
+    )
 
     preamble = [_PREAMBLE]
     if letters := _foreign_letters(body):
@@ -85,6 +82,10 @@ def render(document: Document) -> bytes:
         preamble.append(_CHINESE)
     start = "\\setlength{\\emergencystretch}{3em}\n\\begin{document}"
     return "\n".join([*preamble, start, "", body, "", r"\end{document}", ""]).encode()
+
+
+def _prose(prose: Prose) -> str:
+    return _PROSE.get(prose.role, "TEXT").replace("TEXT", escaped(prose.text))
 
 
 def escaped(text: str) -> str:
@@ -206,7 +207,12 @@ def _table(exhibit: Exhibit, size: str = r"\footnotesize") -> str:
     header = [r"\toprule", " & ".join(column.head for column in columns) + r" \\", r"\midrule"]
     lines = len(columns[0].cells) * max(column.natural / max(column.width, 1) for column in columns)
     end = r" \\*" if lines <= _UNBROKEN_LINES else r" \\"
-    rows = [" & ".join(row) + end for row in zip(*(c.cells for c in columns), strict=True)]
+    rows = [
+        "\\addlinespace\n" * (place in exhibit.ruled)
+        + " & ".join(row)
+        + (r" \\*" if place + 1 in exhibit.attached else end)
+        for place, row in enumerate(zip(*(c.cells for c in columns), strict=True))
+    ]
     legend = r"$^{*}\,p<0.10$, $^{**}\,p<0.05$, $^{***}\,p<0.01$"
     footnote = escaped(" ".join(notes)).replace(escaped(formatting.STAR_LEGEND), legend)
     return "\n".join(
@@ -226,6 +232,7 @@ def _table(exhibit: Exhibit, size: str = r"\footnotesize") -> str:
             *rows,
             r"\end{longtable}",
             *([rf"\noindent {footnote}\par"] if notes else []),
+            *(rf"\noindent\textbf{{Caution:}} {escaped(said)}\par" for said in exhibit.cautions),
             r"\endgroup\bigskip",
         ]
     )

@@ -4,10 +4,11 @@ from base64 import b64encode
 from collections.abc import Iterable
 from html import escape
 from importlib.resources import files
+from itertools import count
 
-from evwidgets.core.results import summary
+from evwidgets.report.chapter import Picture, Prose, chapter
 from evwidgets.report.document import Document
-from evwidgets.report.exhibit import Exhibit, section_exhibits
+from evwidgets.report.exhibit import Exhibit
 from evwidgets.report.formats import figures
 from evwidgets.report.tables import Tables
 
@@ -16,22 +17,17 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def render(document: Document) -> bytes:
-    counts, finding = map(escape, document.opening)
-    tables = [_tables(exhibit) for exhibit in Tables(document).for_print()]
-    body = [f'<h1>{escape(document.title)}</h1><p class="counts">{counts}</p>']
-    body.append(f'<p class="finding">{finding}</p>')
-    if not document.is_empty:
-        body += [_figure(document, "caar"), tables.pop(0)]
-    body += ["<h2>Methods</h2>", f"<p>{escape(document.methods)}</p>", _list(document.notes)]
-    for section in document.sections:
-        body += [f"<h2>{escape(section.title)}</h2>", f"<p>{escape(section.finding)}</p>"]
-        body += [_tables(exhibit.shortened()) for exhibit in section_exhibits(section)]
-        body.append(_list(section.notes))
-    body.append("<h2>Details</h2>")
-    if not document.is_empty:
-        body.append(_figure(document, "aar"))
-    body += [*tables, _tables(Tables(document).settings)]
-    body += ["<h2>References</h2>", _list(document.references, "references")]
+    blocks = chapter(document)
+    if "methods" in document.parts:
+        blocks += [Prose("heading", "Settings"), Tables(document).settings]
+    body, tables, pictures = [], count(1), count(1)
+    for block in document.steps(blocks, 0.5, 1):
+        if isinstance(block, Exhibit):
+            body.append(_tables(block, next(tables)))
+        elif isinstance(block, Picture):
+            body.append(_figure(document, block.figure, next(pictures)))
+        else:
+            body.append(_prose(block))
     style = (files("evwidgets.report.formats") / "web_page.css").read_text(encoding="utf-8")
     head = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
@@ -39,29 +35,40 @@ def render(document: Document) -> bytes:
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{escape(document.title)}</title>\n<style>\n{style}</style>\n</head>\n<body>",
     ]
-    return "\n".join([*head, *body, "</body>\n</html>\n"]).encode()
+    return "\n".join([*head, *body, "</body>\n</html>\n"]).encode(errors="replace")
 
 
-def _figure(document: Document, figure: str) -> str:
-    picture = b64encode(figures.render(document, figure, "svg")).decode()
-    what = "Cumulative average" if figure == "caar" else "Average"
-    alt = f"{what} abnormal {summary.measured(document.study)} by {document.period}."
-    return f'<figure><img alt="{escape(alt)}" src="data:image/svg+xml;base64,{picture}"></figure>'
+def _prose(prose: Prose) -> str:
+    if tag := {"title": "h1", "heading": "h2"}.get(prose.role):
+        return f"<{tag}>{escape(prose.text)}</{tag}>"
+    start = "<strong>Caution:</strong> " * (prose.role == "caution")
+    return f'<p class="{prose.role}">{start}{escape(prose.text)}</p>'
 
 
-def _list(lines: Iterable[str], kind: str = "notes") -> str:
-    items = "".join(f"<li>{escape(line)}</li>" for line in lines)
-    return f'<ul class="{kind}">{items}</ul>' if items else ""
+def _notes(notes: Iterable[str], cautions: Iterable[str]) -> str:
+    said = [Prose("note", " ".join(notes)), *(Prose("caution", text) for text in cautions)]
+    return f'<div class="notes">{"".join(_prose(each) for each in said if each.text)}</div>'
 
 
-def _tables(exhibit: Exhibit) -> str:
+def _figure(document: Document, figure: str, number: int) -> str:
+    title, picture, note = figures.captioned(document, figure, "svg")
+    source = f"data:image/svg+xml;base64,{b64encode(picture).decode()}"
+    return (
+        f'<figure><img alt="{escape(title)}" src="{source}">'
+        f"<figcaption><span>Figure {number}.</span> {escape(title)}</figcaption></figure>"
+        f"{_notes([note], document.study.cautions)}"
+    )
+
+
+def _tables(exhibit: Exhibit, number: int) -> str:
     """In parts if it is too wide to print."""
     others, width = list(exhibit.table.frame)[exhibit.keys :], _MOST_COLUMNS - exhibit.keys
     parts = exhibit.parts([others[i : i + width] for i in range(0, len(others), width)])
-    return "\n".join(map(_table, parts))
+    tables = "\n".join(_table(part, number) for part in parts)
+    return tables + _notes(exhibit.notes, exhibit.cautions)
 
 
-def _table(exhibit: Exhibit) -> str:
+def _table(exhibit: Exhibit, number: int) -> str:
     headings, columns = [], []
     for place, name in enumerate(exhibit.table.frame):
         kinds = {
@@ -78,10 +85,18 @@ def _table(exhibit: Exhibit) -> str:
                 for text, mark in zip(exhibit.texts(name), exhibit.marks(name), strict=True)
             ]
         )
-    rows = "\n".join(f"<tr>{''.join(row)}</tr>" for row in zip(*columns, strict=True))
-    notes = "".join(f'<p class="note">{escape(note)}</p>' for note in exhibit.notes)
-    return (
-        f'<div class="exhibit"><table><caption>{escape(exhibit.table.title)}</caption>\n'
-        f"<thead><tr>{''.join(headings)}</tr></thead>\n<tbody>\n{rows}\n</tbody></table></div>"
-        f"{notes}"
+    rows = "\n".join(
+        f"<tr{_row_class(exhibit, place)}>{''.join(row)}</tr>"
+        for place, row in enumerate(zip(*columns, strict=True))
     )
+    title = f"<span>Table {number}.</span> <span>{escape(exhibit.table.title)}</span>"
+    return (
+        f'<div class="exhibit"><table><caption>{title}</caption>\n'
+        f"<thead><tr>{''.join(headings)}</tr></thead>\n<tbody>\n{rows}\n</tbody></table></div>"
+    )
+
+
+def _row_class(exhibit: Exhibit, place: int) -> str:
+    if place in exhibit.attached:
+        return ' class="attached"'
+    return ' class="ruled"' * (place in exhibit.ruled)

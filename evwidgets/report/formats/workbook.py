@@ -4,7 +4,8 @@ import datetime as dt
 import io
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -14,8 +15,9 @@ import xlsxwriter
 
 from evwidgets.core.results import summary
 from evwidgets.core.support.errors import InputError
+from evwidgets.report.analysis_tables import laid_out
 from evwidgets.report.document import Document
-from evwidgets.report.exhibit import Exhibit, section_exhibits
+from evwidgets.report.exhibit import Exhibit
 from evwidgets.report.files import distinct
 from evwidgets.report.palette import line_style
 from evwidgets.report.tables import Tables
@@ -27,6 +29,10 @@ _REMEDY = "Export a .zip of CSV files, which has no such limit."
 _HEADER = {"bold": True, "bg_color": "#E8EDF3", "bottom": 1, "text_wrap": True, "valign": "bottom"}
 _TITLE = {"bold": True, "font_size": 14}
 _NOTE = {"font_color": "#555555", "font_size": 10}
+_CAUTION = {"bg_color": "#FDF0D5"}
+# These are laid out as in a report, with a title and notes.
+_PRINTED = ("Sample", "Descriptives", "Correlations", "CAARs")
+_INFINITE = "An infinite value, such as the open side of a one-sided band, is an empty cell."
 _DASHES = ("solid", "dash", "dash_dot", "round_dot", "long_dash_dot_dot")
 _Blocks = list[Exhibit | tuple[str, dict[str, Any]]]
 
@@ -41,34 +47,54 @@ def render(document: Document) -> bytes:
     options = {"constant_memory": large, "in_memory": not large, "use_zip64": True}
     with xlsxwriter.Workbook(buffer, options) as book:
         styles: dict[tuple, Any] = {}
-        written = {name: _Sheet(book, name, styles).fill(blocks) for name, blocks in sheets.items()}
-        if not document.is_empty:
-            first = written["Summary"]
-            first.sheet.insert_chart(first.row, 0, _chart(book, document))
+        written = {}
+        for done, (name, blocks) in enumerate(sheets.items()):
+            tick = partial(document.reached, 0.5 + 0.5 * done / len(sheets))
+            written[name] = _Sheet(book, name, styles, tick).fill(blocks)
+            if document.unreal:
+                written[name].sheet.set_header("&CSimulated data")
+        if "figures" in document.parts and not document.is_empty:
+            first, [daily] = written["Summary"], sheets["Daily"]
+            assert isinstance(daily, Exhibit)
+            first.sheet.insert_chart(first.row, 0, _chart(book, document, daily))
     return buffer.getvalue()
 
 
 def _layout(document: Document) -> dict[str, _Blocks]:
     """A sheet of one table starts with its header, so that programs can read it."""
+    study, exhibits = document.study, Tables(document).for_data()
     sheets: dict[str, _Blocks] = {"Summary": [(document.title, _TITLE)]}
-    sheets["Summary"] += _lines(document.opening)
-    for name, exhibit in Tables(document).for_data().items():
+    sheets["Summary"] += _lines([document.counts, study.finding]) + _cautions(study.cautions)
+    for name, exhibit in exhibits.items():
         sheets.setdefault(name, []).append(exhibit)
-    sheets["Methods"] = [("Methods", _TITLE), *_lines([document.methods])]
-    for title, lines in {"Notes": document.notes, "References": document.references}.items():
+    notes = [f"Daily: {' '.join(exhibits['Daily'].notes)}"] if "Daily" in exhibits else []
+    floats = (each.table.frame.select_dtypes("floating") for each in exhibits.values())
+    notes += [_INFINITE] * any(frame.isin([np.inf, -np.inf]).any(axis=None) for frame in floats)
+    has_methods = "methods" in document.parts
+    for title, lines in {
+        "Methods": [document.methods, *document.data_notes] if has_methods else [],
+        "Notes": notes,
+        "References": document.references if "references" in document.parts else [],
+    }.items():
         if lines:
-            sheets["Methods"] += [("", {}), (title, _TITLE), *_lines(lines)]
+            gap = _lines([""] * ("Methods" in sheets))
+            sheets.setdefault("Methods", []).extend([*gap, (title, _TITLE), *_lines(lines)])
     titles = [re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", s.title).strip() for s in document.sections]
     # Excel keeps the name History for itself.
     names = distinct(["History", *sheets, *(t or "Analysis" for t in titles)], MAX_SHEET_NAME)
-    for name, section in zip(names[1 + len(sheets) :], document.sections, strict=True):
+    for name, analysis in zip(names[1 + len(sheets) :], laid_out(document), strict=True):
         sheets[name] = [
-            (section.title, _TITLE),
-            *_lines([section.finding]),
-            *section_exhibits(section),
-            *_lines(section.notes, _NOTE),
+            (analysis.section.title, _TITLE),
+            *_lines([analysis.section.finding]),
+            *_cautions(analysis.section.cautions),
+            *analysis.exhibits,
+            *_lines(analysis.notes, _NOTE),
         ]
     return sheets
+
+
+def _cautions(cautions: tuple[str, ...]) -> _Blocks:
+    return _lines(summary.caution_lines(cautions), _CAUTION)
 
 
 def _lines(texts: Iterable[str], style: dict[str, Any] | None = None) -> _Blocks:
@@ -107,9 +133,11 @@ def _require_fit(name: str, blocks: _Blocks) -> None:
 class _Sheet:
     """Writes from the top down, as the constant-memory mode demands."""
 
-    def __init__(self, book: Any, name: str, styles: dict[tuple, Any]) -> None:
+    def __init__(
+        self, book: Any, name: str, styles: dict[tuple, Any], tick: Callable[[], None]
+    ) -> None:
         self.book, self.sheet, self._styles = book, book.add_worksheet(name), styles
-        self.row = 0
+        self.row, self._tick = 0, tick
 
     def fill(self, blocks: _Blocks) -> "_Sheet":
         exhibits = [block for block in blocks if isinstance(block, Exhibit)]
@@ -125,7 +153,7 @@ class _Sheet:
         for place, width in widths.items():
             self.sheet.set_column(place, place, width)
 
-        if len(blocks) == 1 and exhibits:
+        if len(blocks) == 1 and exhibits and self.sheet.name not in _PRINTED:
             frame = exhibits[0].table.frame
             self._table(exhibits[0])
             self.sheet.freeze_panes(1, exhibits[0].keys)
@@ -142,6 +170,8 @@ class _Sheet:
                 self._table(block)
                 for note in block.notes:
                     self._prose(note, _NOTE)
+                for caution in summary.caution_lines(block.cautions):
+                    self._prose(caution, _CAUTION)
             else:
                 self._prose(*block)
         self.row += 1
@@ -165,24 +195,26 @@ class _Sheet:
         self.row += 1
 
     def _table(self, exhibit: Exhibit) -> None:
-        frame, styles = exhibit.table.frame, []
+        frame, styles = exhibit.values, []
         for place, column in enumerate(frame):
             align = "right" if exhibit.is_numeric(column) else "left"
             self._text(place, str(column), self._style(align=align, **_HEADER))
-            code = _number_format(exhibit, column)
+            codes = [_number_format(exhibit, column)] * len(frame)
+            if exhibit.numbers is not None and column in exhibit.numbers:
+                codes = list(map(_format_like, exhibit.texts(column)))
             # Stars are part of the number format, so the cell stays a number.
             marks = exhibit.marks(column)
             pad = max([3, *map(len, marks)]) if column in exhibit.stars else 0
-            by_mark = {
-                mark: self._style(
-                    num_format=code + (f'"{mark}"' if mark else "") + "_*" * (pad - len(mark)),
-                    align=align,
-                )
-                for mark in set(marks)
+            kinds = list(zip(codes, marks, strict=True))
+            made = {
+                kind: self._style(num_format=_starred(*kind, pad), align=align)
+                for kind in dict.fromkeys(kinds)
             }
-            styles.append([by_mark[mark] for mark in marks])
+            styles.append([made[kind] for kind in kinds])
         self.row += 1
         for number, values in enumerate(frame.itertuples(index=False, name=None)):
+            if number % 500 == 0:
+                self._tick()
             for place, value in enumerate(values):
                 self._cell(place, value, styles[place][number])
             self.row += 1
@@ -206,11 +238,28 @@ class _Sheet:
             self._text(place, str(value), style)
 
     def _text(self, place: int, text: str, style: Any) -> None:
+        text = text.encode(errors="replace").decode()
         if text.startswith("<r>") and text.endswith("</r>"):
             # XlsxWriter would take this for markup of its own, and pass it on unescaped.
             self.sheet.write_rich_string(self.row, place, "<", "r", text[2:], style)
         else:
             self.sheet.write_string(self.row, place, text, style)
+
+
+def _starred(code: str, mark: str, room: int) -> str:
+    end = (f'"{mark}"' if mark else "") + "_*" * (room - len(mark))
+    return ";".join(section + end for section in code.split(";"))
+
+
+def _format_like(text: str) -> str:
+    """The number format that shows a number as this finished text does."""
+    found = re.fullmatch(r"([(\[]?)−?[\d,]+(\.\d+)?(%?)([)\]]?)", text)
+    if not found:
+        return "General"
+    opening, decimals, percent, closing = found.groups("")
+    code = "#,##0" + re.sub(r"\d", "0", decimals) + percent
+    # Left to itself, Excel would put the minus before the bracket.
+    return f'"{opening}"{code}"{closing}";"{opening}-"{code}"{closing}"' if opening else code
 
 
 def _number_format(exhibit: Exhibit, column: str) -> str:
@@ -236,12 +285,13 @@ def _width(exhibit: Exhibit, column: str) -> float:
         longest = whole + len(_number_format(exhibit, column)) + 3 * (column in exhibit.stars)
     else:
         # Chinese letters take the room of two.
-        longest = max((len(str(value).encode("gb18030")) for value in values), default=0)
+        longest = max((len(str(value).encode("gb18030", "replace")) for value in values), default=0)
+        longest += 3 * (column in exhibit.stars)
     return min(70, 1.1 * max(longest + 2, min(len(str(column)), 24) + 3, 7))
 
 
-def _chart(book: Any, document: Document) -> Any:
-    columns = list(Tables(document).daily.table.frame)
+def _chart(book: Any, document: Document, daily: Exhibit) -> Any:
+    columns = list(daily.table.frame)
     day, caar = columns.index(document.period.capitalize()), columns.index("CAAR")
     chart, first = book.add_chart({"type": "scatter", "subtype": "straight"}), 1
     for number, course in enumerate(document.courses):
@@ -259,6 +309,7 @@ def _chart(book: Any, document: Document) -> Any:
         first = last + 1
     start, end = document.study.settings.window
     title = f"Cumulative average abnormal {summary.measured(document.study)}"
+    title += ", simulated data" * bool(document.unreal)
     chart.set_title({"name": title, "name_font": {"size": 12}})
     chart.set_x_axis(
         {
