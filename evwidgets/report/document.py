@@ -8,7 +8,7 @@ from typing import TypeVar
 import pandas as pd
 
 from evwidgets.analysis.result import Result, Section
-from evwidgets.core.inputs.market_data import PERIOD
+from evwidgets.core.inputs.market_data import DOWNLOADED, PERIOD
 from evwidgets.core.results import summary
 from evwidgets.core.results.standing import Standing, standing
 from evwidgets.core.results.study import Study
@@ -95,8 +95,13 @@ class Document:
 
     @property
     def data_notes(self) -> list[str]:
-        """The part of the methods that says where the data are from and how they were read."""
-        return [note for note in self.notes if note not in self.study.cautions]
+        """What the methods do not say already of the data, and how they were read."""
+        others = [note for note in self.notes if not note.startswith(DOWNLOADED)]
+        return [note for note in others if note not in self.study.cautions]
+
+    @property
+    def sources(self) -> list[str]:
+        return [note for note in self.notes if note.startswith(DOWNLOADED)]
 
     @cached_property
     def sections(self) -> list[Section]:

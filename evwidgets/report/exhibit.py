@@ -35,7 +35,9 @@ class Exhibit:
             return frame
         frame = frame.astype(object).mask(frame.isin(["", formatting.DASH]), None)
         for column, numbers in self.numbers.items():
-            frame[column] = frame[column].mask(numbers.notna(), numbers)
+            whole = self.table.format_of(column) == "integer"
+            exact = numbers.astype("Int64" if whole else float).astype(object)
+            frame[column] = exact.where(numbers.notna(), frame[column])
         return frame
 
     def is_numeric(self, column: str) -> bool:

@@ -15,7 +15,7 @@ PARTS = {
     "diagnostics": "Residual checks",
     "left_out": "Events left out",
     "references": "References",
-    "events": "Each event (Excel, CSV files)",
+    "events": "Each event (Excel and zip)",
 }
 
 

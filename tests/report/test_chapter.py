@@ -10,6 +10,7 @@ import pytest
 from scipy import stats
 
 import evwidgets as ev
+from evwidgets.core.inputs.market_data import DOWNLOADED
 from evwidgets.core.support.errors import Caution
 from evwidgets.data.samples.simulated import LABEL
 from evwidgets.report import effects, sample_tables
@@ -23,7 +24,7 @@ from evwidgets.report.tables import Tables
 from tests.report import made_up
 
 REPORTS = [".docx", ".html", ".tex", ".xlsx", ".zip"]
-SOURCE = "Prices were downloaded from Yahoo on 2024-05-06."
+SOURCE = f"{DOWNLOADED}prices are from Yahoo, on 2024-05-06."
 
 
 def words_of(content):
@@ -114,7 +115,7 @@ def test_only_the_chosen_parts_go_in(labelled, suffix):
 
     some, others = words("methods", "sample"), words("descriptives", "analyses", "references")
     for said in (SOURCE, "Events given"):
-        assert said in some and said not in others
+        assert some.count(said) == 1 and said not in others
     for said in ("P75", "Spearman", "A note on", "Holm, S."):
         assert said in others and said not in some
 

@@ -14,7 +14,6 @@ from evwidgets.report import palette
 from evwidgets.report.document import Document
 from evwidgets.report.export import to_bytes
 from evwidgets.report.files import file_stem
-from evwidgets.ui import marks
 from tests.report import made_up
 
 
@@ -124,13 +123,18 @@ def test_the_methods_name_and_cite_the_test_that_was_really_used(study):
 
 
 def test_every_option_of_a_model_has_its_sentence():
-    assert [name for name in model_options() if not OPTIONS[name].says] == []
+    # The sector may be found without being named, so the fit's own note says which it is.
+    assert [name for name in model_options() if not OPTIONS[name].says] == ["sector"]
+    data = made_up.market()
+    events = made_up.events(data).assign(branch="one")
+    settings = {"model": "peer_index", "sector": "branch", **made_up.WINDOWS}
+    study = ev.event_study(events, data, market="INDEX", **settings)
+    assert "with the same branch" in Document(study).methods
 
 
 def test_exported_groups_have_the_colours_of_the_app():
     css = (Path(ev.__file__).parent / "ui/static/app.css").read_text(encoding="utf-8")
-    names = [colour.removeprefix("var(").removesuffix(")") for colour in marks.COLOURS]
-    on_screen = [re.search(rf"{name}: (#\w+)", css)[1].upper() for name in names]
+    on_screen = [re.search(rf"--ev-c{n}: (#\w+)", css)[1].upper() for n in range(8)]
     assert on_screen == list(palette.COLOURS)
 
 

@@ -191,7 +191,8 @@ def test_one_event_on_one_day_with_no_estimation(suffix):
     data = made_up.market()
     settings = {"model": "raw", "estimation": None, "window": (0, 0)}
     study = ev.event_study(made_up.events(data).iloc[:1], data, **settings)
-    assert len(to_bytes(study, suffix)) > 300
+    content = to_bytes(study, suffix)
+    assert len(content.splitlines()) == 2 if suffix == ".csv" else len(content) > 300
 
 
 def test_a_study_with_no_usable_event_exports_the_reasons(study):

@@ -14,12 +14,13 @@ FIGURES = {"caar": overview.caar_plot, "aar": overview.aar_plot}
 def plot_of(document: Document, figure: str) -> Plot:
     if document.is_empty:
         raise InputError(f"There is nothing to draw. {summary.why_empty(document.study)}")
-    courses = {f"{course.label} (N = {course.n:,})": course for course in document.courses}
-    daily = overview.Daily(
-        {label: course.daily for label, course in courses.items()},
-        {label: document.test_label(course.test) for label, course in courses.items()},
+    plot = FIGURES[figure](document.study)
+    counted = {course.label: f"{course.label} (N = {course.n:,})" for course in document.courses}
+    plot = replace(
+        plot,
+        layers=[replace(each, label=counted.get(each.label, each.label)) for each in plot.layers],
+        legend={counted.get(label, label): colour for label, colour in plot.legend.items()},
     )
-    plot = FIGURES[figure](document.study, daily)
     own, caution, cautions = plot.print_note().partition(" Caution: ")
     basis = [note for note in document.basis if note not in own]
     return replace(plot, print_note=lambda: " ".join([own, *basis]) + caution + cautions)

@@ -25,7 +25,8 @@ def render(document: Document, *, long: bool) -> bytes:
             f"The table has {flat.frame.shape[1]:,} columns, and Stata holds {MAX_COLUMNS:,}. "
             "Remove some from the events, or export a .csv file, which has no such limit."
         )
-    notes = [*document.basis, *caution_lines(document.study.cautions), *document.data_notes]
+    notes = [*document.basis, *caution_lines(document.study.cautions)]
+    notes += [*document.sources, *document.data_notes]
     columns, dates, long_texts = {}, {}, []
     for name, given in document.steps(flat.frame.items(), 0.1, 0.7):
         columns[name], changed = _held(given)

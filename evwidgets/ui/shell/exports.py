@@ -17,14 +17,14 @@ from evwidgets.ui.widgets.later_download import LaterDownload
 
 STUDY = ".evstudy"
 _REPORTS = {
-    ".docx": ("Word document", "A chapter with tables and figures, set as in a journal."),
+    ".docx": ("Word document", "A chapter for a thesis, set as in a journal."),
     ".xlsx": ("Excel workbook", "Every table, each event's numbers and a chart."),
     ".html": ("HTML report", "One page with figures, methods and references."),
     ".tex": ("LaTeX tables", "Tables with stars, ready for a thesis."),
     ".zip": ("CSV files", "The workbook's tables, in a zip."),
 }
 _FLAT = {
-    ".dta": ("Stata file", "With your own columns, and labels."),
+    ".dta": ("Stata file", "Your own columns with the results, and labels."),
     ".csv": ("CSV table", "The same, for R, SPSS or Excel."),
 }
 _FIGURES = {
@@ -56,7 +56,7 @@ def download(state: State, label: str, suffix: str) -> Download:
 
 
 class Offer(Box):
-    """A format's button. The file is written in the background, of the study as it was on the click.
+    """A format's button. It writes, in the background, the study as it was on the click.
 
     `options` gives what the file's name gains, and keywords of `to_bytes`.
     """
@@ -100,7 +100,7 @@ class Exports(Box):
         items = [{"key": key, "label": label, "help": ""} for key, label in PARTS.items()]
         self.parts = Checklist([{"title": "What goes in", "open": False, "items": items}], PARTS)
         self.rows = Choice(
-            [("A row per event", "wide"), ("A row per event and period", "long")],
+            [("Per event", "wide"), ("Per event and period", "long")],
             kind="pills",
             label="Rows",
         )
