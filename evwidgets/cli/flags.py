@@ -22,6 +22,7 @@ from evwidgets.data.prices.read import read_market
 from evwidgets.data.reading import LABELS
 from evwidgets.data.samples.catalog import SAMPLES
 from evwidgets.report.export import FORMATS, Figure
+from evwidgets.report.parts import PARTS
 
 EVENTS_PREFIX = "events_"
 _USAGE = """%(prog)s EVENTS DATA [DATA ...] [flags]
@@ -196,6 +197,14 @@ def parser() -> argparse.ArgumentParser:
         help=f"a file to write; repeat it for more: {' '.join(FORMATS)}",
     )
     add("--figure", choices=get_args(Figure), default="caar", help="what a figure shows")
+    add(
+        "--include",
+        type=lambda text: text.replace(",", " ").split(),
+        default=None,
+        metavar="PART,...",
+        help=f"what goes into a report, by default all of: {', '.join(PARTS)}",
+    )
+    add("--long", action="store_true", default=False, help="in .csv and .dta, a row per event day")
     add("-q", "--quiet", action="store_true", default=False, help="show no progress")
     for title, options in {"how to estimate": SETTINGS, "what to show": VIEW}.items():
         group = made.add_argument_group(title)

@@ -27,6 +27,7 @@ from evwidgets.data.suggest import saving_options, suggest_settings
 from evwidgets.report.document import Document
 from evwidgets.report.export import export, format_of
 from evwidgets.report.files import checked_target
+from evwidgets.report.parts import checked_parts
 from evwidgets.report.study_file import archive as study_file
 
 
@@ -38,7 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         else:
             _run(given)
     except InputError as error:
-        message = flags.in_flags(str(error), [*flags.SETTINGS, *flags.VIEW])
+        message = flags.in_flags(str(error), [*flags.SETTINGS, *flags.VIEW, "include"])
         _say(f"evwidgets run: {' '.join(message.split())}", sys.stderr)
         return 1
     except MemoryError:
@@ -90,7 +91,8 @@ def _run(given: dict[str, Any]) -> None:
     notes += [f"Left out, {cause}: {n:,}." for cause, n in summary.causes(study.excluded).items()]
     _say("\n".join([*notes, *chosen, "", repr(study)]).lstrip(), sys.stdout)
     for target in targets:
-        export(study, target, figure=given["figure"])
+        long = given["long"] and format_of(target).is_flat
+        export(study, target, figure=given["figure"], include=given["include"], long=long)
         status.say(f"Wrote {target}")
 
 
@@ -101,6 +103,9 @@ def _targets(given: dict[str, Any]) -> list[Path]:
         format_of(target)
         if target.resolve() in inputs and target.suffix.lower() != study_file.SUFFIX:
             raise InputError(f"--output {target} would replace an input. Choose another name.")
+    if given["long"] and not any(format_of(target).is_flat for target in targets):
+        raise InputError("--long is for a .csv or .dta file. Add one, as in -o returns.csv.")
+    checked_parts(given["include"])
     return targets
 
 

@@ -226,10 +226,13 @@ class State(traitlets.HasTraits):
 
     def results(self, progress: Progress | None = None) -> list[Result]:
         """As `analyses`. What a hidden panel has not followed is computed here."""
-        offers = dict(self._analyses)
-        own = answers(self.study, progress, lambda each: offers.get(each.slot, lambda: None)())
-        others = (current() for key, current in offers.items() if not isinstance(key, tuple))
-        return [*own, *(result for result in others if result is not None)]
+        return self.results_of_now()(progress)
+
+    def results_of_now(self) -> Callable[[Progress | None], list[Result]]:
+        """`results` for another thread to finish, whatever happens to the study meanwhile."""
+        study, ready = self.study, {key: current() for key, current in self._analyses.items()}
+        others = [r for key, r in ready.items() if not (isinstance(key, tuple) or r is None)]
+        return lambda progress: answers(study, progress, lambda each: ready.get(each.slot)) + others
 
     def free_slot(self, analysis: str, *, empty: bool) -> tuple[str, int]:
         """The first one that no panel shows and, if `empty`, that holds no request."""

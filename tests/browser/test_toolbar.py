@@ -58,7 +58,7 @@ def test_every_download_has_the_numbers_on_screen(open_page, tmp_path):
     assert download(page, "PNG", tmp_path).read_bytes().startswith(b"\x89PNG")
     assert download(page, "PDF", tmp_path).read_bytes().startswith(b"%PDF")
     page.get_by_text("Each period (AAR)").click()
-    assert b"Filled bars" in download(page, "SVG", tmp_path).read_bytes()
+    assert b"Solid bars" in download(page, "SVG", tmp_path).read_bytes()
 
     press(page, "Code")
     expect(page.locator(".ev-code pre")).to_contain_text("ev.load_sample('vaccine_day')")
