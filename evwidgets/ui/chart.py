@@ -63,7 +63,9 @@ class Chart(Box):
             display_toolbar=False,
             # The style sheet gives charts a share of what a large screen has to spare.
             layout=w.Layout(
-                height=f"calc({height}px + {height / 240:.2f} * var(--ev-spare, 0px))", width="100%"
+                height=f"calc({height}px + {height / 240:.2f} * var(--ev-spare, 0px))",
+                width="100%",
+                min_width="120px",  # wider than its margins, even before the style sheet arrives
             ),
         )
         self._height = height

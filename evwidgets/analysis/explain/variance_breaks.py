@@ -29,7 +29,7 @@ SANSO_ARAGO_CARRION = Reference(
 )
 CRITICAL_VALUE = 1.358
 _CRITICAL_AT_1 = 1.628
-_CLEARLY_BETTER = 5  # in log likelihood; the step's date was chosen to fit
+_CLEARLY_BETTER = 7  # in log likelihood; the step's date was chosen to fit
 METHODS = {"icss": "Plain ICSS", "two_pass": "Two-pass method"}
 # Weeks end on Wednesday, away from weekend effects.
 _PERIODS = {"weekly": "W-WED", "monthly": "M"}
@@ -184,14 +184,15 @@ def variance_breaks(
 
 
 def _absorbed_step(values: Floats, garch_likelihood: float) -> int | None:
-    """Where a single step in the variance starts, if it fits clearly better than GARCH."""
-    squares = (values - values.mean()) ** 2
-    _, step = _largest_departure(squares, 0, len(squares))
-    sides = squares[:step], squares[step:]
-    if min(map(len, sides)) < _SHORTEST_SIDE or min(map(np.mean, sides)) <= 0:
-        return None
-    likelihood = -sum(len(side) * (np.log(2 * np.pi * side.mean()) + 1) for side in sides) / 2
-    return step if likelihood > garch_likelihood + _CLEARLY_BETTER else None
+    """Where a single step in the variance starts, if it is clear and fits better than GARCH."""
+    sums, n = np.cumsum((values - values.mean()) ** 2), len(values)
+    steps = np.arange(_SHORTEST_SIDE, n - _SHORTEST_SIDE + 1)
+    lengths = np.stack([steps, n - steps])
+    variances = np.stack([sums[steps - 1], sums[-1] - sums[steps - 1]]) / lengths
+    likelihood = -(lengths * (np.log(2 * np.pi * np.maximum(variances, 1e-300)) + 1)).sum(0) / 2
+    constant = -n * (np.log(2 * np.pi * sums[-1] / n) + 1) / 2
+    clear = likelihood.max() > max(garch_likelihood, constant + _CLEARLY_BETTER)
+    return int(steps[likelihood.argmax()]) if clear else None
 
 
 def _excess(squares: Floats) -> float | None:

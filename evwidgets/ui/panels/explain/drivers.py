@@ -212,7 +212,9 @@ class Drivers(RegressionPanel, OneGroupPanel):
                 y_label="Windows", y_format="number", height=240
             )
             placebo_histogram(self.histogram, study, result, self.slope.value)
-        self._charts.children = [self.chart, self.histogram] if len(slopes) else [self.chart]
+        if self.histogram is not None:
+            self._charts.children = [self.chart, self.histogram]
+            set_visible(self.histogram, bool(len(slopes)))
 
     def arrange_controls(self) -> None:
         events, on = self.state.study.events, self.on.value
