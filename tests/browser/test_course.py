@@ -1,6 +1,7 @@
 """Lessons as students meet them, under Voilà and in JupyterLab."""
 
 import shutil
+import zipfile
 
 from playwright.sync_api import expect
 
@@ -40,6 +41,24 @@ def test_a_lesson_in_jupyterlab(visit, lab_server):
     page.get_by_label("Group by").select_option(label="No groups")
     expect(headline).to_contain_text("−0.08%")
     unfold(page, "The share rose")
+
+
+def test_from_a_list_of_tickers_to_a_word_chapter(visit, voila_server):
+    shutil.copy(packaged_folder() / "13-your-own-study.ipynb", voila_server.folder)
+    page = visit(voila_server).run_notebook("13-your-own-study", "voila")
+    checklist = page.locator(".ev-start")
+    tickers = page.locator("pre", has_text="BAC 2003").last.inner_text()
+    checklist.get_by_text("Paste", exact=True).click()
+    checklist.get_by_label("A security and a date on each line").fill(tickers)
+    checklist.get_by_role("button", name="Add these events").click()
+    checklist.get_by_role("button", name="Use the example's prices").click()
+    expect(page.locator(".ev-headline")).to_contain_text("−4.68%")
+
+    page.get_by_role("button", name="Export", exact=True).click()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Word document").click()
+    with zipfile.ZipFile(download.value.path()) as chapter:
+        assert "−4.68" in chapter.read("word/document.xml").decode()
 
 
 FINISHES_WHILE_THE_PAGE_LOADS = """

@@ -18,7 +18,10 @@ def phrases():
     good, none, bad = (group.volatility().loc[0, "mean_u"] for group in by_news(study))
 
     bidders = acquirers(simulated(window=WINDOW))
-    volume = acquirers(simulated(window=WINDOW, measure="volume")).ar[0].mean()
+    trading = acquirers(simulated(window=WINDOW, measure="volume"))
+    volume = trading.ar[0].mean()
+    assert max(bidders.test(LEAD, (1, 1)).pvalue, trading.test(LEAD, (-4, -4)).pvalue) < 0.05
+    assert ev.true_effects(bidders.events, (1, 1))["car"].mean() == pytest.approx(0)
     cash, stock = (bidders.groups("payment")[way] for way in ("cash", "stock"))
     true_cash, true_stock = (ev.true_effects(g.events)["car"].mean() for g in (cash, stock))
     assert "3 times for acquirers" in " ".join(ev.true_effects(cash.events).attrs["notes"])
