@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -23,14 +24,17 @@ def phrases():
         return [len(found.breaks) for found in search(series, frequency)]
 
     daily, weekly, monthly = (count(returns["SP500"], f) for f in (None, "weekly", "monthly"))
-    assert daily[1] == weekly[1] == 0 and monthly == [0, 0]
+    assert weekly[1] == 0 and monthly == [0, 0]
     storm = [date for date in search(returns["SP500"], "weekly")[0].breaks if date.year == 2020]
     assert [date.month for date in storm] == [2, 5]
-    plain, apple = search(returns["AAPL"])
+    plain, apple = search(returns["AAPL"], "weekly")
     (date,), (before, after) = apple.breaks, apple.regimes["sd"]
-    merck, filtered = search(returns["MRK"], "weekly")
-    vioxx = merck.regimes.set_index("start").loc["2004-10-06"]
-    assert vioxx["n"] == 1 and not filtered.breaks and count(returns["AAPL"], "weekly")[1] == 0
+    for doubted in (apple, ev.variance_breaks(returns["SP500"])):
+        assert "fat tails" in doubted.cautions[0]
+    merck = search(returns["MRK"], "weekly")[1]
+    start, end = merck.breaks[:2]
+    assert (start, end) == (pd.Timestamp("2004-10-06"), pd.Timestamp("2004-11-10"))
+    assert merck.regimes["n"][1] == 5
     assert stats.kstwobign.ppf(0.95) == pytest.approx(1.358, abs=0.0005)
 
     # Bacmann's rates of false alarms (tables 8-4 and 8-7), within the error of 200 series.
@@ -48,13 +52,13 @@ def phrases():
         "found a break in about 60% of them",
         "false alarms fell below 4%",
         f"ICSS finds {weekly[0]} breaks",
-        f"It finds {daily[0]} breaks in daily returns",
+        f"the methods find {daily[0]} and {daily[1]} breaks",
         f"ICSS finds {len(plain.breaks)} breaks",
         f"one, in {date:%B %Y}",
         f"was {pct(before, 1)} before it and {pct(after, 1)} after",
         f"is about {num(share, 1)} − 0.5 = {num(share - 0.5, 1)}",
         f"is {num(10 * (0.5 - share), 0)}, far above 1.358",
-        f"with a standard deviation of {pct(vioxx['sd'], 0)}",
+        f"have a standard deviation of {pct(merck.regimes['sd'][1], 0)}",
         f"shrinks to {num(after / before)} of its proper size",
         f"be {num(before / after, 1)} times too large",
         f"raise a false alarm {pct(size_with((before / after) ** 2), 0)} of the time",

@@ -20,7 +20,7 @@ def phrases():
     bidders = acquirers(simulated(window=WINDOW))
     trading = acquirers(simulated(window=WINDOW, measure="volume"))
     volume = trading.ar[0].mean()
-    assert max(bidders.test(LEAD, (1, 1)).pvalue, trading.test(LEAD, (-4, -4)).pvalue) < 0.05
+    assert max(bidders.test(LEAD, (1, 1)).pvalue, trading.test(LEAD, (-5, -5)).pvalue) < 0.05
     assert ev.true_effects(bidders.events, (1, 1))["car"].mean() == pytest.approx(0)
     cash, stock = (bidders.groups("payment")[way] for way in ("cash", "stock"))
     true_cash, true_stock = (ev.true_effects(g.events)["car"].mean() for g in (cash, stock))
