@@ -31,9 +31,9 @@ class Drawn(BaseException):
     """Stops a panel that would go on refining its first result."""
 
 
-def first_result(kind: type[Panel], state: State) -> None:
-    if kind.__name__ in SAMPLES:
-        state = State(sample_study(SAMPLES[kind.__name__]))
+def first_result(kind: type[Panel]) -> None:
+    # A fresh fit, or a panel would find its numbers worked out by the first screen.
+    state = State(sample_study(SAMPLES.get(kind.__name__, "earnings")))
     start, draw, signs = Job.start, kind.draw, [CLOCK()]
 
     def watched(job: Job, work: Callable[..., Any], *handlers: Any, **options: Any) -> None:
@@ -53,17 +53,14 @@ def first_result(kind: type[Panel], state: State) -> None:
 
 
 def main() -> None:
-    state = State()
-    ui.OverviewTab(state).activate(False)
+    ui.OverviewTab()
     named = {name: getattr(ui, name) for name in ui.__all__}
     named |= {
         name: getattr(measures, name) for name in ("Volatility", "BuyAndHold", "Gains", "Deals")
     }
     for name, kind in named.items():
         if issubclass(kind, Panel) and (name in sys.argv or not named.keys() & sys.argv):
-            copy = multiprocessing.get_context("fork").Process(
-                target=first_result, args=(kind, state)
-            )
+            copy = multiprocessing.get_context("fork").Process(target=first_result, args=(kind,))
             copy.start()
             copy.join()
 

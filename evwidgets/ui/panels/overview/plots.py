@@ -71,7 +71,12 @@ class AarPlot(EffectPanel):
         return [self.chart]
 
     def compute(self, study: Study, progress: Progress) -> Plot:
-        return aar_plot(study, common.daily_of(study))
+        daily = common.daily_of(study)
+        # The cautions in print follow the test window, on which the bars do not depend.
+        return replace(
+            aar_plot(study, daily),
+            print_note=lambda: aar_plot(self.state.study, daily).print_note(),
+        )
 
     def draw(self, result: Plot) -> None:
         self.chart.show(result, keys=False)
