@@ -24,7 +24,12 @@ from evwidgets.ui.state import State, sample_study
 ABOUT_A_SECOND = 1.5
 CLOCK = time.process_time if "--cpu" in sys.argv else time.perf_counter
 # What a panel needs if the earnings sample gives it nothing to do.
-SAMPLES = {"JointTest": "vaccine_day", "Gains": "simulated", "Deals": "simulated"}
+SAMPLES = {
+    "JointTest": "vaccine_day",
+    "Gains": "simulated",
+    "Deals": "simulated",
+    "TrueEffects": "simulated",
+}
 
 
 class Drawn(BaseException):

@@ -10,7 +10,7 @@ from evwidgets.ui.panel import frames_in
 from evwidgets.ui.panels.overview.cautions import Cautions, EffectPanel
 from evwidgets.ui.panels.overview.headline import Finding
 from evwidgets.ui.panels.overview.tab import OverviewTab
-from evwidgets.ui.parts import Text, column, columns, dress_page
+from evwidgets.ui.parts import Text, column, columns, stylesheet
 from evwidgets.ui.shell.notice import Notice
 from evwidgets.ui.widgets.connection import Connection
 
@@ -24,16 +24,15 @@ class Dashboard(w.Box):
     def __init__(
         self, *rows: w.DOMWidget | Sequence[w.DOMWidget], controls: Sequence[w.DOMWidget] = ()
     ) -> None:
-        dress_page()
         main = [columns(*row) if isinstance(row, Sequence) else row for row in rows]
         states = dict.fromkeys(frame.state for frame in frames_in([*main, *controls]))
         frames = list(frames_in(main))
         told = {frame.state for frame in frames if isinstance(frame, Finding | OverviewTab)}
         shown = {frame.state for frame in frames if isinstance(frame, EffectPanel)}
         cautions = [Cautions(state) for state in states if state in shown - told]
-        parts = [column(*map(Notice, states), *main, *cautions, classes="ev-main")]
+        parts = [stylesheet(), column(*map(Notice, states), *main, *cautions, classes="ev-main")]
         if controls:
-            parts.insert(0, w.Box(list(map(_section, controls)), _dom_classes=["ev-sidebar"]))
+            parts.insert(1, w.Box(list(map(_section, controls)), _dom_classes=["ev-sidebar"]))
         parts.append(Connection(lambda: send_all(self)))
         super().__init__(parts, _dom_classes=["ev-root", "ev-body", "ev-dashboard"])
 

@@ -20,13 +20,14 @@ from evwidgets.ui.parts import (
     Text,
     button,
     column,
-    dress_page,
     set_visible,
+    stylesheet,
     toggle_class,
 )
 from evwidgets.ui.state import State
 from evwidgets.ui.widgets import Choice
 from evwidgets.ui.widgets.keys import keep_keys_in_panels
+from evwidgets.ui.widgets.page_tools import page_tools
 
 Source = State | Study | None
 
@@ -42,11 +43,11 @@ class Frame(w.Box):
         self.state = as_state(source)
         self._active = True
         keep_keys_in_panels()
-        dress_page()
+        page_tools()
         super().__init__(_dom_classes=["ev-root", "ev-column"])
 
     def fill(self, *children: w.Widget) -> None:
-        self.children = children
+        self.children = [stylesheet(), *children]
 
     def activate(self, active: bool) -> None:
         """Tell the frames inside this one whether they can be seen."""

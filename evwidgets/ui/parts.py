@@ -14,7 +14,6 @@ from evwidgets.analysis.result import Table
 from evwidgets.core.support import formatting
 from evwidgets.ui import glossary
 from evwidgets.ui.jobs import Job
-from evwidgets.ui.widgets.page_tools import PageTools
 
 Tone = Literal["plain", "heading", "finding", "help", "warning", "error"]
 _MARKS = ("*", "†")
@@ -40,9 +39,11 @@ class Html(w.HTML):
 
 
 @cache
-def dress_page() -> PageTools:
+def stylesheet() -> w.HTML:
+    """The first child of every frame, so that no chart is laid out before it is in force."""
     sheets = sorted((Path(__file__).parent / "static").glob("*.css"))
-    return PageTools(sheet="\n".join(sheet.read_text(encoding="utf-8") for sheet in sheets))
+    css = "\n".join(sheet.read_text(encoding="utf-8") for sheet in sheets)
+    return Html(f"<style>{css}</style>", _dom_classes=["ev-hidden"])
 
 
 def row(*children: w.Widget, classes: str = "") -> w.Box:

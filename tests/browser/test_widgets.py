@@ -98,9 +98,8 @@ w.VBox([
 MENUS = """
 import pathlib, time
 from evwidgets.ui import fields
-from evwidgets.ui.parts import More, dress_page, row
+from evwidgets.ui.parts import More, row, stylesheet
 
-dress_page()
 one = fields.select("One", ["a", "b", "c"], on=say, help="About one")
 gone = fields.select("Gone", ["a", "b", "c"], on=say)
 many = fields.several("Many", ["a", "b", "c", "d"])
@@ -117,7 +116,7 @@ def shuffle():
 
 tell = button("Tell", lambda: say([one.value, gone.value, many.value, pills.value]))
 controls = row(one, gone, pills, More(many), classes="ev-root ev-controls")
-w.VBox([said, button("Shuffle", shuffle), tell, controls])
+w.VBox([stylesheet(), said, button("Shuffle", shuffle), tell, controls])
 """
 
 

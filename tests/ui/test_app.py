@@ -24,7 +24,8 @@ def descendants(widget):
 
 
 def html_of(widget):
-    return "".join(each.value for each in descendants(widget) if isinstance(each, w.HTML))
+    parts = (each.value for each in descendants(widget) if isinstance(each, w.HTML))
+    return "".join(part for part in parts if not part.startswith("<style>"))
 
 
 def control(app, label):

@@ -1,18 +1,18 @@
-"""What the page needs once: its style sheet, Copy on plain tables, and help on words."""
+"""What plain HTML on the page needs from JavaScript: Copy on a table, and help on a word."""
 
-import traitlets
+from functools import cache
+
 from anywidget import AnyWidget
 
 from evwidgets.ui.widgets.assets import script, style
 
 
-class PageTools(AnyWidget):
-    """One widget serves the whole page, and need not be displayed.
-
-    A copy of `sheet` in each panel would multiply the browser's work on every repaint.
-    """
-
+class _PageTools(AnyWidget):
     _esm = script("clipboard", "page_tools")
     _css = style("quiet")
 
-    sheet = traitlets.Unicode().tag(sync=True)
+
+@cache
+def page_tools() -> AnyWidget:
+    """One widget serves the whole page, and need not be displayed."""
+    return _PageTools()

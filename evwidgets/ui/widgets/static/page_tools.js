@@ -45,13 +45,9 @@ function helpOnWords(tip) {
 }
 
 // The latest notebook's tools replace the others', and outlast its kernel, as its outputs do.
-function initialize({ model }) {
-  // In the body, so that it comes after the sheets that widgets add to the head.
-  const sheet = document.getElementById("ev-sheet") ?? make("style", "", { id: "ev-sheet" });
-  sheet.textContent = model.get("sheet");
-  document.body.append(sheet);
-  sheet.listening?.abort();
-  const listening = (sheet.listening = new AbortController());
+function initialize() {
+  window.evPageTools?.abort();
+  const listening = (window.evPageTools = new AbortController());
   const options = { capture: true, passive: true, signal: listening.signal };
   const help = helpOnWords(make("div", "ev-tip", { popover: "manual", role: "tooltip" }));
   window.addEventListener("click", onClick, options);
