@@ -21,7 +21,8 @@ def phrases():
     trading = acquirers(simulated(window=WINDOW, measure="volume"))
     volume = trading.ar[0].mean()
     assert max(bidders.test(LEAD, (1, 1)).pvalue, trading.test(LEAD, (-5, -5)).pvalue) < 0.05
-    assert ev.true_effects(bidders.events, (1, 1))["car"].mean() == pytest.approx(0)
+    # Only the slow drift of a bid on the last day of a month reaches day +1.
+    assert abs(ev.true_effects(bidders.events, (1, 1))["car"].mean()) < 0.0001
     cash, stock = (bidders.groups("payment")[way] for way in ("cash", "stock"))
     true_cash, true_stock = (ev.true_effects(g.events)["car"].mean() for g in (cash, stock))
     assert "3 times for acquirers" in " ".join(ev.true_effects(cash.events).attrs["notes"])
