@@ -28,7 +28,7 @@ def laid_out(document: Document) -> list[LaidOut]:
     analyses = []
     for result, section in zip(document.analyses, document.sections, strict=True):
         model = _model_note(result, document.study)
-        exhibits = [_exhibit(table) for table in section.tables if table.frame.shape[1]]
+        exhibits = [_exhibit(table, section) for table in section.tables if table.frame.shape[1]]
         said = {note for exhibit in exhibits for note in exhibit.notes}
         notes = tuple(note for note in section.plain_notes if note not in said)
         exhibits = [
@@ -41,10 +41,10 @@ def laid_out(document: Document) -> list[LaidOut]:
     return analyses
 
 
-def _exhibit(table: Table) -> Exhibit:
+def _exhibit(table: Table, section: Section) -> Exhibit:
     """The text columns with which a table starts are taken for its keys."""
     if isinstance(table, JournalTable):
-        return _side_by_side(table)
+        return replace(_side_by_side(table), cautions=section.cautions)
     leading = takewhile(lambda kind: kind == "text", map(table.format_of, table.frame))
     exhibit = Exhibit(table, keys=min(max(len(list(leading)), 1), 3))
     if {"Coefficient", "p-value"} <= set(table.frame):

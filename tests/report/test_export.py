@@ -14,6 +14,7 @@ from evwidgets.report import palette
 from evwidgets.report.document import Document
 from evwidgets.report.export import to_bytes
 from evwidgets.report.files import file_stem
+from evwidgets.ui import marks
 from tests.report import made_up
 
 
@@ -134,7 +135,8 @@ def test_every_option_of_a_model_has_its_sentence():
 
 def test_exported_groups_have_the_colours_of_the_app():
     css = (Path(ev.__file__).parent / "ui/static/app.css").read_text(encoding="utf-8")
-    on_screen = [re.search(rf"--ev-c{n}: (#\w+)", css)[1].upper() for n in range(8)]
+    names = [marks.themed(c).removeprefix("var(").removesuffix(")") for c in palette.COLOURS]
+    on_screen = [re.search(rf"{name}: (#\w+)", css)[1].upper() for name in names]
     assert on_screen == list(palette.COLOURS)
 
 

@@ -13,6 +13,7 @@ PAGE = 453.5  # points: A4 less margins of 2.5 cm
 _SIZES = {9: "Table Text", 8: "Table Text Small"}
 _PADDING = 2.5  # points at each side of a cell
 _WIDEST_TEXT, _WIDEST_NUMBER, _WIDEST_WORD = 9.0, 12.0, 8.0  # ems, unless there is room to spare
+_WIDEST_AMONG_NUMBERS = 6.0
 _LONGEST_HEADING, _LONGEST_UNSPLIT, _UNBROKEN_LINES = 120, 300, 16
 _UNBROKEN_LINES_WITH_BRACKETS = 36
 _SUPERSCRIPT = 0.67
@@ -64,7 +65,7 @@ class _Column:
         self.natural = max(self.lead + self.tail, text, min(_ems(self.heading), word)) + 0.15
         self.least = 0.15 + max(
             min(self.lead + self.tail, _WIDEST_NUMBER),
-            min(text, _WIDEST_WORD if self.numeric else _WIDEST_TEXT),
+            min(text, _WIDEST_AMONG_NUMBERS if self.numeric else _WIDEST_TEXT),
             min(word, _WIDEST_WORD),
             _ems(self.heading) / 8,
         )
