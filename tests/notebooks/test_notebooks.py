@@ -27,6 +27,7 @@ import asyncio, gc
 import ipywidgets
 from evwidgets.ui.jobs import UNEXPECTED
 from evwidgets.ui.panel import Panel
+from evwidgets.ui.panels.explain.model_table import ModelTable
 
 widgets = [each for each in gc.get_objects() if issubclass(type(each), ipywidgets.Widget)]
 panels = [each for each in widgets if isinstance(each, Panel)]
@@ -34,6 +35,9 @@ while any(panel.job.running for panel in panels):
     await asyncio.sleep(0.05)
 assert panels, "The notebook has no panel"
 for panel in panels:
+    if isinstance(panel, ModelTable) and not panel.models:  # it waits for "Add to table"
+        assert "ev-hidden" in panel._dom_classes
+        continue
     assert panel.is_current and not panel._problem.value, (type(panel), panel._problem.value)
 assert not [each for each in widgets if UNEXPECTED in str(getattr(each, "value", ""))]
 """
