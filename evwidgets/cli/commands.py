@@ -18,6 +18,7 @@ _OTHER_COMMANDS = """\
 other commands, each with its own --help:
   evwidgets lab [FOLDER]  copy the notebooks to a folder and open JupyterLab there
   evwidgets run ...       do a study without a browser, and write its results
+  evwidgets downloads     clear the cache of downloads, or check the live services
 """
 
 
@@ -30,6 +31,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         if arguments[:1] == ["lab"]:
             _lab(arguments[1:])
+        elif arguments[:1] == ["downloads"]:
+            from evwidgets.cli import downloads
+
+            return downloads.main(arguments[1:])
         else:
             _serve(arguments)
     except InputError as error:

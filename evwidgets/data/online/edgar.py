@@ -17,16 +17,14 @@ from evwidgets.core.support.formatting import counted, first_few, listed
 from evwidgets.core.support.types import Progress
 from evwidgets.data.online import cache, filing_times, symbols, transport
 from evwidgets.data.online.client import Client, by_cause, day_of, notes_on, on_days, require_order
-from evwidgets.data.online.items import WORDS, checked_items
+from evwidgets.data.online.items import ACCESSION, WORDS, checked_items, filing_stem
 from evwidgets.data.online.services import SEC, Failure
 
 T = TypeVar("T")
 
 TICKERS = "https://www.sec.gov/files/company_tickers.json"
 SUBMISSIONS = "https://data.sec.gov/submissions/"
-ARCHIVE = "https://www.sec.gov/Archives/edgar/data/"
 PER_SECOND = 8  # the SEC allows 10
-_ACCESSION = r"[0-9]{10}-[0-9]{2}-[0-9]{6}"
 _PAGE = re.compile(r"CIK[0-9]{10}-submissions-[0-9]{3,4}\.json")
 _ITEMS_BEGIN = pd.Timestamp("2004-08-23")
 _NOT_LISTED = "Its list has only today's tickers of firms that file in the US. Check the spelling."
@@ -118,17 +116,6 @@ def checked_contact(contact: object) -> str:
     return text
 
 
-def filing_link(text: object) -> str | None:
-    """The address of a filing, built afresh from its numbers. Any other text has none."""
-    pattern = rf"{re.escape(ARCHIVE)}([0-9]{{1,10}})/[0-9]{{18}}/({_ACCESSION})-index\.htm"
-    found = re.fullmatch(pattern, str(text))
-    return f"{_stem(int(found[1]), found[2])}-index.htm" if found else None
-
-
-def _stem(cik: int, accession: str) -> str:
-    return f"{ARCHIVE}{cik}/{accession.replace('-', '')}/{accession}"
-
-
 class _Edgar:
     def __init__(
         self,
@@ -201,7 +188,7 @@ class _Edgar:
                 "items": chosen["items"].str.replace(",", ", "),
                 "filer": filer,
                 "reported": chosen["reported"].dt.as_unit("us"),
-                "filing": [f"{_stem(cik, each)}-index.htm" for each in chosen["accession"]],
+                "filing": [f"{filing_stem(cik, each)}-index.htm" for each in chosen["accession"]],
             }
         )
         wanted = events["date"].dt.normalize().between(self._first, self._last)
@@ -235,7 +222,7 @@ class _Edgar:
             return False
         newest, problem = timed.loc[timed["stamp"].idxmax()], Failure(SEC, "unreadable")
         try:
-            url = f"{_stem(cik, newest['accession'])}-index-headers.html"
+            url = f"{filing_stem(cik, newest['accession'])}-index-headers.html"
             accepted = self.get(url, _accepted, cache.LONGEST_KEPT)
             if (answer := filing_times.utc_by_header(newest["stamp"], accepted)) is not None:
                 return answer
@@ -288,7 +275,7 @@ def _table(lists: dict[str, list]) -> pd.DataFrame:
         "reported": dates("reportDate"),
         "stamp": dates("acceptanceDateTime"),
     }
-    numbered = all(re.fullmatch(_ACCESSION, each) for each in columns["accession"])
+    numbered = all(re.fullmatch(ACCESSION, each) for each in columns["accession"])
     if len(set(map(len, columns.values()))) > 1 or not numbered:
         raise ValueError("the lists do not match")
     return pd.DataFrame(columns)

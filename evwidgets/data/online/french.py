@@ -43,7 +43,7 @@ _US_FILES = {
     "5": "F-F_Research_Data_5_Factors_2x3",
     "Mom": "F-F_Momentum_Factor",
 }
-_PLACE = "French's "
+PLACE = "French's "
 _SOURCE = f"{DOWNLOADED}factors"
 _TOO_LATE = "French's factors end on "
 
@@ -126,7 +126,7 @@ def with_factors(
 
 
 def _without_ours(data: MarketData) -> MarketData:
-    ours = [name for name, file in data.files.items() if file.startswith(_PLACE)]
+    ours = [name for name, file in data.files.items() if file.startswith(PLACE)]
     if not ours:
         return data
     return replace(
@@ -143,7 +143,7 @@ def fetch(client: Client, name: str) -> tuple[Panel, float]:
         entry = client.kept(BASE + name, 7 * cache.DAY)
         content = entry.content if entry else client.patiently(partial(_archive, client, name))
         try:
-            place = _PLACE + name
+            place = PLACE + name
             panel = panels_in(File(place, content), Reading(place, {}))[0]
         except InputError as error:
             raise Failure(FRENCH, "unreadable") from error

@@ -1,9 +1,12 @@
-"""The kinds of news that firms report on Form 8-K, by the SEC's item numbers."""
+"""The kinds of news that firms report on Form 8-K, by item number, and a filing's address."""
 
 import re
 from collections.abc import Iterable
 
 from evwidgets.core.support.errors import InputError
+
+ARCHIVE = "https://www.sec.gov/Archives/edgar/data/"
+ACCESSION = r"[0-9]{10}-[0-9]{2}-[0-9]{6}"
 
 # key: (plain words, items)
 KINDS = {
@@ -50,3 +53,14 @@ def checked_items(given: str | float | Iterable[str | float]) -> list[str]:
             )
         items += KINDS[word][1] if word in KINDS else [word]
     return list(dict.fromkeys(items))
+
+
+def filing_link(text: object) -> str | None:
+    """The address of a filing, built afresh from its numbers. Any other text has none."""
+    pattern = rf"{re.escape(ARCHIVE)}([0-9]{{1,10}})/[0-9]{{18}}/({ACCESSION})-index\.htm"
+    found = re.fullmatch(pattern, str(text))
+    return f"{filing_stem(int(found[1]), found[2])}-index.htm" if found else None
+
+
+def filing_stem(cik: int, accession: str) -> str:
+    return f"{ARCHIVE}{cik}/{accession.replace('-', '')}/{accession}"

@@ -107,15 +107,15 @@ def dates_needed(
     require_order(first, last)
     tomorrow = pd.Timestamp.now().normalize() + pd.Timedelta(days=1)  # it is today somewhere
     if isinstance(events, pd.DataFrame) and (first is None or last is None):
-        events = checked_events(events)
-        if events["date"].isna().all():
+        table = checked_events(events)
+        if table["date"].isna().all():
             raise InputError("No event has a date. Give each one, such as 2020-03-16.")
         # A window may be counted from, or end at, any column of dates.
-        dates = pd.concat([cells for _, cells in events.select_dtypes("datetime").items()])
+        dates = pd.concat([cells for _, cells in table.select_dtypes("datetime").items()])
         offsets = np.concatenate(
             [
                 np.ravel([*checked_spans(estimation), checked_window(window, "event window")]),
-                *(stated_windows(events, name).ravel() for name in ("estimation", "window")),
+                *(stated_windows(table, name).ravel() for name in ("estimation", "window")),
             ]
         )
         before, after = (

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -12,7 +12,8 @@ from evwidgets.core.support.errors import InputError
 MOST_SECURITIES = 1000
 
 
-class Home(NamedTuple):
+@dataclass(frozen=True)
+class Home:
     city: str
     index: str
     region: str = ""  # the narrowest of French's that has daily factors

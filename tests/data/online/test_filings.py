@@ -5,6 +5,7 @@ import pytest
 import evwidgets as ev
 from evwidgets.core.support.errors import Caution
 from evwidgets.data.online import cache, edgar, filing_times
+from evwidgets.data.online.items import filing_link
 from evwidgets.report.methods import methods_paragraph
 from tests.stand_in import CONTACT, FILINGS, PAGE
 
@@ -39,9 +40,9 @@ def test_kinds_dates_and_links(services):
     assert [kind.count(";") for kind in events["kind"]] == [1, 0]
     assert not services.asked("submissions-001")
     link = "https://www.sec.gov/Archives/edgar/data/11/000000001120000003/0000000011-20-000003-index.htm"
-    assert events["filing"][0] == edgar.filing_link(link) == link
+    assert events["filing"][0] == filing_link(link) == link
     for other in (f"{link}?x", f"{link}\n", link.replace(".gov", ".gov.invalid"), "javascript:1"):
-        assert edgar.filing_link(other) is None
+        assert filing_link(other) is None
     assert len(found("BRC-B", start="2020-01-22", end="2020-01-22")) == 1
 
 
