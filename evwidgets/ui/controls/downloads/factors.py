@@ -1,5 +1,9 @@
 """The offer to fetch the factors that the chosen model lacks."""
 
+from collections.abc import Sequence
+
+import ipywidgets as w
+
 from evwidgets.core.inputs.factor_names import find_factor
 from evwidgets.core.inputs.market_data import SIMULATED
 from evwidgets.core.models.registry import MODELS
@@ -22,6 +26,8 @@ def lacks_factors(inputs: Inputs) -> bool:
 
 
 class FactorOffer(Box):
+    children: Sequence[w.Widget]  # made when first needed
+
     def __init__(self, state: State) -> None:
         super().__init__(_dom_classes=["ev-column", "ev-offer", "ev-hidden"])
         self._state = state
@@ -38,7 +44,7 @@ class FactorOffer(Box):
             fields.put(self._region, self._region.value, options=regions)
             set_visible(self._dollars, not ours)
 
-    def _controls(self) -> list:
+    def _controls(self) -> list[w.Widget]:
         downloader = Downloader.of(self._state)
         self._region = fields.select("Factors for", [])
         self._dollars = fields.check("My prices are in US dollars")
