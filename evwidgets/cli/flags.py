@@ -11,6 +11,7 @@ from typing import Any, NoReturn, get_args
 
 import pandas as pd
 
+from evwidgets.cli import downloads
 from evwidgets.core import options as kinds
 from evwidgets.core.models.registry import MODELS
 from evwidgets.core.settings import OPTIONS, Settings, View
@@ -26,6 +27,8 @@ from evwidgets.report.parts import PARTS
 
 EVENTS_PREFIX = "events_"
 _USAGE = """%(prog)s EVENTS DATA [DATA ...] [flags]
+       %(prog)s EVENTS --download [flags]
+       %(prog)s --tickers TICKER,... --contact CONTACT [flags]
        %(prog)s STUDY.evstudy [flags]
        %(prog)s --sample NAME [flags]"""
 _DESCRIPTION = """Do an event study, print its summary and write its results. For example:
@@ -218,6 +221,7 @@ def parser() -> argparse.ArgumentParser:
         metavar="COLUMN=FROM:TO|VALUE,...",
         help="keep only such events, as in date=2010:2015, beta=1: or 'news=good news'",
     )
+    downloads.add_flags(made)
     asked = "Needed only where an error asks for one, or a note shows a wrong inference."
     group = made.add_argument_group("how to read prices and returns", asked)
     for option in MARKET_OPTIONS:

@@ -10,7 +10,7 @@ from typing import Any, TextIO
 
 import pandas as pd
 
-from evwidgets.cli import flags
+from evwidgets.cli import downloads, flags
 from evwidgets.core.engine import rerun, run_study
 from evwidgets.core.inputs.market_data import MarketData
 from evwidgets.core.models.registry import without_unread_options
@@ -70,9 +70,14 @@ class _Status:
             _say(text, sys.stderr)
 
     def fitting(self, done: int, total: int) -> None:
+        self._now_and_then(f"Fitting: {done:,} of {total:,} events", done)
+
+    def downloading(self, done: int, total: int) -> None:
+        self._now_and_then(f"Downloading: {done:,} of {total:,}", done)
+
+    def _now_and_then(self, line: str, done: int) -> None:
         if done and not self._quiet and time.monotonic() - self._last > self._interval:
             self._last = time.monotonic()
-            line = f"Fitting: {done:,} of {total:,} events"
             _say(line, sys.stderr, "\r" if sys.stderr.isatty() else "\n")
 
 
@@ -117,13 +122,16 @@ def _study(given: dict[str, Any], status: _Status) -> tuple[Study, list[str]]:
     """The study, and a line on the settings that were chosen for the user."""
     files, name = given["files"], given.get("sample")
     saved = any(file.lower().endswith(study_file.SUFFIX) for file in files)
-    if bool(files) == bool(name) or (saved and len(files) > 1):
+    online = downloads.are_wanted(given)
+    if not online and (bool(files) == bool(name) or (saved and len(files) > 1)):
         raise InputError(
             "Give an events file and price files, or one study file, or --sample earnings. "
             "See evwidgets run --help."
         )
     reading = [*flags.MARKET_OPTIONS, *(flags.EVENTS_PREFIX + o for o in flags.EVENT_OPTIONS)]
-    if (saved or name) and (unused := _among(given, reading)):
+    if online and files:
+        reading = flags.MARKET_OPTIONS
+    if (saved or name or online) and (unused := _among(given, reading)):
         raise InputError(f"{flags.flag(min(unused))} is for reading data files. Leave it out.")
 
     if saved:
@@ -132,9 +140,17 @@ def _study(given: dict[str, Any], status: _Status) -> tuple[Study, list[str]]:
             kept = replace(study.settings, model=changes.get("model", study.settings.model))
             study = rerun(study, replace(without_unread_options(kept), **changes), status.fitting)
         return study, []
-    events, data = load_sample(name) if name else _read(given)
+    index = None
+    if online:
+        events = _read_events(given) if files else None
+        events, got = downloads.fetched(given, events, status.downloading)
+        data, index = got.data, got.market
+    else:
+        events, data = load_sample(name) if name else _read(given)
     changes = _changes(given, data)
     chosen = _suggestions(events, data, changes)
+    if index and "market" in chosen:
+        chosen["market"] = index
     study = run_study(events, data, Settings(**chosen, **changes), status.fitting)
     if name:
         study = study.with_view(title=SAMPLES[name].title, by=SAMPLES[name].by)
@@ -181,14 +197,18 @@ def _changes(given: dict[str, Any], data: MarketData) -> dict[str, Any]:
     return changes
 
 
-def _read(given: dict[str, Any]) -> tuple[pd.DataFrame, MarketData]:
-    first, *others = given["files"]
-    files = others or [first]
+def _read_events(given: dict[str, Any]) -> pd.DataFrame:
+    options = _among(given, flags.EVENT_OPTIONS, flags.EVENTS_PREFIX)
     try:
-        events = read_events(first, **_among(given, flags.EVENT_OPTIONS, flags.EVENTS_PREFIX))
+        return read_events(given["files"][0], **options)
     except InputError as error:
         message = flags.in_flags(str(error), flags.EVENT_OPTIONS, flags.EVENTS_PREFIX)
         raise InputError(message) from error
+
+
+def _read(given: dict[str, Any]) -> tuple[pd.DataFrame, MarketData]:
+    first, *others = given["files"]
+    files, events = others or [first], _read_events(given)
     options = {
         option: _per_file(option, values, files)
         for option, values in _among(given, flags.MARKET_OPTIONS).items()

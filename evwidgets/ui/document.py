@@ -73,7 +73,7 @@ class Inputs:
         return ("market",) if needed and not self._has_own_markets() else ()
 
     def _has_own_markets(self) -> bool:
-        named = {"market", "country"} & set(self.events.columns)
+        named = {"market", "country"} & set(self.events.columns) or self.data.countries
         return bool(named and suggest_settings(self.events, self.data)["model"] == "market")
 
     def changed(self, changes: Mapping[str, Any]) -> Inputs:

@@ -20,6 +20,8 @@ from evwidgets.data.suggest import suggest_settings
 from evwidgets.ui import fields
 from evwidgets.ui.controls.data_inputs import EVENT_WAYS, PRICE_WAYS, FileList, Ways, templates
 from evwidgets.ui.controls.data_review import Review
+from evwidgets.ui.controls.downloads.forms import event_ways, price_ways
+from evwidgets.ui.controls.downloads.review import Reviews, why_none
 from evwidgets.ui.controls.intake import Intake
 from evwidgets.ui.controls.step import Step
 from evwidgets.ui.panels.long_run.true_effects import reveal_link
@@ -160,7 +162,8 @@ class DataControls(Step):
             "events": _Item(
                 "Events",
                 self._edit,
-                Ways(intake, EVENT_WAYS, "Give events by"),
+                Reviews(self.state, self.drawer),
+                Ways(intake, EVENT_WAYS | event_ways(), "Give events by"),
                 self._event_files,
                 self._keep_events,
                 self._its_events,
@@ -168,7 +171,8 @@ class DataControls(Step):
             "prices": _Item(
                 "Prices",
                 None,
-                Ways(intake, PRICE_WAYS, "Give prices by"),
+                Ways(intake, PRICE_WAYS | price_ways(), "Give prices by"),
+                *why_none(),
                 self._price_files,
                 self._keep_prices,
                 self._problem,

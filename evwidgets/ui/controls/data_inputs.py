@@ -13,6 +13,7 @@ from evwidgets.data.files.sources import File
 from evwidgets.data.inspection import Inspection
 from evwidgets.data.samples.templates import TEMPLATES, template
 from evwidgets.ui import fields
+from evwidgets.ui.controls.downloads.forms import paste_and_download
 from evwidgets.ui.controls.intake import Intake
 from evwidgets.ui.parts import Text, button, column, columns, row, set_visible
 from evwidgets.ui.widgets import Choice, Download, Upload
@@ -79,15 +80,17 @@ def _paste(intake: Intake) -> w.Widget:
         _dom_classes=["ev-field"],
     )
 
-    def take() -> None:
+    def read() -> Inspection:
         if not text.value.strip():
             raise InputError("Nothing is typed yet. Give a security and a date on each line.")
-        pasted = Inspection(File("Pasted events", text.value.encode(errors="replace")), "events")
-        intake.give_events(pasted, keep=True)
+        return Inspection(File("Pasted events", text.value.encode(errors="replace")), "events")
+
+    def take() -> None:
+        intake.give_events(pasted := read(), keep=True)
         if not pasted.problem or pasted.problem.choices:
             text.value = ""
 
-    return column(text, *attempt("Add these events", take))
+    return column(text, *attempt("Add these events", take), paste_and_download(intake, text, read))
 
 
 def _dates(intake: Intake) -> w.Widget:

@@ -10,6 +10,7 @@ from evwidgets.core.models.peer_index import sector_choices
 from evwidgets.core.models.registry import MODELS
 from evwidgets.core.settings import OPTIONS
 from evwidgets.ui import fields
+from evwidgets.ui.controls.downloads.factors import FactorOffer
 from evwidgets.ui.controls.step import Menu, Step
 from evwidgets.ui.parts import Text, column, set_visible
 from evwidgets.ui.state import Inputs
@@ -31,7 +32,8 @@ class ModelControls(Step):
         self._help, self._options = Text(tone="help"), column()
         labels = {key: model.label for key, model in MODELS.items()}
         self._model = fields.select(OPTIONS["model"].label, labels, on=self._choose)
-        return [self._model, self._help, self.control("market"), self._options, self.more()]
+        self.offer, market = FactorOffer(self.state), self.control("market")
+        return [self._model, self.offer, self._help, market, self._options, self.more()]
 
     def _choose(self, model: str) -> None:
         inputs = self.state.inputs
@@ -43,14 +45,16 @@ class ModelControls(Step):
         settings = inputs.settings
         model = MODELS[settings.model]
         fields.put(self._model, settings.model)
+        self.offer.show(inputs)
         self._help.show(model.help, f"Assumes: {model.assumptions}")
         self._options.children = [self.control(name) for name in model.options]
         set_visible(self._options, bool(model.options))
 
     def menu(self, name: str, inputs: Inputs, entries: Menu) -> Menu:
-        if entries and name == "market" and "market" in inputs.events:
-            return entries | {None: "Each event's own"}
         french = MODELS[inputs.settings.model].calendar
+        own = "market" in inputs.events or (inputs.data.countries and not french)
+        if entries and name == "market" and own:
+            return entries | {None: "Each event's own"}
         if entries and name == "market" and french and find_factor(inputs.data, french):
             return entries | {None: f"French's {french}"}
         if entries and name == "risk_free" and french:

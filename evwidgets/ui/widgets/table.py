@@ -9,6 +9,7 @@ import traitlets
 from anywidget import AnyWidget
 from pandas.api import types
 
+from evwidgets.data.online.items import filing_link
 from evwidgets.ui import glossary
 from evwidgets.ui.widgets.assets import script, style
 
@@ -93,6 +94,10 @@ def _encode(
     column = column.infer_objects()
     kind = kind or _default_format(column)
     title = str(name).replace("-", "−") if types.is_number(name) else str(name)
+    if kind == "text" and title.casefold() == "filing":
+        links = list(map(filing_link, texts := _as_text(column)))
+        shown = ["At sec.gov" if link else text for link, text in zip(links, texts, strict=True)]
+        return {"name": title, "format": kind, "values": shown, "links": links}
     if kind == "text":
         return {"name": title, "format": kind, "values": _as_text(column)}
     values = column.to_numpy(dtype="<f8", na_value=np.nan)

@@ -56,6 +56,8 @@ function render({ model, el }) {
       const value = column.values[order[position]];
       const cell = row.appendChild(makeCell("gridcell", column, display(column, value)));
       if (column.format === "pvalue") cell.append(make("span", "ev-table-stars", {}, stars(column, value)));
+      const href = column.links?.[order[position]];
+      if (href) cell.replaceChildren(make("a", "", { href, target: "_blank", rel: "noreferrer" }, value));
       if (column.fullTint) cell.style.backgroundImage = tint(column, value);
       if (value?.length > 30) cell.title = value;
     }
