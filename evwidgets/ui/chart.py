@@ -1,6 +1,7 @@
 """A bqplot figure with its title and legend in HTML, which neither overlap nor get clipped."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from html import escape
 from typing import Any
 
@@ -28,6 +29,8 @@ class Chart(Box):
     A format is "percent", "integer" or "number". With `dates`, x is datetime64.
     `plot` describes what is drawn. Pointing gives its values, and it downloads for print.
     """
+
+    simulated = False  # a file leaves the page, so it must say so itself
 
     def __init__(
         self,
@@ -142,7 +145,8 @@ class Chart(Box):
         from evwidgets.report.charts.printing import render
 
         try:
-            content = render(self.plot, kind, **parts)
+            plot = replace(self.plot, title=self.plot.title + " (simulated data)" * self.simulated)
+            content = render(plot, kind, **parts)
         except Exception as error:
             raise InputError(explained(error)) from error
         return f"{file_stem(self.plot.title, 'chart')}.{kind}", content

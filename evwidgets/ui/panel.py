@@ -8,10 +8,12 @@ from typing import Any, ClassVar
 
 import ipywidgets as w
 
+from evwidgets.core.inputs.market_data import SIMULATED
 from evwidgets.core.results.study import Study
 from evwidgets.core.support.types import Progress
 from evwidgets.ui.attention import Attention
 from evwidgets.ui.catch_up import catch_up_when_shown
+from evwidgets.ui.chart import Chart
 from evwidgets.ui.fields import heard
 from evwidgets.ui.jobs import Job
 from evwidgets.ui.parts import (
@@ -70,6 +72,14 @@ def frames_in(widgets: Iterable[w.Widget]) -> Iterator[Frame]:
             yield widget
         else:
             yield from frames_in(getattr(widget, "children", ()))
+
+
+def _charts_in(widgets: Iterable[w.Widget]) -> Iterator[Chart]:
+    for widget in widgets:
+        if isinstance(widget, Chart):
+            yield widget
+        else:
+            yield from _charts_in(getattr(widget, "children", ()))
 
 
 class Panel(Frame):
@@ -131,6 +141,8 @@ class Panel(Frame):
             self._drawn_for = key
             self._reveal(True)
             self.draw(result)
+            for chart in _charts_in(self.children):
+                chart.simulated = any(note.startswith(SIMULATED) for note in study.notes)
             send_now()
 
         self.job.start(

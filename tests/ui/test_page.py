@@ -187,3 +187,8 @@ def test_the_plot_follows_a_change_before_the_tables_and_the_advice_last(deals, 
     monkeypatch.setattr(Panel, "refresh", lambda p: order.append(type(p).__name__) or refresh(p))
     app.state.request(model="mean")
     assert order.index("CaarPlot") < order.index("SummaryTable") and order[-1] == "TopFinding"
+
+
+def test_a_chart_of_simulated_data_says_so_in_its_file():
+    panel = ui.CarPaths(ev.event_study(*ev.load_sample("simulated"), market="SIM_INDEX"))
+    assert b"(simulated data)" in panel.chart._printed("svg")[1]

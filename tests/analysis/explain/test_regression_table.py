@@ -77,3 +77,10 @@ def test_bad_input_is_explained(earnings, fits):
     for given, message in (([], "1 to 12"), (fits * 7, "1 to 12"), ([earnings], "not Study")):
         with pytest.raises(ev.InputError, match=message):
             ev.regression_table(given)
+
+
+def test_a_small_slope_beside_a_large_one_keeps_its_digits(earnings):
+    fits = [ev.regress(earnings, on="surprise_pct", winsorize=share) for share in (0.01, 0)]
+    table = ev.regression_table(fits).section().tables[0]
+    cells = table.frame[np.equal(table.rows, "coefficient")].iloc[:, 1:].to_numpy().ravel()
+    assert all(float(cell.rstrip("*").replace("−", "-")) for cell in cells)

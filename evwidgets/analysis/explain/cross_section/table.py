@@ -109,9 +109,10 @@ class RegressionTable(Result):
             unit = 1.0 if 0.005 <= np.nanmax(np.fmax(abs(b), se) * scale) < 1e4 else term.unit
             b, se = b * scale * unit, se * scale * unit
             label = self.label(term) + f" (per {unit_text(unit)})" * (unit != 1)
-            cells = [_text(x, 3) + formatting.stars(q) for x, q in zip(b, p, strict=True)]
+            places = _decimals(np.fmax(abs(b), se))
+            cells = [_text(x, places) + formatting.stars(q) for x, q in zip(b, p, strict=True)]
             rows.append(("coefficient", label, cells, b, p))
-            below, digits = (t, 2) if self.brackets == "t" else (se, 3)
+            below, digits = (t, 2) if self.brackets == "t" else (se, places)
             cells = [
                 "" if np.isnan(x) else f"({formatting.number(y, digits)})"
                 for x, y in zip(b, below, strict=True)
@@ -191,6 +192,11 @@ class RegressionTable(Result):
         parts = [f"{way} in {formatting.listed(own)}" for way, own in models.items() if way and own]
         but = f", but not in {formatting.listed(models[''])}" * bool(models[""])
         return f"{self.label(term)} is significantly {' and '.join(parts)}{but}" if parts else ""
+
+
+def _decimals(sizes: np.ndarray) -> int:
+    """Three, or as many as the row's smallest needs, so that no cell reads 0.000***."""
+    return int(np.clip(np.ceil(-np.log10(np.min(sizes[sizes > 0], initial=1) / 5)), 3, 8))
 
 
 def _text(value: float, digits: int) -> str:

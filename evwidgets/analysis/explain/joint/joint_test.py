@@ -49,6 +49,10 @@ CHOU = Reference(
     "Chou, P.-H. (2004). Bootstrap tests for multivariate event studies. Review of Quantitative "
     "Finance and Accounting 23, 275-290.",
 )
+_THESE_FIRMS = (
+    "The test of the mean is about these very firms, against their usual noise. The study's "
+    "headline asks about firms like them, so it also counts how much their reactions differ."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -208,6 +212,7 @@ def joint_test(
         notes=(
             *doubts,
             *left_out_note(excluded),
+            *[_THESE_FIRMS] * bool(firms > 1 and tests.at["H5", "pvalue"] < level),
             *_notes(
                 study.subset(reasons.usable), quiet, firms, not common, crowded, resamples, seed
             ),
