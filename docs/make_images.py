@@ -21,6 +21,7 @@ BBY 2014-01-16
 def shoot(page: Page, name: str) -> None:
     page.mouse.move(0, 0)
     page.wait_for_timeout(1500)
+    page.get_by_text("Opening…").locator("visible=true").wait_for(state="detached")
     page.locator(".ev-stale:visible").first.wait_for(state="detached")
     page.wait_for_timeout(1500)
     page.screenshot(path=FOLDER / f"{name}.png")
