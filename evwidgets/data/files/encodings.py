@@ -126,7 +126,9 @@ def _code_page(content: bytes, reading: Reading) -> str:
 
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=list(texts)).best()
+    # Some versions of the library take short Cyrillic for a string of rare Chinese characters.
+    possible = [name for name in texts if shares.get(name, 1) >= 0.5]
+    best = from_bytes(sample, cp_isolation=possible).best()
     return best.encoding if best else "cp1252"
 
 
