@@ -29,12 +29,12 @@ CHECKS = {
     "ljung_box": Check(
         "Ljung-Box",
         "Pattern over several days",
-        "The forecast variance of a long window is off. Prefer the cross-sectional t or BMP.",
+        "The forecast variance of a long window is off. Prefer the Adjusted t.",
     ),
     "box_pierce": Check(
         "Box-Pierce",
         "Pattern over several days",
-        "As Ljung-Box, which is the more exact of the two in short samples. Prefer BMP.",
+        "As Ljung-Box, which is the more exact of the two in short samples. Prefer the Adjusted t.",
     ),
     "arch_lm": Check(
         "ARCH LM",

@@ -78,7 +78,7 @@ def _wide_median(values: np.ndarray) -> Floats:
         half - np.count_nonzero(below),
     )
     if 0 < place < len(between):
-        return _middle(between, place, len(values))
+        return _middle(between, int(place), len(values))
     return _middle(values, half, len(values))
 
 

@@ -217,7 +217,7 @@ class ResidualShape(_EventPanel):
     def plot(self, event: Study, days: pd.DataFrame) -> None:
         table = event_detail.correlogram(event)
         edges, limit = [0.5, len(table) + 0.5], table["limit"].iloc[:2]
-        hints = {"residuals": "Prefer BMP.", "squares": "Try GARCH."}
+        hints = {"residuals": "Prefer the Adjusted t.", "squares": "Try GARCH."}
         for name, chart in self._correlograms.items():
             chart.draw(
                 Band(edges, -limit, limit, colour=GREY, opacity=0.25),
