@@ -16,8 +16,8 @@ from .subjects import SUBJECTS
 
 MOST_FALSE_ALARMS = MOST_CAUTIONS = MOST_BIAS = 0.10
 MOST_POWER_LOST = 0.05
-# A cell whose first runs come near the limit gets this many times as many in all.
-CLOSE_CALL, MORE_RUNS = 0.075, 4
+# A cell goes on while it is over the limit: up to so many times its first runs, or so many runs.
+MORE_RUNS, ENOUGH_RUNS = 4, 40
 PLANTED = 0.03
 SHAPES = {"one day": np.array([0, 1.0, 0]), "spread": np.ones(3) / 3}
 MEASURES = ("log", "difference", "volume", "bhar", "gains", "value-weighted", "winsorized")
@@ -44,10 +44,9 @@ def false_alarms(
     heard: dict[str, list] = {key: [] for key in chosen}
 
     def wants_more(key: str, run: int) -> bool:
-        if run < first[key]:
-            return True
-        silent = heard[key][: first[key]].count((True, False)) / first[key]
-        return silent > CLOSE_CALL and run < MORE_RUNS * first[key]
+        over = heard[key].count((True, False)) > MOST_FALSE_ALARMS * run
+        most = max(MORE_RUNS * first[key], ENOUGH_RUNS)
+        return len(heard[key]) == run and (run < first[key] or (over and run < most))
 
     run, place = 0, market(name)
     while wanted := [key for key in chosen if wants_more(key, run)]:

@@ -24,17 +24,19 @@ its number of runs. **Bold** misses its limit, and a dash was not run or does no
 
 Dates are scattered over all years, nearby (within {nearby} days) or shared. On nearby and shared
 dates each firm has one event, so the real markets have 20 and 8 in place of 50. The variable of
-`regress` and the groups of `compare` follow the dates. `simulate` runs 79 placebos.
+`regress` and the groups of `compare` follow the dates. `simulate` and `event_date` draw 79 times,
+and `joint_test` has five events only.
 
 ### Significant with no effect and no caution
 
-In percent of the runs; the limit is 10. A cell has {runs} runs: it gets {more} times as many if
-its first ones exceed {close:g}%. With 150 runs a rate of 5 has a standard error of 2 points, so a
-narrow miss may be chance. The study, by the number of events and their dates:
+In percent of the runs; the limit is 10. A cell that is over the limit goes on, for up to {more}
+times its runs and at least {enough}, until it is under it or counts as a miss. So a cell with few
+runs shows only a gross fault; `--scale` buys more. The study, with {runs} runs to a cell, by the
+number of events and their dates:
 
 {study}
 
-The analyses: the mean over the same columns, and after it the worst of them.
+The analyses, over those columns together: false alarms / runs, bold if one of the cells misses.
 
 {analyses}
 
@@ -76,9 +78,11 @@ def write() -> None:
         heading=HEADING,
         markets=markdown([["Market", "Returns"], *map(list, MARKETS.items())], numbers=False),
         nearby=NEARBY,
-        runs=f"{alarms['runs'].min()} to {alarms['runs'].max()}",
+        runs=" to ".join(
+            map(str, alarms["runs"][alarms["subject"] == "study"].agg(["min", "max"]))
+        ),
         more=criteria.MORE_RUNS,
-        close=100 * criteria.CLOSE_CALL,
+        enough=criteria.ENOUGH_RUNS,
         study=_study(alarms[alarms["subject"] == "study"]),
         analyses=_analyses(alarms[alarms["subject"] != "study"]),
         lost=100 * criteria.MOST_POWER_LOST,
@@ -113,17 +117,16 @@ def _study(table: pd.DataFrame) -> str:
 def _analyses(table: pd.DataFrame) -> str:
     if not (names := [name for name in MARKETS if name in set(table["market"])]):
         return "None has been run."
-    rows = [["Analysis", *names]]
+    rows = [["Analysis", *names, "Together"]]
     for key in list(SUBJECTS)[1:]:
         cells = (table[(table["subject"] == key) & (table["market"] == name)] for name in names)
-        rows.append([f"`{key}`", *map(_mean_and_worst, cells)])
+        rows.append([f"`{key}`", *map(_pooled, cells), _pooled(table[table["subject"] == key])])
     return markdown(rows)
 
 
-def _mean_and_worst(rows: pd.DataFrame) -> str:
-    rows = rows[rows["refused"] < rows["runs"]]
-    mean = 100 * (rows["silent"] / rows["runs"]).mean()
-    return f"{mean:.1f}; {_rate(rows, 'silent')}" if len(rows) else "–"
+def _pooled(rows: pd.DataFrame) -> str:
+    runs = (rows["runs"] - rows["refused"]).sum()
+    return _bold(f"{rows['silent'].sum()}/{runs}", rows["missed"].any()) if runs else "–"
 
 
 def _clean(alarms: pd.DataFrame, power: pd.DataFrame) -> str:

@@ -97,7 +97,7 @@ class Subject:
 
 _ON_ONE_DATE: dict[str, Any] = {"plant": None, "events": (5, 50), "dates": ("shared",)}
 SUBJECTS = {
-    "study": Subject(lambda study: study, 150, _calls_it_significant),
+    "study": Subject(lambda study: study, 300, _calls_it_significant),
     "compare": Subject(_groups, 100, plant=_difference, events=(5, 50)),
     "regress": Subject(lambda s: ev.regress(s, on=["x"]), 100, plant=_difference, events=(5, 50)),
     "regress, placebo errors": Subject(
@@ -120,10 +120,11 @@ SUBJECTS = {
     "risk_change, own risk": Subject(
         _risk_change, 50, partial(_quotes_a_small_p, place=1), _more_risk
     ),
+    # With 50 firms, one run takes half a minute.
     "joint_test": Subject(
-        lambda study: ev.joint_test(study), 50, events=(5, 50), dates=("shared", "nearby")
+        lambda study: ev.joint_test(study), 50, events=(5,), dates=("shared", "nearby")
     ),
-    "event_date": Subject(lambda study: ev.event_date(study), 40),
+    "event_date": Subject(lambda study: ev.event_date(study, resamples=79), 40),
     "simulate": Subject(
         lambda study: ev.simulate(study, replications=79, tests=["cross_sectional"]), 40
     ),

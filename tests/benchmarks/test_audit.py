@@ -25,6 +25,7 @@ def totals(subject, cells, runs):
     scale = runs / SUBJECTS[subject].runs
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(criteria, "MORE_RUNS", 1)
+        patch.setattr(criteria, "ENOUGH_RUNS", 1)
         rows = [row for cell in cells for row in criteria.false_alarms([subject], *cell, scale)]
     return pd.DataFrame(rows)[["runs", "refused", "silent", "cautioned"]].sum()
 

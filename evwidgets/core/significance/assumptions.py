@@ -5,7 +5,7 @@ ones, signs or ranks. It objects where a 5% test would give about 8% false alarm
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -101,7 +101,8 @@ def _shared(e: Evidence, inflation: Callable[[], Floats], cause: str) -> Doubt |
 def calm_cars(e: Evidence) -> Doubt | None:
     """For tests that take the variance from the estimation days."""
     alike = e.var.sum() ** 2 / (e.var**2).sum()  # as many equal events would tell as much
-    return _calm(e, arrays.variance(e.car) / e.var.mean(), alike)
+    ratio = arrays.variance(e.car) / e.var.mean()
+    return _calm(e, ratio, alike) or _shown_by_scars(e, float(ratio))
 
 
 @remembered
@@ -117,7 +118,14 @@ def calm_ranks(e: Evidence) -> Doubt | None:
     ranks = e.cohort.fit.ranks[e.cohort.events, e.cohort.settings.estimation_length :][:, e.days]
     days = arrays.count(ranks)
     ratio = float(arrays.variance(arrays.ratio(arrays.total(ranks), np.sqrt(days / 12))))
-    return _risen(ratio, e.n - 1, "at the event")
+    return _risen(ratio, e.n - 1, "at the event") or _shown_by_scars(e, ratio)
+
+
+def _shown_by_scars(e: Evidence, ratio: float) -> Doubt | None:
+    """Standardized CARs tell sooner than plain ones, or than ranks, that a rise is no accident."""
+    doubt = calm_scars(e) if ratio > HARMFUL_INFLATION and e.n >= FEWEST_EVENTS else None
+    risen = doubt is not None and doubt.problem == "event_variance"
+    return replace(doubt, inflation=ratio) if doubt and risen else None
 
 
 def _calm(e: Evidence, ratio: Floats, events: float) -> Doubt | None:

@@ -75,7 +75,7 @@ def _wide_median(values: np.ndarray) -> Floats:
     below = values < sample[ends[0]]
     between, place = (
         values.compress((values <= sample[ends[1]]) ^ below),
-        half - np.count_nonzero(below),
+        half - int(np.count_nonzero(below)),
     )
     if 0 < place < len(between):
         return _middle(between, int(place), len(values))

@@ -183,3 +183,20 @@ def test_every_kind_of_result_has_a_finding_and_cautions():
         assert result.cautions == ()
     assert curve.finding("All events") == curve.finding
     assert "adjusted_t" in placebo.tests
+
+
+def test_a_rise_in_variance_marks_j1_even_where_one_volatile_firm_dominates():
+    market = Market(n=10)
+    market.noise[:, 0] *= 8
+    market.noise[market.around(0, 0)] = market.noise.std(axis=0) * np.resize([1.6, -3], 10)
+    assert {"j1", "patell"} <= doubted(market.study(), test_window=(0, 0))
+
+
+@pytest.mark.parametrize(("share", "cautioned"), [(0, False), (0.08, True)])
+def test_placebos_that_cannot_keep_a_shared_date_say_so(share, cautioned):
+    market = Market(n=20).on_one_date(0.2)
+    gaps = market.rng.random(market.noise.shape) < share
+    gaps[780:821] = False
+    market.noise[gaps] = np.nan
+    cautions = ev.simulate(market.study(), replications=1).cautions
+    assert any("shared days" in caution for caution in cautions) == cautioned

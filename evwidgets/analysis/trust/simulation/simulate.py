@@ -26,6 +26,8 @@ from evwidgets.core.models.registry import MODELS
 from evwidgets.core.results.cautions import on_inputs
 from evwidgets.core.results.study import Study
 from evwidgets.core.settings import Alternative, Settings, View
+from evwidgets.core.significance.assumptions import HARMFUL_INFLATION
+from evwidgets.core.significance.correlation import shared_days
 from evwidgets.core.significance.registry import named_test
 from evwidgets.core.support import formatting
 from evwidgets.core.support.checks import checked_count
@@ -127,6 +129,7 @@ def simulate(
             notes.append(Caution(_AS_THEY_ARE))
         if n is None and clustering is None:
             actual = _actual_caar(study, placebo)
+            notes += _clusters_broken(study, placebo)
             caution = _caution(study) if variance == 1 else ""
             notes.append(
                 "Securities and shared dates are kept. Test windows avoid the real event windows."
@@ -228,6 +231,24 @@ def _caution(study: Study) -> str:
         f"Your events raise the variance, up to {times} times, and random dates do not. So the "
         "empirical p-value is too small, and tests such as J1 look safer than they are."
     )
+
+
+def _clusters_broken(study: Study, placebo: PlaceboDates) -> list[Caution]:
+    """An event with no data on its cluster's new date goes to a date of its own."""
+    e, rng = study.evidence(), np.random.default_rng(0)
+    if not e.inflation > HARMFUL_INFLATION:
+        return []
+    overlap = np.mean([shared_days(placebo.draw(rng, 1).time, e.offsets) for _ in range(8)])
+    kept = min(float(overlap / e.overlap), 1)
+    if e.inflation / (1 + (e.inflation - 1) * kept) <= HARMFUL_INFLATION:
+        return []
+    return [
+        Caution(
+            "Your events share days and move together, but gaps in the data let the placebos keep "
+            f"only {formatting.percent(kept, 0)} of those shared days. So the empirical p-value is "
+            "too small, and tests of independent events look safer than they are."
+        )
+    ]
 
 
 def _notes_on_room(study: Study, placebo: PlaceboDates) -> list[str]:
