@@ -43,7 +43,8 @@ The analyses, over those columns together: false alarms / runs, bold if one of t
 ### Cautions and power on clean data
 
 The clean market, in percent. At most 10 may have a caution, and power should be within
-{lost:g} points of that of release 0.1, which is in brackets, on the same planted effects.
+{lost:g} points of that of release 0.1, which is in brackets, on the same planted effects. Where
+an analysis has few runs, one of them is several points.
 
 {clean}
 
@@ -74,13 +75,12 @@ def write() -> None:
         for part, table in results().items()
     }
     alarms = tables["false_alarms"]
+    runs = alarms["runs"][alarms["subject"] == "study"]
     text = TEXT.format(
         heading=HEADING,
         markets=markdown([["Market", "Returns"], *map(list, MARKETS.items())], numbers=False),
         nearby=NEARBY,
-        runs=" to ".join(
-            map(str, alarms["runs"][alarms["subject"] == "study"].agg(["min", "max"]))
-        ),
+        runs=f"{runs.min()} to {runs.max()}",
         more=criteria.MORE_RUNS,
         enough=criteria.ENOUGH_RUNS,
         study=_study(alarms[alarms["subject"] == "study"]),
