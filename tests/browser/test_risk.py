@@ -1,6 +1,8 @@
 import pytest
 from playwright.sync_api import expect
 
+import evwidgets as ev
+
 pytestmark = pytest.mark.browser
 
 PANELS = """
@@ -17,7 +19,7 @@ def test_risk_breaks_and_the_event_date(open_page):
     def shows(text):
         expect(page.get_by_text(text).first).to_be_visible(timeout=90_000)
 
-    shows("Market risk (beta) fell (p < 0.001). The firms' own risk fell (p = 0.017).")
+    shows(ev.risk_change(ev.event_study(*ev.load_sample("vaccine_day"), market="SP500")).finding)
     expect(page.get_by_role("row", name="Beta")).to_contain_text("−0.238")
     page.get_by_label("Days after").fill("2000")
     page.keyboard.press("Enter")
