@@ -19,6 +19,7 @@ from .core.inputs.events import events_from_rule as events_from_rule
 from .core.inputs.market_data import MarketData as MarketData
 from .core.results.study import Study as Study
 from .core.support.errors import InputError as InputError
+from .data.all_firms import events_on as events_on
 from .data.events.read import read_events as read_events
 from .data.online.cache import clear_downloads as clear_downloads
 from .data.online.edgar import download_events as download_events
