@@ -10,6 +10,7 @@ from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import evwidgets as ev
 
@@ -67,6 +68,21 @@ def _breaks(study: ev.Study) -> Any:
     return ev.variance_breaks(returns[event["security"]].iloc[row - 250 : row + 250])
 
 
+def _with_other_firms(study: ev.Study) -> Any:
+    """Firms with a high `x` are the likelier to have the event."""
+    others = pd.DataFrame({"x": np.random.default_rng(0).normal(-1, 2, 200)})
+    return ev.regress(study, on=["x"], method="likelihood", non_events=others)
+
+
+def _switching(study: ev.Study) -> Any:
+    """The form depends on `x` and on chance, and changes no return."""
+    events = study.all_events
+    chance = np.random.default_rng(0).normal(0, 2, len(events))
+    chosen = events.assign(form=np.where(events["x"] > chance, "cash", "stock"))
+    refitted = ev.event_study(chosen, study.data, market=study.settings.market)
+    return ev.switching_model(refitted, form="form", selection_on=["x"], draws=2000)
+
+
 @lru_cache(maxsize=1)
 def _risk_change(study: ev.Study) -> Any:
     """Its finding makes two claims, which are read apart."""
@@ -105,6 +121,13 @@ SUBJECTS = {
     ),
     "regress, in one step": Subject(
         lambda s: ev.regress(s, on=["x"], method="one_step"), 50, **_ON_ONE_DATE
+    ),
+    "regress, likelihood": Subject(_with_other_firms, 50, plant=None, events=(50,)),
+    "regress, truncated": Subject(
+        lambda s: ev.regress(s, on=["x"], method="truncated"), 50, plant=None, events=(50,)
+    ),
+    "switching_model": Subject(
+        _switching, 10, lambda said: bool(re.search("a gain|a loss", said)), None, events=(50,)
     ),
     "event_regression": Subject(lambda study: ev.event_regression(study), 100),
     "volatility": Subject(

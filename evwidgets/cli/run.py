@@ -23,7 +23,7 @@ from evwidgets.data.events.news import read_news
 from evwidgets.data.events.read import read_events
 from evwidgets.data.prices.read import read_market
 from evwidgets.data.samples.catalog import SAMPLES, load_sample
-from evwidgets.data.suggest import saving_options, suggest_settings
+from evwidgets.data.suggest import own_windows, saving_options, suggest_settings
 from evwidgets.report.document import Document
 from evwidgets.report.export import export, format_of
 from evwidgets.report.files import checked_target
@@ -152,6 +152,7 @@ def _study(given: dict[str, Any], status: _Status) -> tuple[Study, list[str]]:
     if index and "market" in chosen:
         chosen["market"] = index
     study = run_study(events, data, Settings(**chosen, **changes), status.fitting)
+    study = study.with_view(windows=[*study.view.windows, *own_windows(study.all_events)])
     if name:
         study = study.with_view(title=SAMPLES[name].title, by=SAMPLES[name].by)
     spelt = [f"{flags.flag(option)} {_spelt(value)}".strip() for option, value in chosen.items()]

@@ -18,7 +18,7 @@ from evwidgets.core.inputs.identity import securities_of
 from evwidgets.core.inputs.market_data import MarketData
 from evwidgets.core.settings import Settings
 from evwidgets.core.support.errors import InputError
-from evwidgets.core.support.types import Ints, Window
+from evwidgets.core.support.types import Ints, TestWindow, Window
 from evwidgets.data.parsing.vocabulary import benchmark_kind
 
 _WINDOWS: dict[str, tuple[Window, Window]] = {
@@ -56,6 +56,13 @@ def suggest_settings(events: pd.DataFrame, data: MarketData) -> dict[str, Any]:
         elif span[1] < window[0] or span[0] > window[1]:
             chosen["estimation"] = span
     return chosen | saving_options(events, data, chosen)
+
+
+def own_windows(events: pd.DataFrame) -> list[TestWindow]:
+    """The test window of a request file whose rows state different ones; else none."""
+    ends = events.reindex(columns=["window_start", "window_end"])
+    stated = all(dtype.kind in "iuf" for dtype in ends.dtypes) and ends.notna().to_numpy().all()
+    return [("window_start", "window_end")] * bool(stated and len(ends.drop_duplicates()) > 1)
 
 
 def saving_options(

@@ -12,7 +12,7 @@ from evwidgets.core.inputs.countries import by_country, market_named
 from evwidgets.core.results.requests import Request
 from evwidgets.core.settings import OPTIONS, Settings
 from evwidgets.data.assembly import Ingredients
-from evwidgets.data.suggest import suggest_settings
+from evwidgets.data.suggest import own_windows, suggest_settings
 from evwidgets.ui.document import UNTITLED, Inputs
 
 # The options of analyses that take keys, which a column's name may happen to equal.
@@ -106,6 +106,8 @@ def _suggested(old: Inputs, new: Inputs) -> dict[str, Any]:
             changes[name] = now.get(name, usual[name])
     if "estimation" not in changes or "estimation_end" not in new.events:
         changes["own_estimation"] = settings.own_estimation and "estimation_end" in new.events
+    if stated and (own := own_windows(new.events)):
+        changes["windows"] = [*new.view.windows, *own]
     fresh = not old.is_set_up or _is_another_list(old, new)
     if fresh and "group" in new.events and 1 < new.events["group"].nunique() < 9:
         changes["by"] = "group"

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import evwidgets as ev
 from evwidgets.data.events.news import read_news
-from evwidgets.data.suggest import suggest_settings
+from evwidgets.data.suggest import own_windows, suggest_settings
 from tests.core import markets
 from tests.core.markets import causes, events, study
 
@@ -53,6 +53,7 @@ def test_each_row_of_a_request_file_has_its_own_windows():
         alone = study(given[row:][:1], DATA, **own)
         assert found.events["observations"][row] == length
         assert_allclose(found.car((first, last))[row], alone.car((first, last)))
+        assert_allclose(found.car(*own_windows(given))[row], alone.car((first, last)))
     with pytest.raises(ev.InputError, match="Widen it"):
         study(given, DATA, own_estimation=True)
 
