@@ -44,7 +44,9 @@ The analyses, over those columns together: false alarms / runs, bold if one of t
 
 The clean market, in percent. At most 10 may have a caution, and power should be within
 {lost:g} points of that of release 0.1, which is in brackets, on the same planted effects. Where
-an analysis has few runs, one of them is several points.
+an analysis has few runs, one of them is several points. With five events White's errors are too
+small, and `regress` says so where that decides. With no effect nothing identifies the models of
+selection and switching, so they refuse or caution.
 
 {clean}
 

@@ -112,6 +112,8 @@ class Subject:
 
 
 _ON_ONE_DATE: dict[str, Any] = {"plant": None, "events": (5, 50), "dates": ("shared",)}
+# With no effect nothing identifies these, so they should refuse or caution.
+UNIDENTIFIED = ("regress, likelihood", "regress, truncated", "switching_model")
 SUBJECTS = {
     "study": Subject(lambda study: study, 300, _calls_it_significant),
     "compare": Subject(_groups, 100, plant=_difference, events=(5, 50)),

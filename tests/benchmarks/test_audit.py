@@ -8,7 +8,7 @@ import pytest
 
 import evwidgets as ev
 from benchmarks.audit import criteria, markets, page
-from benchmarks.audit.subjects import SUBJECTS
+from benchmarks.audit.subjects import SUBJECTS, UNIDENTIFIED
 from evwidgets.core.models.registry import MODELS
 
 
@@ -69,6 +69,9 @@ def test_a_variance_break_is_read_as_a_claim():
 @pytest.mark.parametrize("subject", [key for key in SUBJECTS if key != "variance_breaks"])
 def test_each_finding_is_read_as_a_claim_where_the_effect_is_huge(subject):
     chosen, place = SUBJECTS[subject], markets.market("clean")
+    if subject in UNIDENTIFIED:
+        assert totals(subject, [("clean", "scattered", 50)], 2)["silent"] == 0
+        return
     if chosen.plant is None:
         assert totals(subject, [("clean", chosen.dates[0], 5)], 1)["refused"] == 0
         return
