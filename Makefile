@@ -4,7 +4,7 @@ BIN := .venv/bin
 # The test install compiles nothing, so modules must be cached on first use, not in every kernel.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: app lab test test-floors test-newest lint
+.PHONY: app lab test test-all test-floors test-newest lint
 
 app: .venv/app-installed
 	$(BIN)/evwidgets $(ARGS)
@@ -17,6 +17,9 @@ PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(1)/python -m pytest -n 2 --d
 UV := $(BIN)/uv --quiet --system-certs
 
 test: .venv/test-installed
+	$(call PYTEST,$(BIN)) -m "not slow"
+
+test-all: .venv/test-installed
 	$(call PYTEST,$(BIN))
 
 # The tests that need no browser, with every dependency at the floor that pyproject.toml states.

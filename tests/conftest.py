@@ -1,10 +1,25 @@
 import os
+import re
 from pathlib import Path
 
 import pytest
 
 import evwidgets as ev
 from tests.offline import stay_offline
+
+# Whole programs and long simulations. `make test` leaves them to the other test targets.
+SLOW = re.compile(
+    r"notebooks/|test_manuals|test_examples_run|test_unusual_studies|test_audit|test_size_"
+    r"|_their_size|_its_size|test_false_alarms_match|test_the_wheel|test_the_cache_moves"
+    r"|test_any_executor|test_every_model_and_test"
+)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if SLOW.search(item.nodeid) and "browser/" not in item.nodeid:
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session", autouse=True)

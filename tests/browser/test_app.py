@@ -71,10 +71,10 @@ def test_model_window_and_selection_update_the_numbers(open_page, earnings, fron
     page.get_by_role("button", name="Switch all back on").click()
     expect(page.get_by_text("1,214 events used, 0 left out")).to_be_visible()
 
+    date = "2003-10-07"
     for chart, mark in ((".ev-histogram", 25), (".ev-paths", 30)):
-        before = page.get_by_text("Selected event:").inner_text()
         page.locator(f"{chart} .curve .line").nth(mark).dispatch_event("click")
-        expect(page.get_by_text("Selected event:")).not_to_have_text(before)
+        expect(page.get_by_text("Selected event:")).not_to_contain_text(date)
         date = page.get_by_text("Selected event:").inner_text()[-10:]
         expect(rows.and_(page.locator("[aria-selected=true]"))).to_contain_text(date)
 
