@@ -77,6 +77,8 @@ def test_open_save_and_a_damaged_file(open_page, tmp_path, monkeypatch):
 
     upload.set_input_files(ev.save(own, tmp_path / "own.evstudy"))
     expect(title).to_have_text(own.view.title)
+    expect(page.locator(".ev-code pre")).to_be_hidden()  # it was that of the study before
+    press(page, "Code")
     expect(page.locator(".ev-code pre")).to_contain_text("study.without([2])")
     assert repr(ev.load(download(page, "Study file", tmp_path))) == repr(own)
     monkeypatch.chdir(tmp_path)
