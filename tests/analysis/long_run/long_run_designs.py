@@ -6,6 +6,7 @@ import pandas as pd
 import evwidgets as ev
 from tests.analysis.long_run.long_run_market import study_of
 
+FURTHER = ["standardized", "rats", "conditional"]
 DESIGNS = {
     "scattered": {},
     "industry, nearby dates": {"industry": 0.04, "dates": 12},
@@ -34,12 +35,24 @@ def designed_study(seed, n, *, industry=0.0, dates=70, sigma=(0.08, 0.08), missi
     return study_of(pd.DataFrame({"security": frame.columns[:n], "date": index[month]}), data)
 
 
+def _with_further_methods(study, **options):
+    """RATS alone is refused, where the events span few months."""
+    try:
+        return ev.long_run(study, further=FURTHER, **options)
+    except ev.InputError:
+        return ev.long_run(study, further=["standardized", "conditional"], **options)
+
+
+def _claims(part):
+    return part is not None and "is significant" in part.finding and not part.cautions
+
+
 def rates(design, n, runs, drift=0.0, **options):
     """The share of runs in which each finding says "significant", and of those with a caution."""
     rows = []
     for seed in range(runs):
         study = designed_study(seed, n, drift=drift, **DESIGNS[design])
-        result = ev.long_run(study, **options)
+        result = _with_further_methods(study, **options)
         rows.append(
             {
                 "finding": "is significant" in result.section().finding,
@@ -47,5 +60,6 @@ def rates(design, n, runs, drift=0.0, **options):
                 "plain t": result.tests.loc[("bhar", "t"), "pvalue"] < 0.05,
                 "caution": bool(result.warnings),
             }
+            | {name: _claims(getattr(result, name)) for name in FURTHER}
         )
     return pd.DataFrame(rows).mean()
