@@ -16,7 +16,7 @@ from evwidgets.core.alignment.series import Source
 from evwidgets.core.fit import Fit, without_parameters
 from evwidgets.core.inputs.events import checked_events
 from evwidgets.core.inputs.identity import identified
-from evwidgets.core.inputs.market_data import SIMULATED, MarketData
+from evwidgets.core.inputs.market_data import MarketData, is_made_up
 from evwidgets.core.models.registry import Model, model_named, unread_options
 from evwidgets.core.models.screening import screened
 from evwidgets.core.options import described
@@ -73,8 +73,7 @@ def run_study(
         tuple(notes),
         lambda other: run_study(events, data, other).estimates,
     )
-    made_up = any(note.startswith(SIMULATED) for note in notes)
-    view = View(title="Event study of simulated data") if made_up else View()
+    view = View(title="Event study of simulated data") if is_made_up(data) else View()
     return Study(estimates, used, view.within(settings.window))
 
 

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import ipywidgets as w
 
-from evwidgets.core.inputs.market_data import SIMULATED
+from evwidgets.core.inputs.market_data import is_made_up
 from evwidgets.core.results.study import Study
 from evwidgets.core.support.types import Progress
 from evwidgets.ui.attention import Attention
@@ -142,7 +142,7 @@ class Panel(Frame):
             self._reveal(True)
             self.draw(result)
             for chart in _charts_in(self.children):
-                chart.simulated = any(note.startswith(SIMULATED) for note in study.notes)
+                chart.simulated = is_made_up(study.data)
             send_now()
 
         self.job.start(

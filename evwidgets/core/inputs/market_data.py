@@ -203,3 +203,7 @@ def _extras(
             name: checked_table(table, name) for name, table in (characteristics or {}).items()
         },
     }
+
+
+def is_made_up(data: MarketData) -> bool:
+    return any(note.startswith(SIMULATED) for note in data.notes)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import ipywidgets as w
 
 from evwidgets.core.inputs.factor_names import find_factor
-from evwidgets.core.inputs.market_data import SIMULATED
+from evwidgets.core.inputs.market_data import is_made_up
 from evwidgets.core.models.registry import MODELS
 from evwidgets.data.online import french
 from evwidgets.data.online.services import FRENCH, SWITCHED_OFF, are_allowed
@@ -21,7 +21,7 @@ def lacks_factors(inputs: Inputs) -> bool:
     if settings.model not in french.MODEL_FILES or data is None or data.frequency == "weekly":
         return False
     needed = [*MODELS[settings.model].factors, *(() if settings.risk_free else ("RF",))]
-    made_up = any(note.startswith(SIMULATED) for note in data.notes)
+    made_up = is_made_up(data)
     return not made_up and not all(find_factor(data, name) for name in needed)
 
 
