@@ -36,7 +36,7 @@ TIMED_CHANGE = """(control, [value, parts]) => new Promise((resolve) => {
     const watcher = new MutationObserver(() => {
       last[name] = (performance.now() - start) / 1000;
       clearTimeout(timer);
-      timer = setTimeout(() => { watchers.forEach((w) => w.disconnect()); resolve(last); }, 2000);
+      timer = setTimeout(() => { watchers.forEach((w) => w.disconnect()); resolve(last); }, 1000);
     });
     const all = { subtree: true, childList: true, attributes: true };
     watcher.observe(document.querySelector(selector), all);
@@ -47,7 +47,8 @@ TIMED_CHANGE = """(control, [value, parts]) => new Promise((resolve) => {
 })"""
 CHANGES = {
     "test window": ("2 Windows", "Test to", ["2", "3", "4", "5", "6"]),
-    "model": ("3 Model", "Normal returns", ["Constant mean", "Market model"] * 4),
+    # The app keeps the fit before the present one, so two models in turn would cost nothing.
+    "model": ("3 Model", "Normal returns", ["Constant mean", "Market-adjusted", "Market model"] * 3),
     "level": ("4 Tests", "Level", ["1%", "5%"] * 3),
 }
 
@@ -90,7 +91,7 @@ def main() -> None:
     for change, seconds in times.items():
         old, new = seconds.loc["0.1"], seconds.loc["earnings"]
         report(f"{change}: page in 0.1, seconds", old["page"])
-        for part in PARTS:
+        for part in new.dropna().index:
             target = 0.5 if change == "model" else None
             report(f"{change}: {part} / page in 0.1", new[part] / old["page"], at_most=target)
         if "large" in notebooks:

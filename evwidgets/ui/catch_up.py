@@ -1,19 +1,25 @@
 """Voilà asks for all widgets once, and drops the changes that come while it is building them."""
 
+import os
+from collections.abc import Callable
 from typing import Any
 
 import ipywidgets as w
 
+from evwidgets.ui.jobs import in_cell
 
-def catch_up_when_shown(widget: w.Widget) -> None:
-    """For a widget that changes in the background: send it again once the page shows it."""
 
-    def send_again(_: object) -> None:
-        widget.unobserve(send_again, "_view_count")
-        send_all(widget)
+def page_is_being_built() -> bool:
+    return "VOILA_KERNEL_ID" in os.environ and in_cell()
+
+
+def when_shown(widget: w.Widget, action: Callable[[], object]) -> None:
+    def once(_: object) -> None:
+        widget.unobserve(once, "_view_count")
+        action()
 
     widget._view_count = 0  # makes the page count its views
-    widget.observe(send_again, "_view_count")
+    widget.observe(once, "_view_count")
 
 
 def send_all(widget: w.Widget) -> None:

@@ -75,7 +75,7 @@ class Job(traitlets.HasTraits):
         """
         token = self._current = object()
         self._post = _poster()
-        in_thread = _kernel() is not None and (slow or not _in_cell())
+        in_thread = _kernel() is not None and (slow or not in_cell())
         outcome: list[Callable[[], object]] = []
         last_report = time.monotonic()
 
@@ -135,8 +135,9 @@ def _kernel() -> Any:
     return getattr(ipython and ipython.get_ipython(), "kernel", None)
 
 
-def _in_cell() -> bool:
-    return _kernel().get_parent().get("header", {}).get("msg_type") == "execute_request"
+def in_cell() -> bool:
+    request = _kernel().get_parent() if _kernel() else {}
+    return request.get("header", {}).get("msg_type") == "execute_request"
 
 
 def _poster() -> Callable[[Callable[[], object]], object]:

@@ -12,7 +12,7 @@ from evwidgets.core.inputs.market_data import is_made_up
 from evwidgets.core.results.study import Study
 from evwidgets.core.support.types import Progress
 from evwidgets.ui.attention import Attention
-from evwidgets.ui.catch_up import catch_up_when_shown
+from evwidgets.ui.catch_up import page_is_being_built, when_shown
 from evwidgets.ui.chart import Chart
 from evwidgets.ui.fields import heard
 from evwidgets.ui.jobs import Job
@@ -97,6 +97,8 @@ class Panel(Frame):
     def __init__(self, source: Source = None) -> None:
         super().__init__(source)
         self.job = Job()
+        # A result that came while the page loads would have widgets of which it never hears.
+        self._waits_for_page = self.slow and page_is_being_built()
         self._asked_for: tuple | None = None
         self._drawn_for: tuple | None = None
         self._problem = Text(tone="warning")
@@ -109,9 +111,9 @@ class Panel(Frame):
         Attention.of(self.state).frames.add(self)
         self.job.observe(lambda _: self._dim(self.job.running), "running")
         self.state.observe(lambda _: self._follow(), ["study", "selected"])
+        if self._waits_for_page:
+            when_shown(self, self._begin)
         self._follow()
-        if self.slow and self.job.running:
-            catch_up_when_shown(self)
 
     def build(self) -> Sequence[w.DOMWidget]:
         """Make the widgets that show the result, once."""
@@ -131,6 +133,8 @@ class Panel(Frame):
         raise NotImplementedError
 
     def refresh(self, _: object = None) -> None:
+        if self._waits_for_page:
+            return
         study, key = self.state.study, self._key()
         self._asked_for = key
         if self._again is not None:
@@ -160,6 +164,10 @@ class Panel(Frame):
             self.job.cancel()
             self._asked_for = None
         Attention.of(self.state).place()
+        self._follow()
+
+    def _begin(self) -> None:
+        self._waits_for_page = False
         self._follow()
 
     def _follow(self) -> None:

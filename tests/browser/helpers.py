@@ -24,6 +24,9 @@ TIMEOUT = 90  # seconds; generous, for a busy machine
 TOKEN = "browser-tests"
 WIDGET = ".jp-OutputArea-output :is(.jupyter-widgets, .ev-widget)"
 ERROR_OUTPUT = '[data-mime-type="application/vnd.jupyter.stderr"]'
+# anywidget says this after two seconds, before our code can run. The widgets then recover, which
+# test_widgets_that_load_late_still_follow_the_study shows.
+LOADED_LATE = "[anywidget] Failed to initialize model."
 _SERVE_FOLDER = (
     "import pathlib, sys; from evwidgets.cli.server.voila_app import serve; "
     "serve(pathlib.Path(sys.argv[1]), port=0, debug=True)"
@@ -35,7 +38,8 @@ _LAB_SETTINGS = {
 
 
 def find_chromium():
-    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+    # The headless shell draws the same pages with less work.
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome", "chrome")
     return os.environ.get("EVWIDGETS_CHROMIUM") or next(
         filter(None, map(shutil.which, names)), None
     )
@@ -180,9 +184,13 @@ class Visit:
         self._context.set_default_timeout(TIMEOUT * 1000)
         self.page = self._context.new_page()
         self.page.on("console", self._on_console)
-        self.page.on("pageerror", lambda error: self._problems.append(f"Page error: {error.stack}"))
+        self.page.on("pageerror", self._on_error)
         self.page.on("request", self._on_request)
         self.page.on("websocket", self._on_socket)
+
+    def _on_error(self, error):
+        if error.message != LOADED_LATE:
+            self._problems.append(f"Page error: {error.stack}")
 
     def _on_console(self, message):
         if message.type == "error":

@@ -138,3 +138,28 @@ ev.App(ev.event_study(events, data, market="SP500"))
 
     page.get_by_role("tab", name="Events").click()
     expect(page.locator(".ev-left-out")).to_contain_text("constant prices")
+
+
+# As on a busy computer, anywidget's time for loading a module is up before any has loaded.
+TIME_IS_UP = """
+const timeout = AbortSignal.timeout.bind(AbortSignal);
+AbortSignal.timeout = (ms) => (ms === 2000 ? ((window.late = true), timeout(0)) : timeout(ms));
+"""
+
+
+@pytest.mark.parametrize("frontend", ["voila", "lab"])
+def test_widgets_that_load_late_still_follow_the_study(visit, request, earnings, frontend):
+    visitor = visit(request.getfixturevalue(f"{frontend}_server"))
+    visitor.page.add_init_script(TIME_IS_UP)
+    code = """
+from evwidgets import ui
+state = ui.State()
+ui.Dashboard(ui.DailyTable(state), controls=[ui.ModelControls(state)])
+"""
+    page = visitor.run_code(code, frontend)
+    choose_model(page, "Constant mean")
+    study = ev.event_study(earnings.all_events, earnings.data, market="SP500", model="mean")
+    day = study.groups("news")["good news"].daily().loc[0]
+    row = page.get_by_role("grid", name="Event days").locator('[data-key="0"]')
+    expect(row).to_contain_text(formatting.number(day["statistic"], 3))
+    assert page.evaluate("window.late"), "anywidget has changed: is keepListening still needed?"

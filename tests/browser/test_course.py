@@ -61,25 +61,17 @@ def test_from_a_list_of_tickers_to_a_word_chapter(visit, voila_server):
         assert "−4.68" in chapter.read("word/document.xml").decode()
 
 
-FINISHES_WHILE_THE_PAGE_LOADS = """
-import time
-import ipywidgets
+SLOW_PANEL = """
 from evwidgets import ui
 
-class Late(ui.VarianceBreaks):
-    def compute(self, study, progress):
-        result = super().compute(study, progress)
-        while ipywidgets.Widget._control_comm is None:  # the page's request for all widgets
-            time.sleep(0.005)
-        time.sleep(0.02)
-        return result
-
-Late(series="SP500", frequency="weekly")
+panel = ui.VarianceBreaks(series="SP500", frequency="weekly")
+assert not (panel.job.running or panel.is_current)
+panel
 """
 
 
-def test_a_result_that_comes_while_the_page_loads_is_shown(open_page):
-    page = open_page(FINISHES_WHILE_THE_PAGE_LOADS)
+def test_a_slow_panel_starts_once_the_page_shows_it(open_page):
+    page = open_page(SLOW_PANEL)
     expect(page.locator(".ev-finding")).to_contain_text("13 breaks")
     expect(page.locator(".ev-stale")).to_have_count(0)
     for chart in page.locator(".bqplot").all():

@@ -106,7 +106,8 @@ def test_a_server_refuses_strangers_fills_up_and_cleans_up(tmp_path):
         assert server.status(f"api/kernels/{kernel}", "DELETE") == 200
         assert get(server)[0] == 200
 
-        server.process.send_signal(signal.SIGHUP)
+        under_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+        server.process.send_signal(signal.SIGTERM if under_nohup else signal.SIGHUP)
         assert server.process.wait(30) == 0
     assert not list(temporary.iterdir())
 

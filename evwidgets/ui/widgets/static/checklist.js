@@ -49,4 +49,4 @@ function render({ model, el }) {
   });
 }
 
-export default { render };
+export default widget({ render });

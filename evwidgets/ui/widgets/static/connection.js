@@ -85,4 +85,4 @@ function render({ model, el }) {
   };
 }
 
-export default { render };
+export default widget({ render });

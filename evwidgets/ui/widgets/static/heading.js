@@ -20,4 +20,4 @@ function render({ model, el }) {
   watch(model, ["value"], show);
 }
 
-export default { render };
+export default widget({ render });

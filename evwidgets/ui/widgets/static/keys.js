@@ -11,4 +11,4 @@ function initialize() {
   return () => window.removeEventListener("keydown", keepKey, true);
 }
 
-export default { initialize };
+export default widget({ initialize });

@@ -59,4 +59,4 @@ function initialize() {
   }
 }
 
-export default { initialize };
+export default widget({ initialize });

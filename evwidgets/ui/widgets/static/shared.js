@@ -36,3 +36,20 @@ function commit(model, name, value) {
   model.set(name, value);
   model.save_changes();
 }
+
+// anywidget gives a module two seconds to load. On a busy page it takes longer, and the widget is
+// then drawn but never hears the kernel again: it would show old numbers beside new settings.
+function keepListening(proxy) {
+  const model = proxy.set({});
+  if (!model?.comm || !model._handle_comm_msg) return; // not a Jupyter front end
+  Promise.resolve(model._handle_comm_msg({ content: { data: {} } })).catch(() => {
+    const withoutWaiting = Object.getPrototypeOf(Object.getPrototypeOf(model))._handle_comm_msg;
+    model.comm.on_msg(withoutWaiting.bind(model));
+    model.comm.send({ method: "request_state" }, {});
+  });
+}
+
+// What every module exports.
+function widget({ initialize, render }) {
+  return { render, initialize: (given) => (keepListening(given.model), initialize?.(given)) };
+}

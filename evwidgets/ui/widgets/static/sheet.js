@@ -219,4 +219,4 @@ function render({ model, el }) {
   watch(model, ["page"], show);
 }
 
-export default { render };
+export default widget({ render });

@@ -232,4 +232,4 @@ function render({ model, el }) {
   return () => resizes.disconnect();
 }
 
-export default { render };
+export default widget({ render });

@@ -174,4 +174,4 @@ function render({ model, el }) {
   watch(model, ["value"], load);
 }
 
-export default { render };
+export default widget({ render });

@@ -47,4 +47,4 @@ function render({ model, el }) {
   return () => leaving.abort();
 }
 
-export default { render };
+export default widget({ render });

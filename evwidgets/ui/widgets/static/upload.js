@@ -81,4 +81,4 @@ function render({ model, el }) {
   watch(model, ["label", "multiple", "accept", "compact", "disabled"], rest);
 }
 
-export default { render };
+export default widget({ render });
