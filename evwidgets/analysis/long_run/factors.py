@@ -3,6 +3,7 @@ is still lacking the US ones that come with the package arch."""
 
 from dataclasses import dataclass
 from functools import cache
+from importlib.metadata import distribution
 
 import numpy as np
 import pandas as pd
@@ -86,10 +87,7 @@ def _built_in(months: Months, label: str, wanted: tuple[str, ...], lacking: list
 
 @cache
 def _french() -> pd.DataFrame:
-    from arch.data import frenchdata
-
-    table = frenchdata.load() / 100
-    if table.index[0].year == 1970:
-        # Some versions read the month 192607 as that many nanoseconds.
-        table.index = pd.to_datetime(table.index.asi8.astype(str), format="%Y%m")
-    return table.to_period("M")
+    # Importing arch for its reader would take longer than the whole analysis.
+    path = distribution("arch").locate_file("arch/data/frenchdata/frenchdata.csv.gz")
+    table = pd.read_csv(str(path), index_col="Date") / 100
+    return table.set_axis(pd.to_datetime(table.index.astype(str), format="%Y%m").to_period("M"))

@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from dateutil.easter import easter
 from scipy.special import bdtrc
 
 from evwidgets.core.alignment.activity import Activity
@@ -167,8 +168,8 @@ class _Rests:
     @cached_property
     def _widely_kept(self) -> Bools:
         days = pd.DatetimeIndex(self.dates)
-        easters = [pd.Timestamp(year, 1, 1) + pd.offsets.Easter() for year in days.year.unique()]
-        sundays = np.array(easters, dtype="datetime64[D]")
+        years = range(days[0].year, days[-1].year + 1)
+        sundays = np.array([easter(year) for year in years], dtype="datetime64[D]")
         around = np.add.outer(sundays, np.array([-2, 1], dtype="timedelta64[D]"))
         return np.isin(days.month * 100 + days.day, _WIDELY_KEPT) | np.isin(self.dates, around)
 
@@ -177,16 +178,19 @@ class _Rests:
         """The widely kept holidays, and the dates or weekdays of a rest a year earlier or later."""
         expected = np.tile(self._widely_kept, (len(self.idle), 1))
         series, day = np.nonzero(self.short & self.plausible[:, None])
+        number = (self.dates - self.dates[0]).astype(int) + 371
+        place = np.full(number[-1] + 372, -1)
+        place[number] = np.arange(len(number))
         for apart in (-371, -366, -365, -364, 364, 365, 366, 371):
-            other = self.dates[day] + np.timedelta64(apart, "D")
-            place = self.dates.searchsorted(other).clip(max=len(self.dates) - 1)
-            found = self.dates[place] == other
-            expected[series[found], place[found]] = True
+            other = place[number[day] + apart]
+            expected[series[other >= 0], other[other >= 0]] = True
         return expected
 
     @cached_property
     def by_the_calendar(self) -> Bools:
         """Whether its rests fall on such days far more often than by chance."""
+        if not self.plausible.any():
+            return self.plausible
         rests, found = self.short.sum(axis=1), np.zeros(len(self.idle), dtype=bool)
         for days, share, level in ((self._widely_kept, 0.15, 2e-3), (self.expected, 0.6, 1e-6)):
             hits = (self.short & days).sum(axis=1)

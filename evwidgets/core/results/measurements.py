@@ -235,10 +235,15 @@ class Measurements(Selection):
         if view.weights is not None:
             weights = treatment.weights_of(self.estimates, sums, view.weights)
         asked = None if window is None else checked_test_window(window)
-        return replace(self.evidence_of(sums, cars, weights, seed), window=asked)
+        return self.evidence_of(sums, cars, weights, seed, asked)
 
     def evidence_of(
-        self, sums: Sums, values: Floats, weights: Floats | None = None, seed: int = 0
+        self,
+        sums: Sums,
+        values: Floats,
+        weights: Floats | None = None,
+        seed: int = 0,
+        window: TestWindow | None = None,
     ) -> Evidence:
         """To test `values`, one for each row of the estimates, in place of the CARs."""
         known = ~np.isnan(values if weights is None else values + weights)
@@ -252,6 +257,7 @@ class Measurements(Selection):
             sums=(values[rows], sums.variance[rows]),
             weights=None if weights is None else weights[rows] / arrays.mean(weights[rows]),
             covered=None if sums.covered is None else sums.covered[rows],
+            window=window,
         )
 
     def lead_test(self) -> str:

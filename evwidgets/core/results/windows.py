@@ -45,7 +45,7 @@ def sums_over(estimates: Estimates, window: TestWindow, *, widen: bool = False) 
         return _own_sums(estimates, window)
     if first <= start and end <= last:
         days, count = slice(start - first, end - first + 1), len(estimates.sample)
-        starts = np.broadcast_to(start, count)
+        starts = np.full(count, start)
         return Sums(estimates, np.arange(count), days, starts, *estimates.fit.cumulate(days))
     if widen:
         return _own_sums(estimates, window)

@@ -29,7 +29,7 @@ NORMAL = Distribution("standard normal", special.ndtr, lambda z: special.ndtr(-z
 
 def student(dof: float | Floats) -> Distribution:
     return Distribution(
-        f"t({np.max(dof, initial=0):.0f})",
+        f"t({dof if isinstance(dof, int) else np.max(dof, initial=0):.0f})",
         lambda t: special.stdtr(dof, t),
         lambda t: special.stdtr(dof, -t),
         lambda p: special.stdtrit(dof, p),
@@ -80,7 +80,9 @@ def mean_test(
     distribution: Distribution = NORMAL,
 ) -> Statistic:
     """The mean of `values` over its standard error. A CAR of 1 adds `weights` to a value."""
-    mean, unit = values.mean(axis=-1), np.broadcast_to(weights, values.shape).mean(axis=-1)
+    mean, unit = values.sum(axis=-1) / values.shape[-1], weights
+    if not isinstance(weights, float):
+        unit = np.broadcast_to(weights, values.shape).mean(axis=-1)
     return Statistic(arrays.ratio(mean, error), distribution, mean / unit, error / unit)
 
 

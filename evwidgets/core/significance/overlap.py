@@ -9,7 +9,7 @@ for any window, and `covariance` for any weighted sums of CARs.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -17,7 +17,8 @@ from evwidgets.core.alignment.event_time import EventTime
 from evwidgets.core.fit import Fit
 from evwidgets.core.settings import Settings
 from evwidgets.core.support import arrays
-from evwidgets.core.support.types import Bools, Floats, Ints
+from evwidgets.core.support.memo import remembered
+from evwidgets.core.support.types import Bools, Floats, Ints, Window
 
 # Pairs of events that have residuals on common days stand for those that have none, up to here.
 _MOST_EXTRAPOLATION = 10
@@ -42,6 +43,7 @@ class _Timeline:
         reach = np.abs(ends).max() + _FURTHEST_ESTIMATION
         self.first, last = np.clip([offsets.min(), offsets.max()], -reach, reach)
         self.width = int(last - self.first + 1)
+        self._spans = tuple(settings.spans) if self.regular else None
 
     def offsets(self, days: Ints, part: slice = slice(None)) -> Ints:
         """How far these days of each event lie from its day 0."""
@@ -61,26 +63,36 @@ class _Timeline:
     def starts(self, length: int) -> Bools | None:
         """The columns at which a shifted window can start. None: any, and what sticks out is
         missing."""
-        if not self.regular:
-            return None
-        estimated = np.zeros(self.width + 1, dtype=int)
-        estimated[self.days - self.first + 1] = 1
-        running = estimated.cumsum()
-        starts = np.zeros(self.width, dtype=bool)
-        starts[: max(self.width + 1 - length, 0)] = running[length:] - running[:-length] == length
-        return starts if starts.any() else None
+        return _starts(self._spans, self.width, length)
 
     def weights(self, length: int) -> Floats:
         """Lags x columns: how many shifts bring a shared day of two events that far apart there."""
-        lags, columns, starts = (
-            np.arange(length)[:, None],
-            np.arange(self.width),
-            self.starts(length),
-        )
-        if starts is None:
-            return (length - lags) * (1.0 * (columns >= lags))
-        running = np.append(np.zeros(length), starts.cumsum())
-        return running[columns + length - lags] - running[columns]
+        # A band asks for every length in every group. Long windows would fill the memory.
+        weights = _kept_weights if length * self.width < 20_000 else _weights
+        return weights(self._spans, self.width, length)
+
+
+def _starts(spans: tuple[Window, ...] | None, width: int, length: int) -> Bools | None:
+    if spans is None:
+        return None
+    estimated, first = np.zeros(width + 1, dtype=int), min(start for start, _ in spans)
+    for start, end in spans:
+        estimated[start - first + 1 : end - first + 2] = 1
+    running = estimated.cumsum()
+    starts = np.zeros(width, dtype=bool)
+    starts[: max(width + 1 - length, 0)] = running[length:] - running[:-length] == length
+    return starts if starts.any() else None
+
+
+def _weights(spans: tuple[Window, ...] | None, width: int, length: int) -> Floats:
+    lags, columns = np.arange(length)[:, None], np.arange(width)
+    if (starts := _starts(spans, width, length)) is None:
+        return (length - lags) * (1.0 * (columns >= lags))
+    running = np.append(np.zeros(length), starts.cumsum())
+    return running[columns + length - lags] - running[columns]
+
+
+_kept_weights = lru_cache(maxsize=128)(_weights)
 
 
 class SharedResiduals:
@@ -102,8 +114,8 @@ class SharedResiduals:
         self._date, self._cohort = date.reshape(events.shape), self._dates // stride
         self._gaps = not line.regular or len(line.days) < line.width
         self._gaps |= bool((fit.observations[events] < len(line.days)).any())
-        self._pairs: list[np.ndarray] = []
-        self._products: list[Floats] = []
+        self._pairs = np.empty((0, self._cohorts))  # lags x cohorts
+        self._products = np.empty((1 + self._gaps, self._cohorts, 0, line.width))
         self._by_length: dict[int, Floats] = {}
 
     @property
@@ -112,11 +124,27 @@ class SharedResiduals:
 
     def pair_days(self, length: int) -> np.ndarray:
         """For each cohort, the days that two windows share, summed over ordered pairs."""
-        for lag in range(len(self._pairs), length):
-            earlier, later = self._apart(lag)
-            pairs = self._sizes[earlier] * (2 * self._sizes[later] if lag else self._sizes - 1)
-            self._pairs.append(np.bincount(self._cohort[earlier], pairs, self._cohorts))
-        return (length - np.arange(length)) @ np.array(self._pairs[:length])
+        return np.arange(length, 0, -1) @ self._pairs_below(length)
+
+    def _pairs_below(self, length: int) -> np.ndarray:
+        known = self._pairs  # read once, since another thread may be adding to it too
+        if length > len(known):
+            known = self._pairs = np.vstack(
+                [known, *map(self._pairs_at, range(len(known), length))]
+            )
+        return known[:length]
+
+    def _products_below(self, length: int) -> Floats:
+        known = self._products
+        if length > known.shape[2]:
+            more = [self._products_at(lag)[:, :, None] for lag in range(known.shape[2], length)]
+            known = self._products = np.concatenate([known, *more], axis=2)
+        return known[:, :, :length]
+
+    def _pairs_at(self, lag: int) -> np.ndarray:
+        earlier, later = self._apart(lag)
+        pairs = self._sizes[earlier] * (2 * self._sizes[later] if lag else self._sizes - 1)
+        return np.bincount(self._cohort[earlier], pairs, self._cohorts)
 
     def inflation(self, length: int, pair_days: Floats | None = None) -> Floats:
         """The variance of the sum of the CARs, over what it would be without overlap."""
@@ -131,25 +159,25 @@ class SharedResiduals:
         on_line = self.pair_days(length)
         if not on_line.any():
             return np.ones(shape)
-        for lag in range(len(self._products), length):
-            self._products.append(self._products_at(lag))
         weights = self._line.weights(length)
         shifts = weights[0].sum() / length
-        cross = np.einsum("lkct,lt->kc", np.array(self._products[:length]), weights)
+        cross = np.vecdot(self._products_below(length), weights).sum(axis=-1)
         own = self._sums[1] @ weights[0]
         wanted = on_line if pair_days is None else pair_days.ravel()
         if self._gaps:
             measured, variance = cross[1], arrays.ratio(own[0], own[1]) * n * length
         else:
-            measured = weights.sum(axis=1) @ np.array(self._pairs[:length])
+            measured = weights.sum(axis=1) @ self._pairs_below(length)
             variance = own[0] / shifts
         between = _extrapolated(cross[0], measured, wanted, min(shifts, len(self._line.days)))
         return np.where(on_line > 0, 1 + arrays.ratio(between, variance), 1).reshape(shape)
 
+    @remembered
     def _apart(self, lag: int) -> tuple[Ints, Ints]:
         """The dates that have another this many days later, and those others."""
-        later = self._dates.searchsorted(self._dates + lag).clip(max=len(self._dates) - 1)
-        earlier = np.flatnonzero(self._dates[later] == self._dates + lag)
+        wanted = self._dates + lag
+        later = self._dates.searchsorted(wanted)
+        (earlier,) = (self._dates.take(later, mode="clip") == wanted).nonzero()
         return earlier, later[earlier]
 
     @cached_property
@@ -176,12 +204,11 @@ class SharedResiduals:
     def _products_at(self, lag: int) -> Floats:
         """Over ordered pairs of events, on the earlier one's columns."""
         (sums, squares), (earlier, later) = self._sums, self._apart(lag)
-        products = np.zeros_like(squares)
+        products = np.zeros(squares.shape)
         if lag >= self._line.width:
             return products
-        cohorts = self._cohort[earlier]
-        edges = cohorts.searchsorted(np.arange(self._cohorts + 1))
-        for cohort in np.unique(cohorts):
+        edges = self._cohort[earlier].searchsorted(np.arange(self._cohorts + 1))
+        for cohort in (edges[1:] > edges[:-1]).nonzero()[0]:
             pairs = slice(edges[cohort], edges[cohort + 1])
             first, second = sums[:, earlier[pairs], lag:], sums[:, later[pairs], : -lag or None]
             products[:, cohort, lag:] = np.einsum("kpt,kpt->kt", first, second)

@@ -10,13 +10,17 @@ _PLACES = 1024
 
 def ratio(numerator: np.ndarray | float, denominator: np.ndarray | float) -> Floats:
     """NaN where the denominator is not positive."""
+    if isinstance(denominator, float):  # as in every test of one cohort
+        return np.divide(numerator, denominator if denominator > 0 else np.nan)
     return numerator / np.where(np.greater(denominator, 0), denominator, np.nan)
 
 
 def count(values: np.ndarray, axis: int = -1) -> np.ndarray:
     missing = np.isnan(values)
     if not missing.any():
-        return np.full(np.moveaxis(values, axis, 0).shape[1:], values.shape[axis])[()]
+        others = list(values.shape)
+        length = others.pop(axis)
+        return np.full(others, length)[()]
     return values.shape[axis] - np.count_nonzero(missing, axis=axis)
 
 

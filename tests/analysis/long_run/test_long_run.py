@@ -330,3 +330,12 @@ def test_order_labels_and_units_change_nothing(market, events):
 def test_bad_input_is_explained(options, message):
     with pytest.raises(ev.InputError, match=message):
         ev.long_run(ev.event_study(*ev.load_sample("vaccine_day"), market="SP500"), **options)
+
+
+def test_the_built_in_factors_are_those_that_arch_loads():
+    from arch.data import frenchdata
+
+    from evwidgets.analysis.long_run.factors import _french
+
+    assert np.array_equal(_french(), frenchdata.load() / 100)
+    assert list(_french().index[[0, -1]].astype(str)) == ["1926-07", "2018-11"]
