@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from evwidgets.core.alignment.closer_markets import notes_on_markets
 from evwidgets.core.alignment.event_time import Reasons
 from evwidgets.core.alignment.markets import markets_of
 from evwidgets.core.alignment.placing import place_events
@@ -65,7 +66,7 @@ def run_study(
     fit = fit_sample(model, sample, progress)
     reasons.text[sample.time.event] = fit.failure
     used = np.flatnonzero(fit.failure == "")
-    notes += [*fit.notes, *remarks_on(sample, used)]
+    notes += [*fit.notes, *remarks_on(sample, used), *notes_on_markets(sample, model.calendar)]
     estimates = Estimates(
         sample,
         fit,

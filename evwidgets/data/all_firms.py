@@ -28,8 +28,13 @@ def events_on(dates: Any, data: MarketData) -> pd.DataFrame:
     days = checked_events(pd.DataFrame({"security": "", "date": given}))["date"]
     if days.hasnans:
         raise InputError(f"{given[np.argmax(days.isna())]!r} is no date. Write it like 2020-03-16.")
-    names = data.returns.columns.difference([*data.benchmarks, *factor_series(data)], sort=False)
+    return on_dates(firms_in(data), list(days.unique()))
+
+
+def firms_in(data: MarketData, but: Iterable[str | None] = ()) -> list[str]:
+    others = {*data.benchmarks, *factor_series(data), *but}
+    names = (name for name in data.returns.columns if name not in others)
     firms = [name for name in names if benchmark_kind(name) not in ("market", "index")]
     if not firms:
         raise InputError("The data hold only indexes, factors or rates. Add the firms' prices.")
-    return on_dates(firms, list(days.unique()))
+    return firms

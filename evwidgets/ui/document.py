@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from evwidgets.core.engine import run_study
+from evwidgets.core.inputs.countries import market_columns
 from evwidgets.core.inputs.market_data import MarketData
 from evwidgets.core.models.registry import MODELS, without_unread_options
 from evwidgets.core.results import summary
@@ -71,6 +72,12 @@ class Inputs:
         model = MODELS.get(settings.model)
         needed = model and model.needs_market and not model.calendar and settings.market is None
         return ("market",) if needed and not self._has_own_markets() else ()
+
+    @cached_property
+    def names_markets(self) -> bool:
+        """Whether the events have markets of their own, which go before that of the settings."""
+        cells = self.events.get("market")
+        return cells is not None and bool((market_columns(cells, self.data) >= 0).any())
 
     def _has_own_markets(self) -> bool:
         named = {"market", "country"} & set(self.events.columns) or self.data.countries

@@ -7,6 +7,7 @@ import numpy as np
 from evwidgets.core.alignment.sample import Sample
 from evwidgets.core.alignment.series import Source
 from evwidgets.core.fit import Equation
+from evwidgets.core.inputs.factor_names import versions_of
 from evwidgets.core.models.registry import MODELS, linear_model
 from evwidgets.core.references import CAMPBELL_LO_MACKINLAY, CARHART, FAMA_FRENCH_1993, Reference
 from evwidgets.core.support.errors import InputError
@@ -141,6 +142,12 @@ def _require_factors(sample: Sample, factors: tuple[str, ...]) -> None:
         )
 
 
+def _which_file(source: Source, factor: str) -> str:
+    """Of several files that hold a factor, the first one's keeps the plain name."""
+    file, several = source.data.files.get(factor), len(versions_of(source.data, "SMB")) > 1
+    return f" (from {file})" if several and file and file not in factor else ""
+
+
 @remembered
 def _series_used(source: Source, factors: tuple[str, ...]) -> tuple[str, ...]:
     """A sentence for each set of series that some event is regressed on."""
@@ -149,7 +156,10 @@ def _series_used(source: Source, factors: tuple[str, ...]) -> tuple[str, ...]:
     columns = [rates, placed.market, *(source.factor_columns(name, placed) for name in factors)]
     sets = np.unique(np.column_stack(columns), axis=0)
     names = source.data.returns.columns.to_numpy()[sets[(sets >= 0).all(axis=1)]]
-    said = [f"in excess of {own[0]} are regressed on {', '.join(own[1:])}" for own in names]
+    said = [
+        f"in excess of {own[0]} are regressed on {', '.join(own[1:])}{_which_file(source, own[-1])}"
+        for own in names
+    ]
     more = f"; and so on for {len(said) - 5} more" if len(said) > 5 else ""
     if (excess := source.factor("Mkt-RF")) and not source.excess_markets[placed.market].any():
         more += f". To use {excess} as the market, name it as the market"

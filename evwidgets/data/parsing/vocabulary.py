@@ -119,6 +119,9 @@ _BENCHMARKS = {
         |(sp|sandp|spcomp)\d{2,4}.*|spcomp|(euro)?stoxx(europe|euro)?\d+.*|(ftse|cac|dax|csi|asx|ibex
         |nikkei|russell|kospi|topix|omx[a-z]?|wig|nifty)(\d+.*|allshare.*|index|performance.*)?
         |msci(world|europe|em|usa|acwi|eafe).*|nasdaq(100|composite).*|dowjonesindustrial.*|djia
+        |francecac40|swissmarket(smi|index)|aexindex.*|bel20|spasx\d+|sptsx(60|composite).*
+        |omx(stockholm|helsinki|copenhagen).*|koreasecomposite.*|shanghaise(ashare|composite).*
+        |.+dsmarket|ftsemib(index)?
         |hangseng(index)?|sensex|taiex|y9999|.*(加權|股價|综合|綜合|上证)指[數数]|沪深300|ibov(espa)?
         |c?[dwm]ret(wd|md)(os|tl|eq)|市場報酬率.*|市场收益率|vwretx|ewretd|ewretx
         |.*市场回报率.*|.*平均市场[日周月]收益率.*""",

@@ -17,7 +17,12 @@ from evwidgets.core.inputs.market_data import (
 )
 from evwidgets.core.support.errors import Caution, InputError, require_within_limit
 from evwidgets.core.support.formatting import first_few
-from evwidgets.data.parsing.vocabulary import BENCHMARK_KINDS, BLOOMBERG_NAME
+from evwidgets.data.parsing.vocabulary import (
+    BENCHMARK_KINDS,
+    BLOOMBERG_NAME,
+    FACTOR_KINDS,
+    benchmark_kind,
+)
 from evwidgets.data.prices import checks
 from evwidgets.data.prices.periods import common_dates, period_of, rate_on
 from evwidgets.data.prices.table_series import Panel
@@ -233,9 +238,13 @@ def _told_apart(panels: list[Panel], notes: list[str]) -> list[Panel]:
             elif seen[name]:
                 joined.append(name)
         if names:
+            of_factors = set(names) <= set(panel.benchmarks)
             panel = panel.renamed(names)
             clash = "other series have the same names but other values, so these are called"
-            notes.append(Caution(f"{panel.place}: {clash} {first_few(names.values())}."))
+            note = f"{panel.place}: {clash} {first_few(names.values())}."
+            # Each region's file has an SMB, and the study picks the one that goes with its market.
+            usual = all(benchmark_kind(name) in (*FACTOR_KINDS, "risk_free") for name in names)
+            notes.append(note if usual and of_factors else Caution(note))
         if joined:
             notes.append(
                 f"{panel.place}: joined to the series of the same name: {first_few(joined)}."

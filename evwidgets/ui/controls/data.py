@@ -23,6 +23,7 @@ from evwidgets.ui.controls.data_review import Review
 from evwidgets.ui.controls.downloads.forms import event_ways, price_ways
 from evwidgets.ui.controls.downloads.review import Reviews, why_none
 from evwidgets.ui.controls.intake import Intake
+from evwidgets.ui.controls.own_markets import OwnMarkets
 from evwidgets.ui.controls.step import Step
 from evwidgets.ui.panels.long_run.true_effects import reveal_link
 from evwidgets.ui.parts import (
@@ -182,8 +183,10 @@ class DataControls(Step):
         }
         self._shown: tuple = ()
         templates_link = button("Templates", desk.toggle_templates, classes="ev-link")
+        self.own_markets = OwnMarkets(intake)
         return [
             self._sample,
+            self.own_markets,
             reveal_link(self.state, self.drawer).add_class("ev-of-example"),
             Box(self._items.values(), _dom_classes=["ev-items"]),
             Busy(intake.job, "Reading", intake.job.cancel),
@@ -264,6 +267,7 @@ class DataControls(Step):
                 "None. The model needs none." if settings.model == "mean" else "Each event's own."
             )
             line = f"{settings.market}.{unused}" if settings.market else none
+            line = "Each event's own." if inputs.names_markets else line
         self._items["market"].show(bool(found) or not (waiting or lacking), line)
         if lacking and data is not None:
             names = dict.fromkeys([*data.benchmarks, *data.returns.columns])

@@ -13,6 +13,7 @@ import traitlets
 
 from evwidgets.core.inputs.market_data import MarketData
 from evwidgets.core.support.errors import InputError
+from evwidgets.data.all_firms import firms_in
 from evwidgets.data.assembly import Events, Found, Ingredients, Prices, Rule
 from evwidgets.data.events import editing, typed
 from evwidgets.data.files.sources import File
@@ -69,8 +70,7 @@ class Intake(traitlets.HasTraits):
         given = self._without_example(keep_prices=not names)
         if not names:
             data, settings = self._prices_for("“All firms”"), self.state.inputs.settings
-            others = {*data.benchmarks, settings.market, settings.risk_free, *settings.factors}
-            names = [name for name in data.returns.columns if name not in others]
+            names = firms_in(data, but=[settings.market, settings.risk_free, *settings.factors])
         self._give(self._with_events(given, Found("", editing.on_dates(names, days)), True))
 
     def use_examples_events(self, events: pd.DataFrame) -> None:

@@ -26,6 +26,7 @@ class ModelControls(Step):
         settings = inputs.settings
         model = MODELS[settings.model]
         market = f" on {settings.market}" if settings.market and model.needs_market else ""
+        market = " on each event's own" if market and inputs.names_markets else market
         return f"{model.label}{market}{', volume' if settings.measure == 'volume' else ''}"
 
     def build(self) -> Sequence[w.DOMWidget]:

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import evwidgets as ev
+from evwidgets import ui
 from evwidgets.data.assembly import Rule
 from evwidgets.data.files.sources import File
 from evwidgets.data.inspection import Inspection
@@ -152,6 +153,16 @@ def test_an_uploaded_list_can_be_added_instead(own):
     assert "Keep the 3 earlier events too" in shown(own)
     own._keep_events.value = True
     assert list(own.state.study.events["security"]) == ["AAA", "BBB", "CCC"]
+
+
+def test_all_firms_are_the_same_in_the_app_and_in_python():
+    events, data = ev.load_sample("vioxx")
+    returns = data.returns[["MRK", "PFE", "SP500"]]
+    data = ev.MarketData.from_returns(returns.assign(**{"^FTSE": returns["SP500"] / 2}))
+    step = ui.DataControls(ev.event_study(events, data, market="SP500"))
+    step.intake.add_on_dates("", "2005-03-08")
+    added = step.state.study.all_events["security"][len(events) :]
+    assert list(added) == list(ev.events_on("2005-03-08", data)["security"]) == ["MRK", "PFE"]
 
 
 def test_all_firms_on_a_date_and_one_firm_on_dates(step):
