@@ -30,7 +30,7 @@ class Chart(Box):
     `plot` describes what is drawn. Pointing gives its values, and it downloads for print.
     """
 
-    simulated = False  # a file leaves the page, so it must say so itself
+    _simulated = _keys = False
 
     def __init__(
         self,
@@ -82,6 +82,20 @@ class Chart(Box):
             [self._head, self.figure, self.tools], _dom_classes=["ev-chart", "ev-undrawn"]
         )
 
+    @property
+    def simulated(self) -> bool:
+        """A chart may stand alone, in a cell or in a file, so it says this itself."""
+        return self._simulated
+
+    @simulated.setter
+    def simulated(self, simulated: bool) -> None:
+        if simulated != self._simulated:
+            self._simulated = simulated
+            self._head.value = _head(self._titled(), self._keys)
+
+    def _titled(self) -> Plot:
+        return replace(self.plot, title=self.plot.title + " (simulated data)" * self.simulated)
+
     def draw(
         self,
         *layers: Layer,
@@ -131,7 +145,7 @@ class Chart(Box):
         idle = [mark for mark in self._marks.values() if mark not in self._layers]
         if [mark for mark in self.figure.marks if mark in self._layers] != list(self._layers):
             self.figure.marks = [*self._layers, *idle]
-        self._head.value = _head(plot, keys)
+        self._keys, self._head.value = keys, _head(self._titled(), keys)
         self.remove_class("ev-undrawn")
         self.tools.follow(plot.title, has_bands=plot.has_bands)
 
@@ -145,8 +159,7 @@ class Chart(Box):
         from evwidgets.report.charts.printing import render
 
         try:
-            plot = replace(self.plot, title=self.plot.title + " (simulated data)" * self.simulated)
-            content = render(plot, kind, **parts)
+            content = render(self._titled(), kind, **parts)
         except Exception as error:
             raise InputError(explained(error)) from error
         return f"{file_stem(self.plot.title, 'chart')}.{kind}", content

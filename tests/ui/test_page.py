@@ -189,6 +189,7 @@ def test_the_plot_follows_a_change_before_the_tables_and_the_advice_last(deals, 
     assert order.index("CaarPlot") < order.index("SummaryTable") and order[-1] == "TopFinding"
 
 
-def test_a_chart_of_simulated_data_says_so_in_its_file():
+def test_a_chart_of_simulated_data_says_so_on_the_page_and_in_its_file():
     panel = ui.CarPaths(ev.event_study(*ev.load_sample("simulated"), market="SIM_INDEX"))
+    assert "(simulated data)" in panel.chart._head.value
     assert b"(simulated data)" in panel.chart._printed("svg")[1]

@@ -12,6 +12,7 @@ from evwidgets.core.support.errors import InputError
 WINSORIZING = (0.0, 0.01, 0.025, 0.05, 0.1)
 _BOOKKEEPING = ("security", "date", "market", "time")
 _FITTED = ("beta", "sigma", "day0", "security")
+_ENOUGH_FOR_WHITE = 30  # events; with five, White's test rejects 18% of the time at the 5% level
 
 
 def candidates(study: Study) -> list[str]:
@@ -72,7 +73,7 @@ def has_one_date(study: Study) -> bool:
 def errors(study: Study) -> str:
     """Placebo errors for one date, if there are enough earlier windows."""
     if not has_one_date(study):
-        return "white"
+        return "white" if len(study.rows) >= _ENOUGH_FOR_WHITE else "hc3"
     first, last = study.view.test_window
     earlier = (study.settings.days[: study.settings.estimation_length] < 0).sum()
     return "placebo" if earlier // (last - first + 1) >= 2 * FEWEST else "portfolio"

@@ -12,6 +12,7 @@ import pandas as pd
 from evwidgets.core.inputs.market_data import PERIOD
 from evwidgets.core.results import summary
 from evwidgets.core.results.daily import each_day, running
+from evwidgets.core.results.standing import lead_verdict
 from evwidgets.core.results.study import Study
 from evwidgets.core.significance.registry import TESTS
 from evwidgets.report.charts.layers import Band, Bars, Dots, Layer, Line, Rule, Shade
@@ -37,6 +38,10 @@ class Daily:
     @cached_property
     def each_day(self) -> dict[str, pd.DataFrame]:
         return self._tables(each_day)
+
+    @cached_property
+    def too_few(self) -> dict[str, bool]:
+        return {label: lead_verdict(group).too_few for label, group in self._groups.items()}
 
     def _tables(self, half: Callable[..., pd.DataFrame]) -> dict[str, pd.DataFrame]:
         return {
@@ -106,7 +111,9 @@ def aar_plot(study: Study, daily: Daily | None = None) -> Plot:
         table.assign(x=table.index + width * (place - (len(names) - 1) / 2), name=name)
         for place, (name, table) in enumerate(zip(names, daily.each_day.values(), strict=True))
     )
-    significant = (bars["pvalue"] < study.view.level).to_numpy()
+    # Where the tables show no stars, no bar is solid.
+    few = np.repeat(list(daily.too_few.values()), len(bars) // len(names))
+    significant = (bars["pvalue"] < study.view.level).to_numpy() & ~few
     layers = [
         Bars(
             some["x"],
@@ -126,7 +133,9 @@ def aar_plot(study: Study, daily: Daily | None = None) -> Plot:
         x=day_axis(study),
         y=_effect_axis(study),
         legend=colours,
-        note="All groups together. " * pooled + solid,
+        note="All groups together. " * pooled
+        + solid
+        + " Too few events get none." * bool(few.any()),
         print_note=lambda: _for_print(study, f"Test: {tests}."),
     )
 

@@ -12,7 +12,7 @@ from evwidgets.core.support.formatting import counted
 from evwidgets.data.inspection import describe
 from evwidgets.data.samples.recognition import is_example_data
 from evwidgets.ui import fields
-from evwidgets.ui.parts import Box, Drawer, Text, button, row
+from evwidgets.ui.parts import Box, Drawer, Text, button, row, set_visible
 from evwidgets.ui.state import State
 from evwidgets.ui.widgets.heading import Heading
 
@@ -44,6 +44,7 @@ class Title(Box):
         borrowed = given.data is not None and is_example_data(given.data)
         self._mark.show("Example" if given.are_example else "Example prices" * borrowed)
         self._link.description = f"Contents ({analyses})" if analyses else "Contents"
+        set_visible(self._link, bool(analyses or inputs.filters) or not given.are_example)
 
 
 class Holdings(Box):

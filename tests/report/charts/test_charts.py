@@ -105,3 +105,11 @@ def test_pointing_at_a_dot_names_it_and_ignores_the_fitted_line():
         "columns": [],
         "points": [(2, 0.5, "B", [("", "Beta", "2.000"), ("", "CAR", "50.00%")])],
     }
+
+
+@pytest.mark.parametrize(("n", "solid"), [(3, False), (4, True)])
+def test_no_bar_is_solid_where_the_events_are_too_few_for_stars(n, solid):
+    events, data = ev.load_sample("earnings")
+    study = ev.event_study(events.iloc[::300].head(n), data, market="SP500").with_view(level=0.1)
+    assert (study.daily()["pvalue"] < 0.1).any()
+    assert bool(len(aar_plot(study).layers[1].x)) == solid

@@ -92,7 +92,7 @@ class CarHistogram(Panel):
     depends_on = CarPaths.depends_on
 
     def build(self) -> Sequence[w.DOMWidget]:
-        self.chart = Chart(x_label="CAR", y_format="integer", height=220)
+        self.chart = Chart(x_label="CAR", y_format="integer", height=220, most_x_ticks=5)
         self.chart.add_class("ev-histogram")
         return [self.chart]
 

@@ -53,6 +53,10 @@ _TESTS = ("cross_sectional", "patell", "bmp", "bmp_kp", "sign", "generalized_sig
 _ROW_HEIGHT = 22
 
 
+def _height(tests: int) -> int:
+    return tests * _ROW_HEIGHT + 36
+
+
 class SimulationLab(Growing):
     """Each test's false alarms and power in a generated market. It needs no study.
 
@@ -96,7 +100,8 @@ class SimulationLab(Growing):
         labels = {key: test.label for key, test in TESTS.items()}
         self.tests = several("Tests", labels, self._tests, self.refresh)
         self._finding, self._notes = Text(tone="finding"), Text(tone="help")
-        self._size, self._power = (with_room_for_names(Chart(x_format="percent")) for _ in range(2))
+        charts = [Chart(x_format="percent", height=_height(len(self._tests))) for _ in range(2)]
+        self._size, self._power = map(with_room_for_names, charts)
         self._table = TableView()
         return [self._finding, columns(self._size, self._power), self._table, self._notes]
 
@@ -139,7 +144,7 @@ class SimulationLab(Growing):
         heights = -np.arange(len(null), dtype=float)
         reach = max(0.2, np.ceil(10 * null["upper"].fillna(0).max()) / 10)
         for chart, part, right in ((self._size, null, reach), (self._power, planted, 1.0)):
-            chart.figure.layout.height = f"{len(null) * _ROW_HEIGHT + 36}px"
+            chart.figure.layout.height = f"{_height(len(null))}px"
             shown = part["rate"].notna().to_numpy() & (part is null or effect != 0)
             own = [colour for colour, keep in zip(colours, shown, strict=True) if keep]
             spans = part[["lower", "upper"]].to_numpy()[shown]
