@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
 from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
 
 from evwidgets.core.support import arrays
+from evwidgets.core.support.memo import cached_property
 from evwidgets.core.support.types import Bools, Floats, Ints
 
 Cumulated = tuple[Floats, Floats]

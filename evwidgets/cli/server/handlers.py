@@ -8,6 +8,7 @@ from tornado import web
 from voila.handler import BaseVoilaHandler
 from voila.static_file_handler import MultiStaticFileHandler
 from voila.tornado.handler import TornadoVoilaHandler
+from voila.tornado.kernel_websocket_handler import VoilaKernelWebsocketHandler
 
 from evwidgets.cli.server.admission import Seats, is_a_visit
 from evwidgets.cli.server.notebooks import APP, list_lessons
@@ -71,6 +72,13 @@ class UnknownHost(web.RequestHandler):
             "This server does not answer to that host name. If you run it, and the name is yours, "
             "start it with --allow-host and the name."
         )
+
+
+class KernelChannels(VoilaKernelWebsocketHandler):
+    def open(self, *arguments: Any, **keywords: Any) -> Any:
+        # Otherwise TCP holds each small message back for up to 40 ms, waiting for the next.
+        self.set_nodelay(True)
+        return super().open(*arguments, **keywords)
 
 
 class LastingFiles(MultiStaticFileHandler):

@@ -24,11 +24,11 @@ from tornado import httpserver, httputil, ioloop, netutil, routing
 from traitlets.config import Config
 from voila.app import Voila
 from voila.shutdown_kernel_handler import VoilaShutdownKernelHandler
-from voila.tornado.kernel_websocket_handler import VoilaKernelWebsocketHandler
 
 from evwidgets.cli.server.admission import Hosts, Seats, is_local
 from evwidgets.cli.server.handlers import (
     CoursePage,
+    KernelChannels,
     LastingFiles,
     NotebookPage,
     NotFound,
@@ -179,7 +179,7 @@ class _Server(Voila):
             ("course/?", CoursePage, page),
             (r"course/([\w-]+)(?:\.ipynb)?", NotebookPage, notebook),
             (f"api/kernels/{_KERNEL}", KernelHandler),
-            (f"api/kernels/{_KERNEL}/channels", VoilaKernelWebsocketHandler),
+            (f"api/kernels/{_KERNEL}/channels", KernelChannels),
             (f"voila/api/shutdown/{_KERNEL}", VoilaShutdownKernelHandler),
             (f"{_STATIC}/(.*)", LastingFiles, {"paths": self.static_paths}),
             ("voila/labextensions/(.*)", LastingFiles, {"paths": self.labextensions_path}),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -12,6 +11,7 @@ import pandas as pd
 from evwidgets.core.inputs.factor_names import factor_series
 from evwidgets.core.inputs.market_data import MarketData
 from evwidgets.core.support import arrays
+from evwidgets.core.support.memo import cached_property
 from evwidgets.core.support.types import Bools, Floats, Ints
 
 _SHORTEST_PADDING = {"daily": 5, "weekly": 4, "monthly": 3}

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 import pandas as pd
 
@@ -11,6 +9,7 @@ from evwidgets.core.alignment.activity import Activity, activity_of
 from evwidgets.core.alignment.holidays import closed_days, padded_holidays
 from evwidgets.core.inputs.market_data import PERIOD, MarketData, frequency_of
 from evwidgets.core.support.formatting import counted
+from evwidgets.core.support.memo import cached_property
 from evwidgets.core.support.types import Bools, Ints
 
 

@@ -6,7 +6,6 @@ A holiday shows either as a missing value or, where a vendor pads it, as a repea
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ from scipy.special import bdtrc
 
 from evwidgets.core.alignment.activity import Activity
 from evwidgets.core.support import arrays
+from evwidgets.core.support.memo import cached_property
 from evwidgets.core.support.types import Bools, Floats, Ints
 
 _NEARLY_ALL = 0.8

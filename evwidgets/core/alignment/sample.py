@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ from evwidgets.core.alignment.own_estimation import usable_days
 from evwidgets.core.alignment.series import Source
 from evwidgets.core.inputs.market_data import MarketData
 from evwidgets.core.settings import Settings
+from evwidgets.core.support.memo import cached_property
 from evwidgets.core.support.types import Bools, Floats, Ints
 
 

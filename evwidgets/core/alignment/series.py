@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -22,7 +21,7 @@ from evwidgets.core.inputs.identity import columns_of
 from evwidgets.core.inputs.market_data import MarketData, checked_table
 from evwidgets.core.settings import Settings
 from evwidgets.core.support.errors import InputError
-from evwidgets.core.support.memo import remembered
+from evwidgets.core.support.memo import cached_property, remembered
 from evwidgets.core.support.types import Bools, Floats, Ints
 
 

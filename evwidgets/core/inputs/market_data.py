@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from html import escape
 from typing import Literal
 
@@ -14,6 +13,7 @@ import pandas as pd
 from evwidgets.core.inputs.identifiers import identifier_table
 from evwidgets.core.inputs.names import NameIndex, as_name
 from evwidgets.core.support.errors import InputError, require_within_limit
+from evwidgets.core.support.memo import cached_property
 
 Frequency = Literal["daily", "weekly", "monthly"]
 PERIOD: dict[Frequency, str] = {"daily": "day", "weekly": "week", "monthly": "month"}

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from evwidgets.core.alignment.sample import Sample
 from evwidgets.core.fit import Fit
 from evwidgets.core.settings import Settings
 from evwidgets.core.support.errors import InputError
-from evwidgets.core.support.memo import remembered
+from evwidgets.core.support.memo import cached_property, remembered
 from evwidgets.core.support.types import Floats, Ints, Window
 
 # What is known of a firm on the last day before the event window, and the table that holds it.

@@ -1,10 +1,9 @@
 """The result of `event_study`: its numbers, joined with the words for them."""
 
-from functools import cached_property
-
 from evwidgets.core.results import summary
 from evwidgets.core.results.cautions import cautions
 from evwidgets.core.results.measurements import Measurements
+from evwidgets.core.support.memo import cached_property
 from evwidgets.core.support.printing import printable
 
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from evwidgets.core.settings import Settings
 from evwidgets.core.significance import correlation
 from evwidgets.core.significance.overlap import Covariance, SharedResiduals, covariance
 from evwidgets.core.support import arrays
-from evwidgets.core.support.memo import remembered
+from evwidgets.core.support.memo import cached_property, remembered
 from evwidgets.core.support.types import Bools, Floats, Ints, TestWindow
 
 Scores = Callable[[Fit, Ints], Floats]

@@ -9,7 +9,7 @@ for any window, and `covariance` for any weighted sums of CARs.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from evwidgets.core.alignment.event_time import EventTime
 from evwidgets.core.fit import Fit
 from evwidgets.core.settings import Settings
 from evwidgets.core.support import arrays
-from evwidgets.core.support.memo import remembered
+from evwidgets.core.support.memo import cached_property, remembered
 from evwidgets.core.support.types import Bools, Floats, Ints, Window
 
 # Pairs of events that have residuals on common days stand for those that have none, up to here.

@@ -5,7 +5,6 @@ the days after it play no part, so neither the event window nor another day's ef
 """
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -15,6 +14,7 @@ from evwidgets.core.fit import Cumulated, Fit
 from evwidgets.core.models.garch.estimate import GarchFit, fit_garch
 from evwidgets.core.models.garch.market_model import Timeline
 from evwidgets.core.support import arrays
+from evwidgets.core.support.memo import cached_property
 from evwidgets.core.support.types import Bools, Floats, Ints
 
 SHIFT_SPAN = 20  # a shift in the variance is measured on this many days either side of day 0

@@ -1,7 +1,6 @@
 """What the two GARCH market models share: their days, their failures and their columns."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from evwidgets.core.alignment.sample import Sample
 from evwidgets.core.fit import Fit, least_squares
 from evwidgets.core.models.garch.estimate import GarchFit
 from evwidgets.core.support import arrays
+from evwidgets.core.support.memo import cached_property
 from evwidgets.core.support.types import Bools, Floats, Ints
 
 FEWEST_OBSERVATIONS = 30
