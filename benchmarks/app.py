@@ -1,6 +1,7 @@
 """Seconds from a change of control to the repainted page, in Chromium under Voilà.
 
-Release 0.1 and this tree are open side by side, and take turns. `--large` adds 10,000 events.
+Release 0.1 and this tree are open side by side, each on its own server, and take turns.
+`--large` adds 10,000 events.
 """
 
 import sys
@@ -27,7 +28,7 @@ events = synthetic.events_table(returns, 10_000)
 study = ev.event_study(events, ev.MarketData.from_returns(returns), market="INDEX")
 ev.App(study.with_view(by="news"))
 """
-PARTS = {"plot": ".ev-caar", "table": ".ev-summary", "page": ".ev-main"}
+PARTS = {"headline": ".ev-headline", "plot": ".ev-caar", "table": ".ev-summary", "page": ".ev-main"}
 # Makes the change, and gives the time of each part's last change before the page falls still.
 TIMED_CHANGE = """(control, [value, parts]) => new Promise((resolve) => {
   const [start, last] = [performance.now(), {}];
@@ -48,7 +49,11 @@ TIMED_CHANGE = """(control, [value, parts]) => new Promise((resolve) => {
 CHANGES = {
     "test window": ("2 Windows", "Test to", ["2", "3", "4", "5", "6"]),
     # The app keeps the fit before the present one, so two models in turn would cost nothing.
-    "model": ("3 Model", "Normal returns", ["Constant mean", "Market-adjusted", "Market model"] * 3),
+    "model": (
+        "3 Model",
+        "Normal returns",
+        ["Constant mean", "Market-adjusted", "Market model"] * 3,
+    ),
     "level": ("4 Tests", "Level", ["1%", "5%"] * 3),
 }
 
@@ -72,20 +77,23 @@ def repaint_times(pages: dict[str, Page], change: str) -> pd.DataFrame:
 
 def main() -> None:
     here = str(Path(__file__).parent)
+    released = {"PYTHONPATH": str(release_folder())}
     notebooks = {
-        "0.1": IMPORT.format(str(release_folder()), here) + "ev.App()",
         "earnings": IMPORT.format(str(ROOT), here) + "ev.App()",
     }
     if "--large" in sys.argv:
         notebooks["large"] = IMPORT.format(str(ROOT), here) + LARGE
     with (
         tempfile.TemporaryDirectory() as home,
-        helpers.start_voila(Path(home)) as server,
+        helpers.start_voila(Path(home, "now")) as server,
+        helpers.start_evwidgets(Path(home, "0.1"), "--preheat=0", env=released) as its_server,
         sync_playwright() as playwright,
     ):
         browser = helpers.launch_chromium(playwright)
         visits = {name: helpers.Visit(browser, server) for name in notebooks}
         pages = {name: visits[name].run_code(code, "voila") for name, code in notebooks.items()}
+        visits["0.1"] = helpers.Visit(browser, its_server)
+        pages["0.1"] = visits["0.1"].open()
         times = {change: repaint_times(pages, change) for change in CHANGES}
         assert not any(visit.close() for visit in visits.values())
     for change, seconds in times.items():

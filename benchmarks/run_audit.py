@@ -12,7 +12,7 @@ import sys
 from collections.abc import Iterable
 
 import pandas as pd
-from audit import criteria, page
+from audit import criteria, designs, page
 from audit.markets import MARKETS
 from audit.subjects import SUBJECTS
 from harness import ROOT, release_folder
@@ -21,6 +21,7 @@ from evwidgets.core.models.registry import MODELS
 
 KEYS = {
     "false_alarms": ["subject", "market", "dates", "events"],
+    "designs": ["subject", "market", "events"],
     "power": ["subject", "events"],
     "recovery": ["subject", "dates", "shape"],
 }
@@ -29,7 +30,8 @@ KEYS = {
 def keep(part: str, rows: Iterable[criteria.Row]) -> None:
     if rows := list(rows):
         path = page.RESULTS / f"{part}.csv"
-        table = pd.DataFrame([*pd.read_csv(path).to_dict("records"), *rows])
+        earlier = pd.read_csv(path).to_dict("records") if path.exists() else []
+        table = pd.DataFrame([*earlier, *rows])
         table = table.drop_duplicates(KEYS[part], keep="last").sort_values(KEYS[part])
         table.to_csv(path, index=False, float_format="%.3f")
 
@@ -52,7 +54,7 @@ def released_power(subject: str, scale: float) -> list[int]:
 
 
 def main() -> int:
-    everything = [*SUBJECTS, *MODELS, *criteria.MEASURES]
+    everything = [*SUBJECTS, *MODELS, *criteria.MEASURES, *designs.FAMILIES]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "--parts", nargs="*", choices=KEYS, default=KEYS, help="none: only the page"
@@ -66,13 +68,16 @@ def main() -> int:
     for name in asked.markets if "false_alarms" in asked.parts else ():
         for dates, n in criteria.cells():
             keep("false_alarms", criteria.false_alarms(analyses, name, dates, n, asked.scale))
+    for key in asked.subjects if "designs" in asked.parts else ():
+        if key in designs.FAMILIES:
+            keep("designs", designs.FAMILIES[key](asked.scale))
     for key in analyses if "power" in asked.parts else ():
         if rows := list(criteria.power(key, asked.scale)):
             before = released_power(key, asked.scale)
             keep("power", (r | {"released": old} for r, old in zip(rows, before, strict=True)))
     for key in asked.subjects if "recovery" in asked.parts else ():
-        if key not in SUBJECTS:
-            keep("recovery", criteria.recovery(key, max(round(4 * asked.scale), 1)))
+        if key in (*MODELS, *criteria.MEASURES):
+            keep("recovery", criteria.recovery(key, criteria.scaled(4, asked.scale)))
 
     page.write()
     missed = {part: criteria.misses(part, table) for part, table in page.results().items()}

@@ -1,7 +1,7 @@
 """The three measurements. Each gives rows of plain values, and repeats exactly."""
 
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -12,12 +12,13 @@ import pandas as pd
 import evwidgets as ev
 
 from .markets import DATES, EVENTS, Market, full_market, market
-from .subjects import SUBJECTS
+from .subjects import SUBJECTS, Heard
 
 MOST_FALSE_ALARMS = MOST_CAUTIONS = MOST_BIAS = 0.10
 MOST_POWER_LOST = 0.05
-# A cell goes on while it is over the limit: up to so many times its first runs, or so many runs.
-MORE_RUNS, ENOUGH_RUNS = 4, 40
+# Among hundreds of cells some exceed the limit by chance, so those get this many fresh runs.
+SECOND_RUNS = 400
+CLEAN_RUNS, POWER_RUNS = 300, 150
 PLANTED = 0.03
 SHAPES = {"one day": np.array([0, 1.0, 0]), "spread": np.ones(3) / 3}
 MEASURES = ("log", "difference", "volume", "bhar", "gains", "value-weighted", "winsorized")
@@ -34,38 +35,55 @@ def _generator(*key: object) -> np.random.Generator:
     return np.random.default_rng(zlib.crc32(repr(key).encode()))
 
 
+def tally(
+    hear: Callable[[list[str], int], Mapping[str, Heard]], runs: Mapping[str, int], again: int
+) -> list[Row]:
+    """`hear` gives what some subjects say in the run with that number. All counts are fixed
+    beforehand: a cell that went on until it was under the limit would lean low."""
+    heard: dict[str, list[Heard]] = {key: [] for key in runs}
+    for run in range(max(runs.values(), default=0)):
+        for key, said in hear([key for key in runs if run < runs[key]], run).items():
+            heard[key].append(said)
+    silent = {key: said.count((True, False)) for key, said in heard.items()}
+    over = [key for key in runs if silent[key] > MOST_FALSE_ALARMS * runs[key]]
+    second = [hear(over, 10_000 + run) for run in range(again if over else 0)]
+    return [
+        {"subject": key, "runs": len(said), "refused": said.count(None), "silent": silent[key]}
+        | {"cautioned": said.count((True, True)) + said.count((False, True))}
+        | {"second_runs": len(second) * (key in over)}
+        | {"second_silent": sum(each.get(key) == (True, False) for each in second)}
+        for key, said in heard.items()
+    ]
+
+
+def scaled(runs: int, scale: float) -> int:
+    return max(round(runs * scale), 1)
+
+
 def false_alarms(
     subjects: Sequence[str], name: str, dates: str, n: int, scale: float = 1
 ) -> list[Row]:
     """With no effect. The subjects share each run's study."""
     chosen = {key: SUBJECTS[key] for key in subjects}
-    chosen = {key: each for key, each in chosen.items() if n in each.events and dates in each.dates}
-    first = {key: max(round(each.runs * scale), 1) for key, each in chosen.items()}
-    heard: dict[str, list] = {key: [] for key in chosen}
+    runs = {
+        key: scaled(CLEAN_RUNS if (name, dates) == ("clean", each.dates[0]) else each.runs, scale)
+        for key, each in chosen.items()
+        if n in each.events and dates in each.dates
+    }
 
-    def wants_more(key: str, run: int) -> bool:
-        over = heard[key].count((True, False)) > MOST_FALSE_ALARMS * run
-        most = max(MORE_RUNS * first[key], ENOUGH_RUNS)
-        return len(heard[key]) == run and (run < first[key] or (over and run < most))
-
-    run, place = 0, market(name)
-    while wanted := [key for key in chosen if wants_more(key, run)]:
+    def hear(keys: list[str], run: int) -> dict[str, Heard]:
+        place = market(name)
         study = place.study(place.events(_generator(name, dates, n, run), dates, n))
-        for key in wanted:
-            heard[key].append(chosen[key].heard(study))
-        run += 1
-    return [
-        {"subject": key, "market": name, "dates": dates, "events": n, "runs": len(runs)}
-        | {"refused": runs.count(None), "silent": runs.count((True, False))}
-        | {"cautioned": runs.count((True, True)) + runs.count((False, True))}
-        for key, runs in heard.items()
-    ]
+        return {key: chosen[key].heard(study) for key in keys}
+
+    rows = tally(hear, runs, round(SECOND_RUNS * scale))
+    return [{"market": name, "dates": dates, "events": n} | row for row in rows]
 
 
 def power(subject: str, scale: float = 1) -> Iterator[Row]:
     """How often a planted effect is claimed in the clean market."""
     chosen, place = SUBJECTS[subject], market("clean")
-    runs = max(round(chosen.runs * scale), 1)
+    runs = scaled(POWER_RUNS, scale)
     for n in chosen.events if chosen.plant else ():
         drawn = (
             place.events(_generator("power", n, run), chosen.dates[0], n) for run in range(runs)
@@ -128,8 +146,9 @@ def _estimate(
 
 def misses(part: str, table: pd.DataFrame) -> pd.DataFrame:
     """The rows of a part's results that fail its criterion."""
-    if part == "false_alarms":
-        return table[table["silent"] > MOST_FALSE_ALARMS * table["runs"]]
+    if part in ("false_alarms", "designs"):
+        over = false_alarm_rate(table) > MOST_FALSE_ALARMS
+        return table[over & (table["market"] != "planted")]
     if part == "cautions":
         clean = table[is_clean(table)]
         return clean[clean["cautioned"] > MOST_CAUTIONS * clean["runs"]]
@@ -137,6 +156,11 @@ def misses(part: str, table: pd.DataFrame) -> pd.DataFrame:
         return table[table["released"] - table["found"] > MOST_POWER_LOST * table["runs"]]
     told = table["cautioned"] + table["refused"] >= (1 - MOST_FALSE_ALARMS) * table["runs"]
     return table[~(told | ((table["recovered"] - 1).abs() <= MOST_BIAS))]
+
+
+def false_alarm_rate(table: pd.DataFrame) -> pd.Series:
+    """Of the second runs alone, where a cell has them."""
+    return (table["second_silent"] / table["second_runs"]).fillna(table["silent"] / table["runs"])
 
 
 def is_clean(table: pd.DataFrame) -> pd.Series:

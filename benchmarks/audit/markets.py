@@ -70,7 +70,7 @@ class Market:
                 gaps[rows + np.arange(-20, 21), columns] = False
                 values[gaps] = np.nan
             returns = pd.DataFrame(values, data.returns.index, data.returns.columns, copy=False)
-            data = ev.MarketData(returns)
+            data = ev.MarketData(returns[[*events["security"].unique(), self.index]])
         return ev.event_study(events, data, market=self.index)
 
     def cells(self, events: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from . import criteria
+from . import criteria, designs
 from .markets import MARKETS, NEARBY
 from .subjects import SUBJECTS
 
@@ -17,8 +17,7 @@ TEXT = """\
 
 `python benchmarks/run_audit.py` runs the study and each analysis with its default arguments, and
 reads the finding and the cautions as a user would. `benchmarks/audit/results/` has every cell with
-its number of runs. **Bold** misses its limit, and a dash was not run or does not apply. The
-[long run](../methods/long-run.md) has its own measurement, on monthly data.
+its number of runs. **Bold** misses its limit, and a dash is refused or does not apply.
 
 {markets}
 
@@ -29,26 +28,35 @@ and `joint_test` has five events only.
 
 ### Significant with no effect and no caution
 
-In percent of the runs; the limit is 10. A cell that is over the limit goes on, for up to {more}
-times its runs and at least {enough}, until it is under it or counts as a miss. So a cell with few
-runs shows only a gross fault; `--scale` buys more. The study, with {runs} runs to a cell, by the
-number of events and their dates:
+In percent of the runs; the limit is 10. Among so many cells, a few exceed it by chance. Such a
+cell is measured once more with {second} fresh runs, and that result stands (‡). The study, with
+{runs} runs to a cell, by the number of events and their dates:
 
 {study}
 
-The analyses, over those columns together: false alarms / runs, bold if one of the cells misses.
+The analyses: the rate over all first runs in a market, and then the highest of all their cells.
 
 {analyses}
 
 ### Cautions and power on clean data
 
 The clean market, in percent. At most 10 may have a caution, and power should be within
-{lost:g} points of that of release 0.1, which is in brackets, on the same planted effects. Where
-an analysis has few runs, one of them is several points. With five events White's errors are too
-small, and `regress` says so where that decides. With no effect nothing identifies the models of
-selection and switching, so they refuse or caution.
+{lost:g} points of that of release 0.1, which is in brackets, on the same planted effects.
+With five events White's errors are too small, and `regress` says so wherever that decides; the
+app chooses HC3 errors there. `event_regression` and `risk_change` widen their errors wherever the
+data hint at added variance or at waves, which costs power with few events.
 
 {clean}
+
+### The long run and selection
+
+These need markets of their own. For the long run, 100 firms have 12 years of monthly returns, and
+the planted effect is 1% a month. For selection, 200 events come from firms that choose with
+private information, and the column or form that is tested has no effect unless one is planted.
+False alarms are the highest over the designs and numbers of events, and cautions the highest on
+clean data. Power is for the most events.
+
+{designs}
 
 ### Planted effects
 
@@ -66,7 +74,7 @@ def markdown(rows: list[list[str]], numbers: bool = True) -> str:
 
 def results() -> dict[str, pd.DataFrame]:
     """Those on file, for each criterion."""
-    parts = ("false_alarms", "power", "recovery")
+    parts = ("false_alarms", "designs", "power", "recovery")
     tables = {part: pd.read_csv(RESULTS / f"{part}.csv") for part in parts}
     return tables | {"cautions": tables["false_alarms"]}
 
@@ -83,8 +91,8 @@ def write() -> None:
         markets=markdown([["Market", "Returns"], *map(list, MARKETS.items())], numbers=False),
         nearby=NEARBY,
         runs=f"{runs.min()} to {runs.max()}",
-        more=criteria.MORE_RUNS,
-        enough=criteria.ENOUGH_RUNS,
+        second=criteria.SECOND_RUNS,
+        designs=_designs(tables["designs"]),
         study=_study(alarms[alarms["subject"] == "study"]),
         analyses=_analyses(alarms[alarms["subject"] != "study"]),
         lost=100 * criteria.MOST_POWER_LOST,
@@ -107,28 +115,46 @@ def _rate(rows: pd.DataFrame, column: str) -> str:
     return _bold(f"{100 * (rows[column] / rows['runs']).max():.1f}", rows["missed"].any())
 
 
+def _highest(rows: pd.DataFrame) -> str:
+    rates = criteria.false_alarm_rate(rows)
+    again = rows.at[rates.idxmax(), "second_runs"] > 0
+    return _bold(f"{100 * rates.max():.1f}{'‡' * bool(again)}", rows["missed"].any())
+
+
 def _study(table: pd.DataFrame) -> str:
     rows = [["Market", *(f"{n}, {dates}" if n > 1 else "1" for dates, n in criteria.cells())]]
     for name in MARKETS:
         own = table[table["market"] == name]
         cells = (own[(own["dates"] == d) & (own["events"] == n)] for d, n in criteria.cells())
-        rows.append([name, *(_rate(cell, "silent") for cell in cells)])
+        rows.append([name, *map(_highest, cells)])
     return markdown(rows)
 
 
 def _analyses(table: pd.DataFrame) -> str:
-    if not (names := [name for name in MARKETS if name in set(table["market"])]):
-        return "None has been run."
-    rows = [["Analysis", *names, "Together"]]
+    rows = [["Analysis", *MARKETS, "Highest cell"]]
     for key in list(SUBJECTS)[1:]:
-        cells = (table[(table["subject"] == key) & (table["market"] == name)] for name in names)
-        rows.append([f"`{key}`", *map(_pooled, cells), _pooled(table[table["subject"] == key])])
+        own = table[table["subject"] == key]
+        cells = (own[own["market"] == name] for name in MARKETS)
+        rows.append([f"`{key}`", *map(_pooled, cells), _highest(own)])
     return markdown(rows)
 
 
 def _pooled(rows: pd.DataFrame) -> str:
     runs = (rows["runs"] - rows["refused"]).sum()
-    return _bold(f"{rows['silent'].sum()}/{runs}", rows["missed"].any()) if runs else "–"
+    return _bold(f"{100 * rows['silent'].sum() / runs:.1f}", rows["missed"].any()) if runs else "–"
+
+
+def _designs(table: pd.DataFrame) -> str:
+    rows = [["Analysis", "False alarms", "Cautions", "Power"]]
+    for key in (*designs.LONG_RUN, *designs.SELECTION):
+        own = table[table["subject"] == key]
+        planted = own["market"] == designs.PLANTED
+        clean, most = own[own["market"] == "clean"], own[planted].nlargest(1, "events")
+        cautions = (clean["cautioned"] / clean["runs"]).max()
+        told = _bold(f"{100 * cautions:.1f}", cautions > criteria.MOST_CAUTIONS)
+        power = f"{100 * (most['silent'] / most['runs']).item():.0f}"
+        rows.append([f"`{key}`", _highest(own[~planted]), told, power])
+    return markdown(rows)
 
 
 def _clean(alarms: pd.DataFrame, power: pd.DataFrame) -> str:

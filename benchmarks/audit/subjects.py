@@ -10,13 +10,14 @@ from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 import evwidgets as ev
 
 from .markets import SIGMA, Plant
 
 LEVEL = 0.05
+# Whether the finding claims an effect, and whether it has a caution. None if it is refused.
+Heard = tuple[bool, bool] | None
 
 
 def _calls_it_significant(finding: str) -> bool:
@@ -68,21 +69,6 @@ def _breaks(study: ev.Study) -> Any:
     return ev.variance_breaks(returns[event["security"]].iloc[row - 250 : row + 250])
 
 
-def _with_other_firms(study: ev.Study) -> Any:
-    """Firms with a high `x` are the likelier to have the event."""
-    others = pd.DataFrame({"x": np.random.default_rng(0).normal(-1, 2, 200)})
-    return ev.regress(study, on=["x"], method="likelihood", non_events=others)
-
-
-def _switching(study: ev.Study) -> Any:
-    """The form depends on `x` and on chance, and changes no return."""
-    events = study.all_events
-    chance = np.random.default_rng(0).normal(0, 2, len(events))
-    chosen = events.assign(form=np.where(events["x"] > chance, "cash", "stock"))
-    refitted = ev.event_study(chosen, study.data, market=study.settings.market)
-    return ev.switching_model(refitted, form="form", selection_on=["x"], draws=2000)
-
-
 @lru_cache(maxsize=1)
 def _risk_change(study: ev.Study) -> Any:
     """Its finding makes two claims, which are read apart."""
@@ -92,14 +78,13 @@ def _risk_change(study: ev.Study) -> Any:
 @dataclass(frozen=True)
 class Subject:
     analyse: Callable[[ev.Study], Any]
-    runs: int  # at first, in each cell: fewer for the slow ones
+    runs: int  # in each cell: fewer for the slow ones
     reads: Callable[[str], bool] = _quotes_a_small_p
     plant: Plant | None = _mean_effect  # for its power; None if release 0.1 lacks it
     events: tuple[int, ...] = (1, 5, 50)
     dates: tuple[str, ...] = ("scattered", "nearby", "shared")
 
-    def heard(self, study: ev.Study) -> tuple[bool, bool] | None:
-        """Whether the finding claims an effect, and whether it has a caution. None if refused."""
+    def heard(self, study: ev.Study) -> Heard:
         try:
             result = self.analyse(study)
         except ev.InputError:
@@ -112,45 +97,39 @@ class Subject:
 
 
 _ON_ONE_DATE: dict[str, Any] = {"plant": None, "events": (5, 50), "dates": ("shared",)}
-# With no effect nothing identifies these, so they should refuse or caution.
-UNIDENTIFIED = ("regress, likelihood", "regress, truncated", "switching_model")
 SUBJECTS = {
-    "study": Subject(lambda study: study, 300, _calls_it_significant),
-    "compare": Subject(_groups, 100, plant=_difference, events=(5, 50)),
-    "regress": Subject(lambda s: ev.regress(s, on=["x"]), 100, plant=_difference, events=(5, 50)),
+    "study": Subject(lambda study: study, 200, _calls_it_significant),
+    "compare": Subject(_groups, 200, plant=_difference, events=(5, 50)),
+    "regress": Subject(lambda s: ev.regress(s, on=["x"]), 200, plant=_difference, events=(5, 50)),
     "regress, placebo errors": Subject(
-        lambda s: ev.regress(s, on=["x"], errors="placebo"), 100, **_ON_ONE_DATE
+        lambda s: ev.regress(s, on=["x"], errors="placebo"), 200, **_ON_ONE_DATE
+    ),
+    "regress, placebo errors by GLS": Subject(
+        lambda s: ev.regress(s, on=["x"], errors="placebo", weights="gls"), 60, **_ON_ONE_DATE
     ),
     "regress, in one step": Subject(
-        lambda s: ev.regress(s, on=["x"], method="one_step"), 50, **_ON_ONE_DATE
+        lambda s: ev.regress(s, on=["x"], method="one_step"), 100, **_ON_ONE_DATE
     ),
-    "regress, likelihood": Subject(_with_other_firms, 50, plant=None, events=(50,)),
-    "regress, truncated": Subject(
-        lambda s: ev.regress(s, on=["x"], method="truncated"), 50, plant=None, events=(50,)
-    ),
-    "switching_model": Subject(
-        _switching, 10, lambda said: bool(re.search("a gain|a loss", said)), None, events=(50,)
-    ),
-    "event_regression": Subject(lambda study: ev.event_regression(study), 100),
+    "event_regression": Subject(lambda study: ev.event_regression(study), 200),
     "volatility": Subject(
-        lambda s: ev.other_measure(s, kind="volatility"), 100, plant=None, events=(5, 50)
+        lambda s: ev.other_measure(s, kind="volatility"), 200, plant=None, events=(5, 50)
     ),
     "buy_and_hold": Subject(
-        lambda s: ev.other_measure(s, kind="buy_and_hold"), 100, plant=None, events=(5, 50)
+        lambda s: ev.other_measure(s, kind="buy_and_hold"), 200, plant=None, events=(5, 50)
     ),
     "variance_breaks": Subject(
-        _breaks, 100, lambda said: "no break" not in said.lower(), _variance_break, events=(1,)
+        _breaks, 200, lambda said: "no break" not in said.lower(), _variance_break, events=(1,)
     ),
-    "risk_change, beta": Subject(_risk_change, 50, plant=None),
+    "risk_change, beta": Subject(_risk_change, 60, plant=None),
     "risk_change, own risk": Subject(
-        _risk_change, 50, partial(_quotes_a_small_p, place=1), _more_risk
+        _risk_change, 60, partial(_quotes_a_small_p, place=1), _more_risk
     ),
     # With 50 firms, one run takes half a minute.
     "joint_test": Subject(
-        lambda study: ev.joint_test(study), 50, events=(5,), dates=("shared", "nearby")
+        lambda study: ev.joint_test(study), 60, events=(5,), dates=("shared", "nearby")
     ),
-    "event_date": Subject(lambda study: ev.event_date(study, resamples=79), 40),
+    "event_date": Subject(lambda study: ev.event_date(study, resamples=79), 60),
     "simulate": Subject(
-        lambda study: ev.simulate(study, replications=79, tests=["cross_sectional"]), 40
+        lambda study: ev.simulate(study, replications=79, tests=["cross_sectional"]), 60
     ),
 }

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import evwidgets as ev
-from benchmarks.audit import criteria, markets, page
-from benchmarks.audit.subjects import SUBJECTS, UNIDENTIFIED
+from benchmarks.audit import criteria, designs, markets, page
+from benchmarks.audit.subjects import SUBJECTS
 from evwidgets.core.models.registry import MODELS
 
 
@@ -24,8 +24,8 @@ def _short_markets():
 def totals(subject, cells, runs):
     scale = runs / SUBJECTS[subject].runs
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(criteria, "MORE_RUNS", 1)
-        patch.setattr(criteria, "ENOUGH_RUNS", 1)
+        patch.setattr(criteria, "SECOND_RUNS", 0)
+        patch.setattr(criteria, "CLEAN_RUNS", SUBJECTS[subject].runs)
         rows = [row for cell in cells for row in criteria.false_alarms([subject], *cell, scale)]
     return pd.DataFrame(rows)[["runs", "refused", "silent", "cautioned"]].sum()
 
@@ -42,7 +42,7 @@ def test_clean_studies_seldom_have_a_caution():
 
 
 def test_the_study_finds_a_planted_effect():
-    rows = pd.DataFrame(criteria.power("study", 8 / SUBJECTS["study"].runs))
+    rows = pd.DataFrame(criteria.power("study", 8 / criteria.POWER_RUNS))
     assert rows["found"].sum() >= 10  # of 24; theory gives 15
 
 
@@ -69,9 +69,6 @@ def test_a_variance_break_is_read_as_a_claim():
 @pytest.mark.parametrize("subject", [key for key in SUBJECTS if key != "variance_breaks"])
 def test_each_finding_is_read_as_a_claim_where_the_effect_is_huge(subject):
     chosen, place = SUBJECTS[subject], markets.market("clean")
-    if subject in UNIDENTIFIED:
-        assert totals(subject, [("clean", "scattered", 50)], 2)["silent"] == 0
-        return
     if chosen.plant is None:
         assert totals(subject, [("clean", chosen.dates[0], 5)], 1)["refused"] == 0
         return
@@ -83,6 +80,32 @@ def test_each_finding_is_read_as_a_claim_where_the_effect_is_huge(subject):
     n = chosen.events[-1] if subject in ("compare", "regress") else chosen.events[0]
     events = place.events(criteria._generator("huge"), chosen.dates[0], n)
     assert chosen.heard(place.study(events, many_times))[0]
+
+
+def test_a_cell_over_the_limit_is_judged_by_fresh_runs_alone():
+    def hear(keys, run):
+        claims = {"unlucky": run < 2, "wrong": run % 4 == 0, "right": False}
+        return {key: (claims[key], False) for key in keys}
+
+    rows = pd.DataFrame(criteria.tally(hear, dict.fromkeys(["unlucky", "wrong", "right"], 10), 20))
+    assert list(rows["second_runs"]) == [20, 20, 0]
+    assert list(criteria.false_alarm_rate(rows)) == [0, 0.25, 0]
+    assert list(criteria.misses("false_alarms", rows.assign(market="clean"))["subject"]) == [
+        "wrong"
+    ]
+
+
+def test_the_models_of_selection_claim_a_planted_effect_and_no_other():
+    for planted in (False, True):
+        heard = designs.hear_selection(planted, list(designs.SELECTION), 0)
+        assert set(heard.values()) == {(planted, False)}
+
+
+def test_each_finding_of_the_long_run_is_read(monkeypatch):
+    monkeypatch.setitem(designs.MONTHLY, "huge", {"drift": 0.05})
+    for design, claims in {"clean": False, "huge": True}.items():
+        heard = designs.hear_long_run(design, 50, list(designs.LONG_RUN), 1)
+        assert {claim for claim, _ in heard.values()} == {claims}
 
 
 @pytest.mark.parametrize("subject", [*MODELS, *criteria.MEASURES])

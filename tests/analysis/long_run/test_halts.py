@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import evwidgets as ev
-from tests.analysis.long_run.long_run_designs import designed_study
+from benchmarks.audit.designs import monthly_study
 from tests.analysis.long_run.long_run_market import study_of
 
 DATES = pd.date_range("2000-01-31", periods=70, freq="ME")
@@ -91,7 +91,7 @@ def test_a_price_that_seldom_moves_is_not_taken_for_padding():
 
 
 def test_returns_that_are_only_missing_lose_no_market_return():
-    study = designed_study(0, 50, sigma=(0.001, 0.001), missing=0.2)
+    study = monthly_study(0, 50, sigma=(0.001, 0.001), missing=0.2)
     result = ev.long_run(study, horizon=36, benchmark="index")
     assert result.events["bhar"].abs().max() < 0.05
     assert any("gaps count as missing data" in note for note in result.section().notes)

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import evwidgets as ev
+from benchmarks.audit.designs import monthly_study
 from evwidgets.analysis.long_run import calendar_time, event_time, sign_flips
 from evwidgets.analysis.long_run.characteristics import characteristics
 from evwidgets.analysis.long_run.controls import Universe, find_controls
@@ -13,7 +14,6 @@ from evwidgets.analysis.long_run.months import News, place
 from evwidgets.core.significance.distributions import empirical, t_of
 from evwidgets.core.significance.skewness import bootstrapped_t
 from evwidgets.core.support.formatting import p_equals
-from tests.analysis.long_run.long_run_designs import designed_study
 from tests.analysis.long_run.long_run_market import generated_market, random_events, study_of
 
 HORIZON, EVENTS = 36, 100
@@ -95,14 +95,14 @@ def test_sign_flips_of_cars_equal_scipy_s_permutation_test():
 
 
 def test_the_findings_quote_the_tests_that_hold():
-    result = ev.long_run(designed_study(0, 50, industry=0.04, dates=12), benchmark="index")
+    result = ev.long_run(monthly_study(0, 50, industry=0.04, dates=12), benchmark="index")
     assert list(result.warnings) == ["dependence"]
     assert p_equals(result.tests.loc[("bhar", "sign_flips"), "pvalue"]) in result.finding
     assert p_equals(result.calendar.tests.at["plain", "pvalue"]) in result.calendar.finding
-    planted = ev.long_run(designed_study(0, 50, drift=0.02))
+    planted = ev.long_run(monthly_study(0, 50, drift=0.02))
     assert "is significant" in planted.finding
     assert not planted.cautions
-    assert "cannot be tested" in ev.long_run(designed_study(0, 50, dates=1), horizon=3).finding
+    assert "cannot be tested" in ev.long_run(monthly_study(0, 50, dates=1), horizon=3).finding
 
 
 def test_calendar_time_is_well_sized(pool):

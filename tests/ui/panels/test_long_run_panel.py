@@ -1,10 +1,10 @@
+from benchmarks.audit.designs import monthly_study
 from evwidgets import ui
 from evwidgets.ui.state import State
-from tests.analysis.long_run.long_run_designs import designed_study
 
 
 def test_further_methods_join_the_document_and_can_be_undone():
-    state = State(designed_study(0, 50))
+    state = State(monthly_study(0, 50))
     panel = ui.LongRun(state)
     panel.further.value = ("rats",)
     assert panel.view.value == "rats"
