@@ -4,7 +4,7 @@ BIN := .venv/bin
 # The test install compiles nothing, so modules must be cached on first use, not in every kernel.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: app lab test test-all test-floors test-newest lint
+.PHONY: app lab test test-lab test-all test-floors test-newest lint
 
 app: .venv/app-installed
 	$(BIN)/evwidgets $(ARGS)
@@ -18,6 +18,9 @@ UV := $(BIN)/uv --quiet --system-certs
 
 test: .venv/test-installed
 	$(call PYTEST,$(BIN)) -m "not slow"
+
+test-lab: .venv/test-installed
+	$(call PYTEST,$(BIN)) -m "slow and browser" tests/browser
 
 test-all: .venv/test-installed
 	$(call PYTEST,$(BIN))

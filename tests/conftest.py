@@ -7,18 +7,22 @@ import pytest
 import evwidgets as ev
 from tests.offline import stay_offline
 
-# Whole programs and long simulations. `make test` leaves them to the other test targets.
+# Whole programs, servers and long simulations. `make test` leaves them to the other test targets.
 SLOW = re.compile(
     r"notebooks/|test_manuals|test_examples_run|test_unusual_studies|test_audit|test_size_"
     r"|_their_size|_its_size|test_false_alarms_match|test_the_wheel|test_the_cache_moves"
-    r"|test_any_executor|test_every_model_and_test"
+    r"|test_any_executor|test_every_model_and_test|test_long_run_size|test_compilation"
+    r"|test_a_server_refuses|test_only_pages_are_served|test_ctrl_c_while|test_any_changes_are"
+    r"|test_odd_files_of_any|test_every_model_gives|test_every_panel_copes|test_simulate\.py"
 )
+# In the browser, those that repeat under JupyterLab what they have done under Voilà.
+REPEATED = re.compile(r"\[lab]")
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if SLOW.search(item.nodeid) and "browser/" not in item.nodeid:
+        if (REPEATED if "browser/" in item.nodeid else SLOW).search(item.nodeid):
             item.add_marker(pytest.mark.slow)
 
 

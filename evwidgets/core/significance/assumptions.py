@@ -200,7 +200,7 @@ def _skewed(e: Evidence, sensitivity: float, *, against_one_day: bool) -> Doubt 
 
 def at_least(events: int) -> Check:
     def enough(e: Evidence) -> Doubt | None:
-        cause = f"{counted(e.n, 'event')} {'is' if e.n == 1 else 'are'} too few for it"
+        cause = f"{counted(e.n, 'event')} {'is' if e.n == 1 else 'are'} too few"
         return Doubt("few_events", cause) if e.n < events else None
 
     return enough
