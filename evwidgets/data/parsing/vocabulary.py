@@ -121,7 +121,7 @@ _BENCHMARKS = {
         |msci(world|europe|em|usa|acwi|eafe).*|nasdaq(100|composite).*|dowjonesindustrial.*|djia
         |francecac40|swissmarket(smi|index)|aexindex.*|bel20|spasx\d+|sptsx(60|composite).*
         |omx(stockholm|helsinki|copenhagen).*|koreasecomposite.*|shanghaise(ashare|composite).*
-        |.+dsmarket|ftsemib(index)?
+        |ftsemib(index)?
         |hangseng(index)?|sensex|taiex|y9999|.*(加權|股價|综合|綜合|上证)指[數数]|沪深300|ibov(espa)?
         |c?[dwm]ret(wd|md)(os|tl|eq)|市場報酬率.*|市场收益率|vwretx|ewretd|ewretx
         |.*市场回报率.*|.*平均市场[日周月]收益率.*""",
@@ -297,6 +297,8 @@ def benchmark_kind(name: str) -> str | None:
     """One of BENCHMARK_KINDS, or None for what seems to be a firm."""
     if name.upper() in ("^IRX", "^FVX", "^TNX", "^TYX"):
         return "yearly_rate"
+    if name.lower().endswith("-ds market"):  # by its hyphen, since Whole Foods Market is a firm
+        return "market"
     word = key(name[:200])
     for kind, pattern in _BENCHMARKS.items():
         if re.fullmatch(pattern, word, re.VERBOSE):

@@ -67,3 +67,8 @@ def test_datastreams_names_of_indexes_are_known(name):
 def test_funds_of_the_same_country_are_no_other_market(sample):
     events, data = ev.load_sample(sample)
     assert not remarks(ev.event_study(events, data, **suggest_settings(events, data)))
+
+
+@pytest.mark.parametrize("name", ["WHOLE FOODS MARKET", "SPROUTS FARMERS MARKET", "BEL FUSE"])
+def test_firms_with_such_words_in_their_names_stay_firms(name):
+    assert benchmark_kind(name) is None
