@@ -29,7 +29,8 @@ def closer_markets(sample: Sample, factor: str | None) -> Ints:
     if factor and len(names) > 1:
         own = sample.source.factor_columns(factor, time)
     else:
-        names = [name for name in data.benchmarks if name not in factor_series(data)]
+        factors = set(factor_series(data))
+        names = [name for name in data.benchmarks if name not in factors]
     if not 1 < len(names) <= _MOST_INDEXES or not len(time):
         return np.full(len(time), -1)
     columns, closer = data.returns.columns.get_indexer(names), np.full(len(time), -1)

@@ -145,3 +145,10 @@ def test_the_switching_panel_asks_for_what_it_needs(earnings):
     assert panel.form.value == "pay" and "predict the choice" in panel._problem.value
     panel.draws.value, panel.selection_on.value = 2_000, ("z",)
     assert len(panel.result.gains) == 2_000
+
+
+@pytest.mark.parametrize(("n", "errors"), [(29, "hc3"), (30, "white")])
+def test_few_events_start_with_errors_that_hold(earnings, n, errors):
+    from evwidgets.ui import Drivers
+
+    assert Drivers(earnings.without(range(n, len(earnings.rows)))).result.errors == errors

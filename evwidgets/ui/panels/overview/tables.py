@@ -9,7 +9,6 @@ import pandas as pd
 from evwidgets.core.inputs.market_data import PERIOD
 from evwidgets.core.results import event_detail, summary
 from evwidgets.core.results.groups import ALL_EVENTS
-from evwidgets.core.results.standing import lead_verdict
 from evwidgets.core.results.study import Study
 from evwidgets.core.support import formatting
 from evwidgets.core.support.types import Progress
@@ -126,14 +125,13 @@ class DailyTable(EffectPanel):
     def compute(self, study: Study, progress: Progress) -> tuple[Study, pd.DataFrame, str, bool]:
         label = self._group.value
         if label is None:
-            group = study.with_view(by=None)
-            label, daily = ALL_EVENTS, Daily(group)
+            label, daily = ALL_EVENTS, Daily(study.with_view(by=None))
         else:
-            group, daily = common.groups_of(study)[label], common.daily_of(study)
+            daily = common.daily_of(study)
         table = daily.each_day[label].join(daily.running[label])
         if len(study.rows) == 1:
             table = table.join(event_detail.event_days(study)[["date", "actual", "expected"]])
-        return study, table.reset_index(), daily.tests[label], not lead_verdict(group).too_few
+        return study, table.reset_index(), daily.tests[label], not daily.too_few[label]
 
     def draw(self, result: tuple[Study, pd.DataFrame, str, bool]) -> None:
         study, table, test, earns_stars = result
