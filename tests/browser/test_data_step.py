@@ -23,6 +23,11 @@ def press(place, name):
     place.get_by_role("button", name=name, exact=True).click()
 
 
+def drop_zone(place, label):
+    """By its label: widgets are drawn in any order, so the last one so far may be another."""
+    return place.locator(".ev-upload", has_text=label).locator("input[type=file]")
+
+
 def caar(events, data):
     return formatting.effect(ev.event_study(events, data, market="SP500").car((-1, 1)).mean(), True)
 
@@ -56,7 +61,7 @@ def test_twenty_firms_on_one_date_by_sector_then_saved_mended_and_extended(
     press(app, "Start your own study")
     expect(start).to_contain_text("Still missing: the events, prices and market")
     expect(headline).to_be_hidden()
-    start.locator("input[type=file]").last.set_input_files(payload("<b>mine.csv", prices))
+    drop_zone(start, "Your prices").set_input_files(payload("<b>mine.csv", prices))
     expect(start).to_contain_text("Still missing: the events.")
     start.get_by_text("Dates", exact=True).click()
     start.get_by_label("On these dates").fill("2020-03-16")
@@ -113,24 +118,24 @@ def test_files_with_questions_give_the_numbers_of_python(open_page, tmp_path):
     page = open_page(APP)
     press(page, "Start your own study")
     step, drawer = page.locator(".ev-step:visible"), page.locator(".ev-drawer")
-    headline, uploads = page.locator(".ev-headline"), step.locator("input[type=file]")
+    headline = page.locator(".ev-headline")
 
     press(step, "Templates")
     with page.expect_download() as started:
-        drawer.get_by_role("button", name="Excel").first.click()
+        press(drawer.locator(".ev-template").first, "Excel")
     started.value.save_as(tmp_path / "events.xlsx")
     events, prices = ev.read_events(tmp_path / "events.xlsx"), template("prices_long", "csv")
     data = ev.read_market(file(prices))
     press(drawer, "Close")
-    uploads.first.set_input_files(tmp_path / "events.xlsx")
+    drop_zone(step, "Your events").set_input_files(tmp_path / "events.xlsx")
     expect(step.get_by_role("button", name="Use the example's prices")).to_be_visible()
     press(step, "Edit events")
     press(drawer, "Close")
-    uploads.last.set_input_files(payload("mine.csv", prices))
+    drop_zone(step, "Your prices").set_input_files(payload("mine.csv", prices))
     expect(headline).to_contain_text(caar(events, data))
     expect(drawer).to_be_hidden()
 
-    uploads.last.set_input_files(payload("report.pdf", b"%PDF-1.4"))
+    drop_zone(step, "Your prices").set_input_files(payload("report.pdf", b"%PDF-1.4"))
     expect(drawer).to_contain_text("report.pdf is not a table")
     expect(headline).to_contain_text(caar(events, data))
     press(page, "Undo")

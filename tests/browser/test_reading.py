@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 
 import evwidgets as ev
 from evwidgets.core.support import formatting
+from tests.browser.test_data_step import drop_zone
 from tests.data.made_up import file, workbook
 
 APP = """
@@ -29,7 +30,7 @@ def test_sheets_and_the_party_to_a_deal(open_page):
     review, start = page.locator(".ev-review"), page.locator(".ev-start")
     page.get_by_role("button", name="Start your own study").click()
     expect(start).to_contain_text("Still missing")
-    upload(start.locator("input[type=file]").first, book.name, book.getvalue())
+    upload(drop_zone(start, "Your events"), book.name, book.getvalue())
     review.get_by_label("Sheets").select_option(label="all of them")
     expect(review).to_contain_text("Is the acquirer or the target to be studied?")
     review.get_by_label("Securities in").select_option(label="both, with a row for each")
@@ -37,6 +38,6 @@ def test_sheets_and_the_party_to_a_deal(open_page):
     start.get_by_role("button", name=book.name).first.click()
     review.get_by_role("button", name="Show how it was read").click()
     expect(review.get_by_text("each deal is two events")).to_be_visible()
-    upload(start.locator("input[type=file]").last, "prices.csv", prices)
+    upload(drop_zone(start, "Your prices"), "prices.csv", prices)
     caar = formatting.effect(study.car((-1, 1)).mean(), True)
     expect(page.locator(".ev-headline")).to_contain_text(caar)
