@@ -143,7 +143,7 @@ def fit_sample(model: Model, sample: Sample, progress: Progress | None) -> Fit:
         return replace(empty, failure=np.empty(0, dtype=object))
     model.wait(progress)
     # Least squares is so quick that a block's overhead would outweigh its arithmetic.
-    size = model.block(settings) * (2 if model.equation else 1)
+    size = arrays.events_per_block(len(sample.days)) if model.equation else model.block(settings)
 
     def parts() -> Iterator[Fit]:
         for block in arrays.blocks(len(sample), size):

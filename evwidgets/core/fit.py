@@ -11,6 +11,7 @@ import numpy as np
 
 from evwidgets.core.support import arrays
 from evwidgets.core.support.memo import cached_property
+from evwidgets.core.support.ranks import centred_ranks
 from evwidgets.core.support.types import Bools, Floats, Ints
 
 Cumulated = tuple[Floats, Floats]
@@ -99,6 +100,11 @@ class Fit:
             noise = np.where(filled & settled, 0.0, noise)
         return np.einsum("nw->n", self.ar[:, days]), np.einsum("nw->n", noise) + estimation_error
 
+    @property
+    def days(self) -> int:
+        """T + W."""
+        return self.residuals.shape[1] + self.ar.shape[1]
+
     @cached_property
     def observed_ar(self) -> Floats:
         """The ARs with NaN for filled zeros, as tests of signs and ranks need them."""
@@ -127,7 +133,7 @@ class Fit:
     def ranks(self) -> Floats:
         """Centred ranks within each event, N x (T + W)."""
         return self.for_all_events(
-            lambda events: arrays.centred_ranks(
+            lambda events: centred_ranks(
                 np.hstack([self.residuals[events], self.observed_ar[events]])
             )
         )
@@ -135,13 +141,15 @@ class Fit:
     @cached_property
     def window_ranks(self) -> Floats:
         """Centred ranks within each event window, N x W."""
-        return self.for_all_events(lambda events: arrays.centred_ranks(self.observed_ar[events]))
+        return self.for_all_events(lambda events: centred_ranks(self.observed_ar[events]))
 
     def for_all_events(self, rows_of: Callable[[Ints], Floats]) -> Floats:
         """A row or a value for each event, computed a block at a time."""
         events = np.arange(len(self.ar))
+        if len(events) <= arrays.events_per_block(self.days):
+            return rows_of(events)
         result = np.empty((len(events), *rows_of(events[:1]).shape[1:]))
-        for block in arrays.blocks(len(events), 256):
+        for block in arrays.blocks(len(events), arrays.events_per_block(self.days)):
             result[block] = rows_of(events[block])
         return result
 

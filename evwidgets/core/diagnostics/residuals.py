@@ -1,5 +1,6 @@
 """Tests of the estimation residuals, for all events at once. Tests hold them to statsmodels."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,11 +54,7 @@ def diagnose(fit: Fit, events: Ints, lags: int | None, arch_lags: int) -> pd.Dat
     arch_lags = checked_count(arch_lags, "arch_lags", 1, 100)
     if lags is not None:
         lags = checked_count(lags, "lags", 1, 1000)
-    parts = [
-        _statistics(residuals_to_check(fit, events[block]), lags, arch_lags)
-        for block in arrays.blocks(len(events), 256) or [slice(0)]
-    ]
-    table = pd.DataFrame({name: np.concatenate([p[name] for p in parts]) for name in parts[0]})
+    table = _for_events(fit, events, lambda part: _patterns(part, lags) | _spread(part, arch_lags))
     lengths, which = np.unique(table["observations"], return_inverse=True)
     bounds = [durbin_watson.bounds(int(n), fit.slopes, fit.intercept) for n in lengths]
     lower, upper = np.reshape(bounds, (-1, 2))[which].T
@@ -74,6 +71,21 @@ def diagnose(fit: Fit, events: Ints, lags: int | None, arch_lags: int) -> pd.Dat
         table.insert(2 + place, f"durbin_watson_{name}", values)
     reason = "Too few estimation days." if fit.residuals.shape[1] else "No estimation window."
     return table.assign(reason=np.array([None, reason])[table.isna().any(axis=1).astype(int)])
+
+
+def diagnose_spread(fit: Fit, events: Ints) -> pd.DataFrame:
+    """Only the columns of `diagnose` on waves of volatility, tails and skew."""
+    return _for_events(fit, events, lambda part: _spread(part, 5))
+
+
+def _for_events(
+    fit: Fit, events: Ints, statistics: Callable[[Floats], dict[str, np.ndarray]]
+) -> pd.DataFrame:
+    parts = [
+        statistics(residuals_to_check(fit, events[block]))
+        for block in arrays.blocks(len(events), 256) or [slice(0)]
+    ]
+    return pd.DataFrame({name: np.concatenate([p[name] for p in parts]) for name in parts[0]})
 
 
 def failures(diagnostics: pd.DataFrame, level: float = 0.05) -> pd.DataFrame:
@@ -111,7 +123,7 @@ def autocorrelations(values: Floats, lags: int) -> Floats:
     return arrays.ratio(np.column_stack(products), _dot(deviations, deviations)[:, None])
 
 
-def _statistics(residuals: Floats, lags: int | None, arch_lags: int) -> dict[str, np.ndarray]:
+def _patterns(residuals: Floats, lags: int | None) -> dict[str, np.ndarray]:
     n = arrays.count(residuals)
     own_lags = np.round(np.log(np.maximum(n, 2))) if lags is None else np.full(len(n), lags)
     lag = np.arange(1, int(own_lags.max(initial=1)) + 1)
@@ -119,14 +131,6 @@ def _statistics(residuals: Floats, lags: int | None, arch_lags: int) -> dict[str
     squared[n <= own_lags + 1] = np.nan
     ljung_box = n * (n + 2) * (squared / np.maximum(n[:, None] - lag, 1)).sum(axis=1)
     box_pierce = n * squared.sum(axis=1)
-
-    deviations = arrays.zero_filled(arrays.centred(residuals))
-    squares = deviations * deviations
-    m2 = arrays.ratio(squares.sum(axis=1), n)
-    skewness = arrays.ratio(_dot(squares, deviations), n * m2**1.5)
-    kurtosis = arrays.ratio(_dot(squares, squares), n * m2**2)
-    jarque_bera = n / 6 * (skewness**2 + (kurtosis - 3) ** 2 / 4)
-    arch_lm = _arch_lm(residuals**2, arch_lags)
     return {
         "observations": n,
         "durbin_watson": arrays.ratio(
@@ -136,6 +140,18 @@ def _statistics(residuals: Floats, lags: int | None, arch_lags: int) -> dict[str
         "ljung_box_p": chdtrc(own_lags, ljung_box),
         "box_pierce": box_pierce,
         "box_pierce_p": chdtrc(own_lags, box_pierce),
+    }
+
+
+def _spread(residuals: Floats, arch_lags: int) -> dict[str, np.ndarray]:
+    n, deviations = arrays.count(residuals), arrays.zero_filled(arrays.centred(residuals))
+    squares = deviations * deviations
+    m2 = arrays.ratio(squares.sum(axis=1), n)
+    skewness = arrays.ratio(_dot(squares, deviations), n * m2**1.5)
+    kurtosis = arrays.ratio(_dot(squares, squares), n * m2**2)
+    jarque_bera = n / 6 * (skewness**2 + (kurtosis - 3) ** 2 / 4)
+    arch_lm = _arch_lm(residuals**2, arch_lags)
+    return {
         "arch_lm": arch_lm,
         "arch_lm_p": chdtrc(arch_lags, arch_lm),
         "jarque_bera": jarque_bera,

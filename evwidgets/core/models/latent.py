@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import eigh
 
 from evwidgets.core.alignment.sample import Sample
 from evwidgets.core.fit import Fit, least_squares
@@ -100,6 +99,8 @@ def _fit(sample: Sample) -> tuple[Fit, Floats]:
 
 def _components(returns: Floats, length: int) -> tuple[Floats, Floats]:
     """The leading principal components over both windows: as portfolios, and their returns."""
+    from scipy.linalg import eigh
+
     demeaned = returns - arrays.mean(returns[:, :length])[:, None]
     filled = arrays.zero_filled(demeaned)
     wide = len(filled) > filled.shape[1]

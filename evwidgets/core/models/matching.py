@@ -7,6 +7,7 @@ for a firm that cannot be chosen for that event, such as the event's own.
 import numpy as np
 
 from evwidgets.core.support import arrays
+from evwidgets.core.support.ranks import centred_ranks
 from evwidgets.core.support.types import Bools, Floats, Ints
 
 
@@ -42,6 +43,6 @@ def same_decile(own: Floats, candidates: Floats) -> Bools:
     values = np.concatenate([own[..., None], candidates], axis=-1)
     values = np.where(np.isnan(values).any(axis=0), np.nan, values)
     firms = arrays.count(values)[..., None]
-    rank = np.round(2 * (arrays.centred_ranks(values) + 0.5) * (firms + 1)) / 2
+    rank = np.round(2 * (centred_ranks(values) + 0.5) * (firms + 1)) / 2
     decile = np.floor(10 * (rank - 1) / np.maximum(firms, 1))
     return (decile[..., 1:] == decile[..., :1]).all(axis=0)

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import nnls
 
 from evwidgets.core.alignment.sample import Sample
 from evwidgets.core.fit import Fit, without_parameters
@@ -139,4 +138,6 @@ def _without_negatives(system: Floats) -> Floats:
 
 def _nonnegative(system: Floats) -> Floats:
     target = np.append(np.zeros(system.shape[1] - 1), 1)
+    from scipy.optimize import nnls
+
     return nnls(system.T, target, maxiter=50 * len(system))[0]

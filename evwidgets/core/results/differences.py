@@ -13,6 +13,7 @@ from evwidgets.core.significance.distributions import NORMAL, student
 from evwidgets.core.significance.evidence import Evidence
 from evwidgets.core.significance.overlap import Covariance
 from evwidgets.core.support import arrays
+from evwidgets.core.support.ranks import centred_ranks
 from evwidgets.core.support.types import Floats
 
 # A smaller factor on the variance is mostly noise, and leaves a 5% test below 7%.
@@ -41,7 +42,7 @@ def differences(groups: Mapping[str, Evidence], alternative: Alternative) -> pd.
         variance *= _material(_inflation(plain, pair, contrast) * arrays.ratio(whole, variance))
         welch = arrays.ratio(difference, np.sqrt(variance))
 
-        ranks = arrays.centred_ranks(np.concatenate([a, b])[None])[0]
+        ranks = centred_ranks(np.concatenate([a, b])[None])[0]
         variance = arrays.variance(ranks) * arrays.ratio(sizes.prod(), sizes.sum())
         left = _spread_left(_inflation(standardized, pair, np.ones(2)), sizes.sum())
         variance *= _material(arrays.ratio(_inflation(standardized, pair, contrast), left))

@@ -11,6 +11,7 @@ from evwidgets.core.significance.distributions import NORMAL
 from evwidgets.core.significance.evidence import Cohort
 from evwidgets.core.support import arrays
 from evwidgets.core.support.errors import InputError
+from evwidgets.core.support.ranks import centred_ranks
 from evwidgets.core.support.types import Floats, Ints
 
 
@@ -65,4 +66,4 @@ def volatility(cohort: Cohort, alternative: Alternative) -> pd.DataFrame:
 
 def _ranks_of_size(fit: Fit, events: Ints) -> Floats:
     sar = fit.observed_ar[events] / np.sqrt(fit.ar_variance[events])
-    return arrays.centred_ranks(np.abs(np.hstack([fit.standardized_residuals(events), sar])))
+    return centred_ranks(np.abs(np.hstack([fit.standardized_residuals(events), sar])))

@@ -76,7 +76,7 @@ def mean_product(scores: Floats, events: Ints, time: EventTime, days: Ints) -> F
     flat, cohort = _flattened(time)
     sums = _DailySums(cohort, cohort, flat, days)
     counts, own = sums.copy(), np.empty((2, events.size))
-    for block in arrays.blocks(events.size, 256):
+    for block in arrays.blocks(events.size, arrays.events_per_block(len(days))):
         values, rows = scores[events.ravel()[block]], flat[block].nearest_rows(days)
         sums.add(block, rows, arrays.zero_filled(values))
         counts.add(block, rows, 1.0 * ~np.isnan(values))
@@ -121,7 +121,7 @@ class ResidualSums:
         whole = (self._fit.observations[events] == length) & (last - first == length - 1)
         for counts in self._counts:
             counts.add_runs(places[whole], first[whole], length, sign)
-        for block in arrays.blocks(len(places), 256):
+        for block in arrays.blocks(len(places), arrays.events_per_block(length)):
             here, others = places[block], ~whole[block]
             values = self._fit.standardized_residuals(events[block])
             if others.any():

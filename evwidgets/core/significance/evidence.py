@@ -43,7 +43,8 @@ class Cohort:
     def blocks(self) -> list[slice]:
         """Parts of the last axis of `events`, so that no temporary array is large."""
         n = self.events.shape[-1]
-        return arrays.blocks(n, max(256 * n // max(self.events.size, 1), 1))
+        cohorts = self.events.size // max(n, 1)
+        return arrays.blocks(n, arrays.events_per_block(cohorts * self.fit.days))
 
     @remembered
     def daily_totals(self, scores: Scores) -> tuple[Floats, Ints]:

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from evwidgets.core.support.types import Bools, Floats, Ints, Window
 # Pairs of events that have residuals on common days stand for those that have none, up to here.
 _MOST_EXTRAPOLATION = 10
 _FURTHEST_ESTIMATION = 1500  # days beyond the usual, where it is counted from another date
+_LAGS_AT_ONCE = 32
 
 
 class _Timeline:
@@ -105,7 +107,8 @@ class SharedResiduals:
         self._events = events
         self._line = line = _Timeline(time, settings)
         self._cohorts = int(np.prod(events.shape[:-1]))
-        stride = line.day0.max() + settings.window[1] - settings.window[0] + 2
+        self._longest = settings.window[1] - settings.window[0] + 1
+        stride = line.day0.max() + self._longest + 1
         cohort = np.arange(self._cohorts).reshape(*events.shape[:-1], 1)
         # Events of one cohort and day 0 are summed, so a shared date costs no more than one event.
         self._dates, date, self._sizes = np.unique(
@@ -129,22 +132,27 @@ class SharedResiduals:
     def _pairs_below(self, length: int) -> np.ndarray:
         known = self._pairs  # read once, since another thread may be adding to it too
         if length > len(known):
-            known = self._pairs = np.vstack(
-                [known, *map(self._pairs_at, range(len(known), length))]
-            )
+            lags = self._next_lags(len(known), length)
+            known = self._pairs = np.vstack([known, *map(self._pairs_at, lags)])
         return known[:length]
 
     def _products_below(self, length: int) -> Floats:
         known = self._products
         if length > known.shape[2]:
-            more = [self._products_at(lag)[:, :, None] for lag in range(known.shape[2], length)]
-            known = self._products = np.concatenate([known, *more], axis=2)
+            lags = self._next_lags(known.shape[2], length)
+            known = self._products = np.concatenate([known, *map(self._products_at, lags)], axis=2)
         return known[:, :, :length]
 
-    def _pairs_at(self, lag: int) -> np.ndarray:
-        earlier, later = self._apart(lag)
-        pairs = self._sizes[earlier] * (2 * self._sizes[later] if lag else self._sizes - 1)
-        return np.bincount(self._cohort[earlier], pairs, self._cohorts)
+    def _next_lags(self, known: int, length: int) -> list[range]:
+        """A band asks for one more lag at a time, and several at once cost much less."""
+        lags = range(known, max(length, min(2 * known, self._longest)))
+        return [lags[part] for part in arrays.blocks(len(lags), _LAGS_AT_ONCE)]
+
+    def _pairs_at(self, lags: range) -> np.ndarray:
+        lag, earlier, later = self._apart(lags)
+        others = np.where(earlier == later, self._sizes[later] - 1, 2 * self._sizes[later])
+        cells, size = lag * self._cohorts + self._cohort[earlier], len(lags) * self._cohorts
+        return np.bincount(cells, self._sizes[earlier] * others, size).reshape(len(lags), -1)
 
     def inflation(self, length: int, pair_days: Floats | None = None) -> Floats:
         """The variance of the sum of the CARs, over what it would be without overlap."""
@@ -173,12 +181,12 @@ class SharedResiduals:
         return np.where(on_line > 0, 1 + arrays.ratio(between, variance), 1).reshape(shape)
 
     @remembered
-    def _apart(self, lag: int) -> tuple[Ints, Ints]:
-        """The dates that have another this many days later, and those others."""
-        wanted = self._dates + lag
+    def _apart(self, lags: range) -> tuple[Ints, Ints, Ints]:
+        """The pairs of dates that lie so far apart: which of the lags, the earlier, the later."""
+        wanted = self._dates + np.array(lags)[:, None]
         later = self._dates.searchsorted(wanted)
-        (earlier,) = (self._dates.take(later, mode="clip") == wanted).nonzero()
-        return earlier, later[earlier]
+        lag, earlier = (self._dates.take(later, mode="clip") == wanted).nonzero()
+        return lag, earlier, later[lag, earlier]
 
     @cached_property
     def _sums(self) -> tuple[Floats, Floats]:
@@ -186,7 +194,7 @@ class SharedResiduals:
         line, n = self._line, self._events.shape[-1]
         sums = np.zeros((1 + self._gaps, len(self._dates) * line.width))
         squares = np.zeros((1 + self._gaps, self._cohorts, line.width))
-        for part in arrays.blocks(n, max(256 // self._cohorts, 1)):
+        for part in arrays.blocks(n, arrays.events_per_block(self._cohorts * len(line.days))):
             residuals, columns = line.placed(self._read(self._events[..., part]), part)
             cells = (self._date[..., part, None] * line.width + columns).ravel()
             kinds = [residuals]
@@ -201,18 +209,21 @@ class SharedResiduals:
                 squares[kind][:, to] += total if line.regular else total.sum(-1, keepdims=True)
         return sums.reshape(len(sums), -1, line.width), squares
 
-    def _products_at(self, lag: int) -> Floats:
+    def _products_at(self, lags: range) -> Floats:
         """Over ordered pairs of events, on the earlier one's columns."""
-        (sums, squares), (earlier, later) = self._sums, self._apart(lag)
-        products = np.zeros(squares.shape)
-        if lag >= self._line.width:
-            return products
-        edges = self._cohort[earlier].searchsorted(np.arange(self._cohorts + 1))
-        for cohort in (edges[1:] > edges[:-1]).nonzero()[0]:
-            pairs = slice(edges[cohort], edges[cohort + 1])
-            first, second = sums[:, earlier[pairs], lag:], sums[:, later[pairs], : -lag or None]
-            products[:, cohort, lag:] = np.einsum("kpt,kpt->kt", first, second)
-        return 2 * products if lag else products - squares
+        (sums, squares), (which, earlier, later) = self._sums, self._apart(lags)
+        products = np.zeros((len(sums), self._cohorts, len(lags), self._line.width))
+        cohorts = self._cohort[earlier]
+        edges = np.flatnonzero(np.diff(which * self._cohorts + cohorts, prepend=-1, append=-1))
+        for start, end in pairwise(edges.tolist()):
+            if (lag := lags[which[start]]) < self._line.width:
+                first = sums[:, earlier[start:end], lag:]
+                second = sums[:, later[start:end], : -lag or None]
+                found = np.einsum("kpt,kpt->kt", first, second)
+                products[:, cohorts[start], which[start], lag:] = 2 * found if lag else found
+        if lags[0] == 0:
+            products[:, :, 0] -= squares
+        return products
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from evwidgets.core.significance.nonparametric import window_score
 from evwidgets.core.significance.registry import Guard, significance_test
 from evwidgets.core.support import arrays
 from evwidgets.core.support.memo import remembered
+from evwidgets.core.support.ranks import centred_ranks
 from evwidgets.core.support.types import Floats, Ints
 
 
@@ -88,7 +89,7 @@ def rank_overlap(e: Evidence) -> Statistic:
     checks=(assume.independent_scars, assume.symmetric),
 )
 def wilcoxon(e: Evidence) -> Statistic:
-    ranks = arrays.centred_ranks(np.where(e.car == 0, np.nan, np.abs(e.car))) + 0.5
+    ranks = centred_ranks(np.where(e.car == 0, np.nan, np.abs(e.car))) + 0.5
     signed = np.sign(e.car) * ranks
     return Statistic(arrays.ratio(arrays.total(signed), np.sqrt(arrays.total(ranks**2))))
 
@@ -131,7 +132,7 @@ def _unit_ranks(fit: Fit) -> Floats:
 
     def scores(events: Ints) -> Floats:
         sar = arrays.ratio(fit.observed_ar[events], np.sqrt(fit.ar_variance[events]))
-        ranks = arrays.centred_ranks(np.hstack([fit.standardized_residuals(events), sar]))
+        ranks = centred_ranks(np.hstack([fit.standardized_residuals(events), sar]))
         days = _days_ranked(fit)[events, None]
         return ranks * np.sqrt(arrays.ratio(12 * (days + 1), days - 1))
 
@@ -170,7 +171,7 @@ def _sign(standardized: Floats) -> Floats:
 def _residual_ranks(fit: Fit, events: Ints) -> Floats:
     """Centred ranks of the standardized residuals, if one more day ranks halfway above each."""
     n = fit.observations[events][..., None]
-    return arrays.centred_ranks(_standardized(fit)[events]) * (n + 1) / (n + 2)
+    return centred_ranks(_standardized(fit)[events]) * (n + 1) / (n + 2)
 
 
 def _daily_ranks_with(extra: Floats, cohort: Cohort) -> Floats:

@@ -5,7 +5,8 @@ import numpy as np
 from evwidgets.core.support.types import Floats
 
 BLOCK_CELLS = 65_536  # a temporary array of this size stays in the processor's cache
-_PLACES = 1024
+# Smaller steps leave threads waiting for each other, and larger arrays need fresh pages.
+_EVENT_BLOCK_CELLS = 360_000
 
 
 def ratio(numerator: np.ndarray | float, denominator: np.ndarray | float) -> Floats:
@@ -74,48 +75,11 @@ def robust_sd(values: Floats) -> Floats:
     return 1.4826 * median(np.abs(values - median(values)[..., None]))
 
 
-def centred_ranks(values: Floats) -> Floats:
-    """Ranks along the last axis over 1 + the number present, less 1/2. Ties share their rank."""
-    width, missing = values.shape[-1], np.isnan(values)
-    ordered, order = _sorted(values, missing)
-    place = np.broadcast_to(np.arange(1.0, width + 1), values.shape)
-    # Returns that are equal on paper differ in their last bits, depending on the prices' units.
-    tied = np.diff(ordered, axis=-1) <= 1e-11 * np.abs(ordered[..., 1:]) + np.finfo(float).tiny
-    with_ties = tied.any(axis=-1)
-    if with_ties.any():
-        place = place.copy()
-        first, last, ties = place[with_ties], place[with_ties], tied[with_ties]
-        first[..., 1:][ties] = 0
-        last[..., :-1][ties] = width
-        place[with_ties] = (
-            np.maximum.accumulate(first, axis=-1)
-            + np.minimum.accumulate(last[..., ::-1], axis=-1)[..., ::-1]
-        ) / 2
-    order += width * np.arange(np.prod(values.shape[:-1], dtype=int)).reshape(*values.shape[:-1], 1)
-    ranks = np.empty(values.shape)
-    ranks.ravel()[order] = place
-    present = width
-    if missing.any():
-        ranks[missing], present = np.nan, width - missing.sum(axis=-1, keepdims=True)
-    ranks /= 1 + present
-    return np.subtract(ranks, 0.5, out=ranks)
-
-
-def _sorted(values: Floats, missing: np.ndarray) -> tuple[Floats, np.ndarray]:
-    """The values in order to 12 digits, with the missing ones last, and where each came from."""
-    width = values.shape[-1]
-    if width > _PLACES or np.isinf(values).any():
-        order = np.argsort(np.where(missing, np.inf, values), axis=-1)
-        return np.take_along_axis(values, order, axis=-1), order
-    # A sort is several times as fast as an argsort, so each place rides in its value's last bits.
-    if missing.any():
-        values = np.where(missing, 1e300 * np.arange(1, width + 1), values)
-    bits = values.astype(float, copy=False).view(np.int64) & -_PLACES
-    bits |= np.arange(width)
-    bits.view(float).sort()
-    return bits.view(float), bits & (_PLACES - 1)
-
-
 def blocks(length: int, size: int) -> list[slice]:
     """Consecutive slices, so that temporary arrays stay in the processor's cache."""
     return [slice(start, min(start + size, length)) for start in range(0, length, size)]
+
+
+def events_per_block(days: int) -> int:
+    """How many events to work on at once, if each has this many values."""
+    return max(_EVENT_BLOCK_CELLS // max(days, 1), 1)

@@ -141,5 +141,5 @@ def _history(estimates: Estimates) -> pd.DataFrame:
         time = sample.time[rows[block]]
         returns = sample.source.read(time, days, time.security)
         unchanged[block], missing[block] = (returns == 0).mean(1), np.isnan(returns).mean(1)
-    table = diagnostics.diagnose(estimates.fit, rows, None, 5).set_axis(rows)
+    table = diagnostics.diagnose_spread(estimates.fit, rows).set_axis(rows)
     return table.assign(unchanged=unchanged, missing=missing)

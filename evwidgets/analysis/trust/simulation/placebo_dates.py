@@ -66,15 +66,15 @@ class FreeDates:
     def counts(self) -> Ints:
         return self.free.sum(axis=1)[self.pair]
 
-    def anywhere(self, rng: np.random.Generator, events: Ints) -> Ints:
-        """A free row for each of these events."""
-        cells, pair = self._cells, self.pair[events]
-        first = cells.searchsorted(np.arange(len(self.free) + 1) * self.rows)
-        return cells[rng.integers(first[pair], first[pair + 1])] % self.rows
+    def anywhere(self, rng: np.random.Generator, events: Ints, times: int = 1) -> Ints:
+        """Free rows for each of these events, as events x times."""
+        (rows, first), pair = self._free_rows, self.pair[events, None]
+        return rows[rng.integers(first[pair], first[pair + 1], (len(events), times))]
 
     @cached_property
-    def _cells(self) -> Ints:
-        return np.flatnonzero(self.free)
+    def _free_rows(self) -> tuple[Ints, Ints]:
+        """Those of all pairs end to end, and where each pair's begin."""
+        return np.nonzero(self.free)[1].copy(), np.append(0, self.free.sum(axis=1).cumsum())
 
     def allow(self, events: Ints, rows: Ints) -> Bools:
         inside = (rows >= 0) & (rows < self.rows)
@@ -177,13 +177,19 @@ class PlaceboDates:
     def placed(self, rng: np.random.Generator, events: Ints, leads: Bools, offset: Ints) -> Draw:
         """Each run of events from one that `leads` is a cluster, and keeps these offsets."""
         starts, cluster = np.flatnonzero(leads), leads.cumsum() - 1
-        tried = self.dates.anywhere(rng, np.repeat(events[starts, None], _CANDIDATES, axis=1))
-        fits = self.dates.allow(events[:, None], tried[cluster] + offset[:, None])
-        share = np.add.reduceat(fits, starts, dtype=int) / np.bincount(cluster)[:, None]
-        best = np.minimum(share, _ENOUGH).argmax(axis=1)
-        rows = tried[np.arange(len(starts)), best][cluster] + offset
+        tried = self.dates.anywhere(rng, events[starts], _CANDIDATES)
+        rows = tried[cluster, 0] + offset
+        # Most clusters have room on the first date that is tried.
+        misses = np.bincount(cluster, ~self.dates.allow(events, rows))
+        if len(again := np.flatnonzero(misses[cluster])):
+            _, firsts, which, sizes = np.unique_all(cluster[again])
+            choices = tried[cluster[again]] + offset[again, None]
+            fits = self.dates.allow(events[again, None], choices)
+            share = np.add.reduceat(fits, firsts, dtype=int) / sizes[:, None]
+            best = np.minimum(share, _ENOUGH).argmax(axis=1)
+            rows[again] = choices[np.arange(len(again)), best[which]]
         stray = ~self.dates.allow(events, rows)
-        rows[stray] = self.dates.anywhere(rng, events[stray])
+        rows[stray] = self.dates.anywhere(rng, events[stray])[:, 0]
         origin = self.dates.origins[self.dates.market[events], rows]
         # Nothing happens before a placebo, so its estimation window is counted from its own date.
         time = replace(self.sample.time[events].plain, origin=origin)
