@@ -6,7 +6,7 @@ import ipywidgets as w
 
 from evwidgets.ui.catch_up import send_all
 from evwidgets.ui.controls.step import Step
-from evwidgets.ui.panel import frames_in
+from evwidgets.ui.panel import frames_in, share_stylesheet
 from evwidgets.ui.panels.overview.cautions import Cautions, EffectPanel
 from evwidgets.ui.panels.overview.headline import Finding
 from evwidgets.ui.panels.overview.tab import OverviewTab
@@ -33,6 +33,7 @@ class Dashboard(w.Box):
         parts = [stylesheet(), column(*map(Notice, states), *main, *cautions, classes="ev-main")]
         if controls:
             parts.insert(1, w.Box(list(map(_section, controls)), _dom_classes=["ev-sidebar"]))
+        share_stylesheet(parts)
         parts.append(Connection(lambda: send_all(self)))
         super().__init__(parts, _dom_classes=["ev-root", "ev-body", "ev-dashboard"])
 

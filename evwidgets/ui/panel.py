@@ -43,19 +43,28 @@ class Frame(w.Box):
 
     def __init__(self, source: Source = None) -> None:
         self.state = as_state(source)
-        self._active = True
+        self._active, self._outermost = True, True
         keep_keys_in_panels()
         page_tools()
         super().__init__(_dom_classes=["ev-root", "ev-column"])
 
     def fill(self, *children: w.Widget) -> None:
-        self.children = [stylesheet(), *children]
+        share_stylesheet(children)
+        self.children = [*[stylesheet()] * self._outermost, *children]
 
     def activate(self, active: bool) -> None:
         """Tell the frames inside this one whether they can be seen."""
         self._active = active
         for frame in frames_in(self.children):
             frame.activate(active)
+
+
+def share_stylesheet(widgets: Iterable[w.Widget]) -> None:
+    """Take it from the frames among these. Each copy on the page slows every repaint."""
+    for frame in frames_in(widgets):
+        if frame._outermost:
+            frame._outermost = False
+            frame.children = [child for child in frame.children if child is not stylesheet()]
 
 
 def send_now() -> None:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable
 from functools import cache
 from html import escape
-from pathlib import Path
 from typing import Any, Literal
 
 import ipywidgets as w
@@ -14,6 +13,7 @@ from evwidgets.analysis.result import Table
 from evwidgets.core.support import formatting
 from evwidgets.ui import glossary
 from evwidgets.ui.jobs import Job
+from evwidgets.ui.widgets.assets import page_style
 
 Tone = Literal["plain", "heading", "finding", "help", "warning", "error"]
 _MARKS = ("*", "†")
@@ -40,10 +40,8 @@ class Html(w.HTML):
 
 @cache
 def stylesheet() -> w.HTML:
-    """The first child of every frame, so that no chart is laid out before it is in force."""
-    sheets = sorted((Path(__file__).parent / "static").glob("*.css"))
-    css = "\n".join(sheet.read_text(encoding="utf-8") for sheet in sheets)
-    return Html(f"<style>{css}</style>", _dom_classes=["ev-hidden"])
+    """The first child of an outermost frame, so that no chart is laid out without it."""
+    return Html(f"<style>{page_style()}</style>", _dom_classes=["ev-hidden"])
 
 
 def row(*children: w.Widget, classes: str = "") -> w.Box:

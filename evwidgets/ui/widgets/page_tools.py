@@ -4,12 +4,13 @@ from functools import cache
 
 from anywidget import AnyWidget
 
-from evwidgets.ui.widgets.assets import script, style
+from evwidgets.ui.widgets.assets import page_style, script, style
 
 
 class _PageTools(AnyWidget):
     _esm = script("clipboard", "page_tools")
-    _css = style("quiet")
+    # For a part of the app that is shown on its own, without the frame that holds its styles.
+    _css = style("quiet") + page_style()
 
 
 @cache

@@ -44,6 +44,7 @@ function render({ model, el }) {
   const actions = make("div", "ev-copy-actions", {}, choice, forgetter, close);
   const about = { role: "region", "aria-label": "The browser's copy", hidden: "" };
   const card = make("div", "ev-copy-card", about, title, offers, where, error, actions);
+  el.classList.add("ev-browser-copy-host");
   const root = mount(model, el, "ev-browser-copy", status, card);
 
   const isOff = () => forgotten || store.isOff;

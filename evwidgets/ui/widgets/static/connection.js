@@ -13,6 +13,7 @@ function render({ model, el }) {
   const open = transfers(model);
   const [heading, text, kept] = [make("b"), make("p"), make("p")];
   const notice = make("div", "", { role: "alert" }, heading, text, kept);
+  el.classList.add("ev-connection-host");
   const veil = mount(model, el, "ev-connection", notice);
   const frame = () => el.closest(".ev-root");
   let firstId;
