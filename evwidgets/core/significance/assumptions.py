@@ -231,13 +231,16 @@ def _spells(fit: Fit, length: int) -> Floats:
     def summary(events: Ints) -> Floats:
         residuals = fit.residuals[events, : count * length]
         filled = arrays.zero_filled(residuals)
-        sums = filled.reshape(len(events), count, length) @ np.ones(length)
-        seen = (~np.isnan(residuals)).reshape(len(events), count, length) @ np.ones(length) > 0
+        sums, days = (
+            (each.reshape(-1, length) @ np.ones(length)).reshape(len(events), count)
+            for each in (filled, 1.0 - np.isnan(residuals))
+        )
         centred = sums - sums.mean(axis=1, keepdims=True)
         ratio = arrays.ratio(
             np.vecdot(centred, centred) * count / (count - 1), np.vecdot(filled, filled)
         )
-        shares = (arrays.ratio(side.sum(axis=1), seen.sum(axis=1)) for side in (sums > 0, sums < 0))
+        seen = (days > 0).sum(axis=1)
+        shares = (arrays.ratio(side.sum(axis=1), seen) for side in (sums > 0, sums < 0))
         return np.column_stack([ratio, *shares])
 
     return fit.for_all_events(summary)

@@ -251,7 +251,10 @@ def covariance(
     line, length = _Timeline(time, settings), len(days)
     values, columns = line.placed(residuals)
     laid_out = np.full((len(values), line.width + 1), np.nan)
-    laid_out[np.arange(len(values))[:, None], np.where(np.isnan(values), -1, columns)] = values
+    if line.regular:
+        laid_out[:, columns] = values
+    else:
+        laid_out[np.arange(len(values))[:, None], np.where(np.isnan(values), -1, columns)] = values
     on_day = line.weights(length)[0]
     variance = arrays.ratio(
         arrays.zero_filled(laid_out[:, :-1] ** 2) @ on_day, ~np.isnan(laid_out[:, :-1]) @ on_day
@@ -279,9 +282,13 @@ def covariance(
     counting = sparse.csr_array((np.ones(len(day)), (day, np.arange(len(day)))))
     products, squares, measured = np.zeros((k, k)), np.zeros(len(event)), 0.0
     for block in arrays.blocks(len(shifts), max(1_000_000 // max(summing.shape), 1)):
-        shifted = laid_out[event[:, None], np.clip(column[:, None] + shifts[block], -1, line.width)]
-        counts = counting @ ~np.isnan(shifted)
-        shifted = arrays.zero_filled(shifted)
+        # Just before and after an event's row, the table has its column of NaN.
+        cells = np.clip(column[:, None] + shifts[block], -1, line.width)
+        cells += event[:, None] * (line.width + 1)
+        shifted = laid_out.take(cells)
+        counts = np.broadcast_to(sizes[:, None], (len(sizes), shifted.shape[1]))
+        if (missing := np.isnan(shifted)).any():
+            counts, shifted[missing] = counting @ ~missing, 0
         sums = (summing @ shifted).reshape(k, -1)
         products += sums @ sums.T
         squares += np.vecdot(shifted, shifted)

@@ -1,6 +1,8 @@
 """Which of a study's tests can be believed, and what to do about the others."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 
 import pandas as pd
 
@@ -98,11 +100,11 @@ def advise(study: Study, *, progress: Progress | None = None) -> Advice:
     Each remedy is tried on the study, and offered only if it helps.
     progress: called with (done, total) events while a remedy is fitted. Raise from it to cancel.
     """
-    return advice_on(study, progress, mend_notes=True)
+    return advice_on(study, progress, brief=False)
 
 
-def advice_on(study: Study, progress: Progress | None, *, mend_notes: bool) -> Advice:
-    """mend_notes: whether to spend fits on remedies for what puts nothing in doubt."""
+def advice_on(study: Study, progress: Progress | None, *, brief: bool) -> Advice:
+    """brief: with no recommendation, and no remedies for what puts nothing in doubt."""
     require_study(study)
     case = Case(study)
     if not case.groups:
@@ -110,15 +112,16 @@ def advice_on(study: Study, progress: Progress | None, *, mend_notes: bool) -> A
         lost = [tried(case, found, check, None, progress) for found in check(case)]
         nothing = Finding("few_events", "serious", "No events to test", 0, why, "No test applies.")
         return Advice((*lost, nothing), None, None, "No test can be recommended.", None)
-    plan, findings, passed = plan_for(case), {}, []
+    plan, findings, passed = cache(lambda: plan_for(case)), {}, []
     checks = {n: c for n, c in CHECKS.items() if study.settings.spans or c not in _NEED_ESTIMATION}
     for name, check in checks.items():
         if (found := worst(check(case))) is None:
             passed.append(name)
             continue
-        if found.severity == "note" and not mend_notes:
-            found = replace(found, remedy=None)
-        findings[found.key] = tried(case, found, check, plan.change, progress)
+        if found.severity == "note" and brief:
+            findings[found.key] = replace(found, remedy=None)
+        else:
+            findings[found.key] = tried(case, found, check, plan().change, progress)
     cautioned = _cautions(case, plan)
     for key, found in cautioned.items():
         if key not in findings or findings[key].severity == "note":
@@ -126,19 +129,20 @@ def advice_on(study: Study, progress: Progress | None, *, mend_notes: bool) -> A
     notes = [f"Severity is judged for the {case.label(case.lead)} test, which gives the stars."]
     if unchecked := [name.lower() for name in CHECKS if name not in checks]:
         notes.append(f"Not checked, for want of an estimation window: {', '.join(unchecked)}.")
+    advised = Plan(None, None, "", None) if brief else plan()
     return Advice(
         tuple(sorted(findings.values(), key=rank)),
-        plan.parametric,
-        plan.nonparametric,
-        plan.sentence,
-        plan.change,
+        advised.parametric,
+        advised.nonparametric,
+        advised.sentence,
+        advised.change,
         tuple(notes),
         tuple(passed),
         frozenset(cautioned),
     )
 
 
-def _cautions(case: Case, plan: Plan) -> dict[str, Finding]:
+def _cautions(case: Case, planned: Callable[[], Plan]) -> dict[str, Finding]:
     """The study's own cautions, so that no advice clears a number that has one."""
     found = {}
     if said := cautions.on_inputs(case.study):
@@ -151,6 +155,7 @@ def _cautions(case: Case, plan: Plan) -> dict[str, Finding]:
             remedy = None
             if problem in of_test:
                 key, title, harm = problem, "The lead test does not hold", "Its stars mislead."
+                plan = planned()
                 if plan.change and plan.parametric and plan.parametric != case.lead:
                     remedy = None if case.verdict(plan.parametric, name).doubts else plan.change
             found.setdefault(key, Finding(key, "warning", title, 1, sentence, harm, remedy, name))

@@ -133,6 +133,8 @@ def skew(case: Case) -> Iterator[Finding]:
 
 def _contested(case: Case) -> str:
     """Where the recommended nonparametric test overturns a parametric one of few events."""
+    if min(case.sizes.values()) >= MANY_EVENTS:
+        return ""
     other, level = nonparametric_test(case), case.study.view.level
     for name, size in case.sizes.items():
         lead = case.lead_verdict(name).result
@@ -173,15 +175,14 @@ def thin_trading(case: Case) -> Iterator[Finding]:
 
 def nonparametric_test(case: Case) -> str | None:
     """The first that holds, of those that suit the design. Failing that, the least wrong."""
-    usable = [test for test in _suited(case) if case.applies(test)]
-    view = case.study.view
+    suited, view = _suited(case), case.study.view
 
     def false_alarms(test: str) -> float:
         rates = [doubt.false_alarms(view.level, view.alternative) for doubt in case.failings(test)]
         return float(np.nan_to_num(rates, nan=1).max(initial=0))
 
-    holding = next((test for test in usable if not case.failings(test)), None)
-    return holding or min(usable, key=false_alarms, default=None)
+    holding = next((test for test in filter(case.applies, suited) if not case.failings(test)), None)
+    return holding or min(filter(case.applies, suited), key=false_alarms, default=None)
 
 
 def _suited(case: Case) -> list[str]:

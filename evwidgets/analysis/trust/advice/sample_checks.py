@@ -12,6 +12,7 @@ from evwidgets.core.results import summary
 from evwidgets.core.results.study import Study
 from evwidgets.core.significance.evidence import Evidence
 from evwidgets.core.significance.registry import TESTS
+from evwidgets.core.significance.result import TestResult
 from evwidgets.core.support import arrays
 from evwidgets.core.support.formatting import counted, effect, p_equals, percent
 from evwidgets.core.support.types import Floats, Ints, Window
@@ -53,6 +54,7 @@ def _influence(case: Case, name: str | None, group: Study) -> Finding | None:
     if whole.reason:
         return None
     significant, caar = whole.pvalue < level, e.car.mean()
+    tested: dict[frozenset[int], TestResult] = {}
     for values, out in _extremes(e):
         rest = np.delete(values, out)
         error = arrays.sd(rest) / np.sqrt(len(rest))
@@ -64,7 +66,9 @@ def _influence(case: Case, name: str | None, group: Study) -> Finding | None:
         if not outliers and (not significant or borderline):
             continue
         positions = e.cohort.time.event[out]
-        without = group.without(positions).test(test)
+        if (key := frozenset(out.tolist())) not in tested:
+            tested[key] = group.without(positions).test(test)
+        without = tested[key]
         flips = without.reason is None and (without.pvalue < level) != significant
         left = np.delete(e.car, out)
         moves = abs(caar - left.mean()) > max(abs(caar) / 2, arrays.sd(left) / np.sqrt(len(left)))

@@ -21,7 +21,7 @@ class TopFinding(Panel):
         return [self._card, adoption]
 
     def compute(self, study: Study, progress: Progress) -> Advice:
-        return advice_on(study, progress, mend_notes=False)
+        return advice_on(study, progress, brief=True)
 
     def draw(self, result: Advice) -> None:
         # The study's cautions stand under its finding, and are not told twice.
