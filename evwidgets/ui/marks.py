@@ -1,5 +1,6 @@
 """The layers of a chart, and the bqplot mark that draws each on the screen."""
 
+from dataclasses import replace
 from typing import Any
 
 import bqplot as bq
@@ -78,8 +79,7 @@ def mark_traits(layer: Layer, x_limits: Limits, y_limits: Limits) -> dict[str, A
         case Band():
             return _filled(layer, *layer.within(y_limits), "between")
         case Bars():
-            # As outlines, since bqplot's own bars stretch the scale that they share with lines.
-            return _filled(layer, *layer.extent(), "inside")
+            return _bars(layer)
         case Shade():
             y = np.repeat(y_limits, 2).reshape(2, 2)
             return _filled(layer, [layer.start, layer.end], y, "between")
@@ -93,6 +93,23 @@ def _line(line: Line, x_limits: Limits, y_limits: Limits) -> dict[str, Any]:
         ends = np.full((len(y), 2), [np.nan, y_limits[0]])
         x, y = np.hstack([x, np.full_like(ends, x_limits[0])]), np.hstack([y, ends])
     return _stroked(line, x, y) | {"opacities": [line.opacity] * max(len(y), 1)}
+
+
+def _bars(bars: Bars) -> dict[str, Any]:
+    """As outlines, since bqplot's own bars stretch the scale that they share with lines."""
+    x, y = bars.extent()
+    if bars.on_click or not len(x):
+        return _filled(bars, x, y, "inside")
+    # The browser's work grows with the curves, so all bars of a colour are one curve with gaps.
+    each = np.array([bars.colour_of(bar) for bar in range(len(x))])
+    colours = list(dict.fromkeys(each.tolist()))
+    groups = [np.flatnonzero(each == colour) for colour in colours]
+    most = max(map(len, groups))
+    # Shorter curves draw their last bar again, which does not show.
+    order = np.array([group.take(np.arange(most), mode="clip") for group in groups])
+    x, y = np.column_stack([x[:, 0], x]), np.column_stack([np.full(len(y), np.nan), y])
+    x, y = (corners[order].reshape(len(colours), -1)[:, 1:] for corners in (x, y))
+    return _filled(replace(bars, colour=colours), x, y, "inside")
 
 
 def _dots(dots: Dots) -> dict[str, Any]:

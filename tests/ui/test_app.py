@@ -10,8 +10,9 @@ from evwidgets import ui
 from evwidgets.core.models.registry import MODELS
 from evwidgets.ui.chart import Chart
 from evwidgets.ui.controls.sidebar import STEPS
-from evwidgets.ui.marks import Band, Dots, Line
+from evwidgets.ui.marks import BLUE, ORANGE, Band, Bars, Dots, Line
 from evwidgets.ui.panel import Panel
+from evwidgets.ui.parts import stylesheet
 from evwidgets.ui.state import State
 
 BASIC_TABS = ["Overview", "Events", "Diagnostics"]
@@ -140,6 +141,27 @@ def test_panels_that_share_a_state_are_linked(few):
     table.table.switched_off = [7]
     assert len(state.study.events) == 29
     assert "(switched off)" in html_of(detail)
+
+
+def test_bars_of_one_colour_are_one_curve_unless_they_can_be_clicked():
+    chart, bars = Chart(), {"x": [1, 2, 3], "y": [5, -1, 2], "width": 1}
+    chart.draw(Bars(**bars, colour=[BLUE, ORANGE, BLUE]))
+    (mark,) = chart.figure.marks
+    assert mark.fill_colors == ["var(--ev-c0)", "var(--ev-c1)"]
+    np.testing.assert_equal(mark.x[0], [0.5, 0.5, 1.5, 1.5, 2.5, 2.5, 2.5, 3.5, 3.5])
+    np.testing.assert_equal(mark.y[0], [0, 5, 5, 0, np.nan, 0, 2, 2, 0])
+    np.testing.assert_equal(mark.y[1], [0, -1, -1, 0, np.nan, 0, -1, -1, 0])
+    chart.draw(Bars(**bars, on_click=print))
+    np.testing.assert_equal(mark.y[:, 1], bars["y"])
+
+
+def test_a_part_of_the_app_has_no_styles_of_its_own():
+    def copies(widget):
+        return (widget is stylesheet()) + sum(map(copies, getattr(widget, "children", ())))
+
+    app = ev.App(ev.event_study(*ev.load_sample("vioxx"), market="SP500"))
+    app.tabs.choice.value = "Trust"
+    assert (copies(app), copies(ui.Dashboard(ui.CaarPlot(app.state)))) == (1, 1)
 
 
 def test_a_chart_reuses_its_marks_and_reports_clicks_past_gaps():
