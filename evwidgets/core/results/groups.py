@@ -1,5 +1,6 @@
 """Splitting events into groups."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterable
 from itertools import pairwise
 
@@ -12,6 +13,7 @@ from evwidgets.core.settings import Bins
 from evwidgets.core.support.checks import checked_count
 from evwidgets.core.support.compatibility import TEXT
 from evwidgets.core.support.errors import InputError
+from evwidgets.core.support.types import Ints
 
 ALL_EVENTS = "All events"
 NO_VALUE = "(missing)"
@@ -43,7 +45,7 @@ def group_labels(
         raise InputError(
             f"The column {by!r} holds no numbers or dates, so it takes no bins. Leave them out."
         )
-    many = values.nunique() > _FEW_VALUES
+    many = (dated or is_numeric(values)) and values.nunique() > _FEW_VALUES
     if is_numeric(values) and (many or bins is not None):
         labels = _binned(values.astype(float), 3 if bins is None else bins)
     elif dated and bins is not None:
@@ -53,13 +55,13 @@ def group_labels(
     elif is_numeric(values) or isinstance(values.dtype, pd.CategoricalDtype):
         labels = pd.Categorical(values).rename_categories(as_name)
     else:
-        text = _as_text(values)
-        counts = _as_text(given.get(by, values)).value_counts()
-        counts = counts.reindex(text.dropna().unique(), fill_value=0).sort_index()
-        labels = pd.Categorical(text, counts.sort_values(ascending=False, kind="stable").index)
-    if NO_VALUE not in labels.categories:
-        labels = labels.add_categories(NO_VALUE)
-    labels = labels.fillna(NO_VALUE).remove_unused_categories()
+        labels = _by_count(values, given.get(by, values))
+    if labels.isna().any():
+        if NO_VALUE not in labels.categories:
+            labels = labels.add_categories(NO_VALUE)
+        labels = labels.fillna(NO_VALUE)
+    if not np.bincount(labels.codes, minlength=len(labels.categories)).all():
+        labels = labels.remove_unused_categories()
     if len(labels.categories) > MAX_GROUPS:
         raise InputError(
             f"The column {by!r} gives {len(labels.categories):,} groups, and the limit is "
@@ -68,10 +70,19 @@ def group_labels(
     return labels
 
 
-def _as_text(values: pd.Series) -> pd.Series:
+def _by_count(values: pd.Series, given: pd.Series) -> pd.Categorical:
+    (codes, names), (given_codes, given_names) = _as_text(values), _as_text(given)
+    counts = Counter(given_names[given_codes].tolist())
+    order = sorted(filter(None, set(names)), key=lambda name: (-counts[name], name))
+    places = {name: place for place, name in enumerate(order)}
+    found = np.array([places.get(name, -1) for name in names])
+    return pd.Categorical.from_codes(found[codes], pd.Index(order, dtype=TEXT))
+
+
+def _as_text(values: pd.Series) -> tuple[Ints, np.ndarray]:
+    """Codes, and the name of each. The last is that of a missing value, ""."""
     codes, distinct = pd.factorize(values)
-    names = np.array([*(as_name(value) or None for value in distinct), None], dtype=object)
-    return pd.Series(names[codes], dtype=TEXT)
+    return codes, np.array([*map(as_name, distinct), ""], dtype=object)
 
 
 def _binned(values: pd.Series, bins: Bins) -> pd.Categorical:

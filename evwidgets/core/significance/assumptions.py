@@ -231,15 +231,14 @@ def _spells(fit: Fit, length: int) -> Floats:
     def summary(events: Ints) -> Floats:
         residuals = fit.residuals[events, : count * length]
         filled = arrays.zero_filled(residuals)
-        sums, days = (
-            (each.reshape(-1, length) @ np.ones(length)).reshape(len(events), count)
-            for each in (filled, 1.0 - np.isnan(residuals))
-        )
+        sums = np.einsum("ncl->nc", filled.reshape(len(events), count, length))
+        seen = np.full(len(events), count)
+        if (missing := np.isnan(residuals)).any():
+            seen -= missing.reshape(len(events), count, length).all(axis=2).sum(axis=1)
         centred = sums - sums.mean(axis=1, keepdims=True)
         ratio = arrays.ratio(
             np.vecdot(centred, centred) * count / (count - 1), np.vecdot(filled, filled)
         )
-        seen = (days > 0).sum(axis=1)
         shares = (arrays.ratio(side.sum(axis=1), seen) for side in (sums > 0, sums < 0))
         return np.column_stack([ratio, *shares])
 

@@ -47,7 +47,7 @@ class _DailySums:
     def squares(self) -> Floats:
         """The sum of the squared daily sums, for each cohort."""
         if len(self._cohort_starts) == 1:
-            return np.array([self._sums @ self._sums])
+            return np.einsum("d,d->", self._sums, self._sums)[None]  # `@` would wake BLAS's threads
         return np.add.reduceat(self._sums**2, self._cohort_starts)
 
 

@@ -256,8 +256,9 @@ def covariance(
     else:
         laid_out[np.arange(len(values))[:, None], np.where(np.isnan(values), -1, columns)] = values
     on_day = line.weights(length)[0]
+    squared = laid_out[:, :-1] ** 2
     variance = arrays.ratio(
-        arrays.zero_filled(laid_out[:, :-1] ** 2) @ on_day, ~np.isnan(laid_out[:, :-1]) @ on_day
+        np.vecdot(arrays.zero_filled(squared), on_day), np.vecdot(~np.isnan(squared), on_day)
     )
     independent = weights.T @ (weights * (arrays.zero_filled(variance) * covered.sum(1))[:, None])
 
