@@ -73,6 +73,8 @@ def serve(
     hosts = Hosts(host, _checked_base_url(base_url), allowed_hosts)
     # The pages inherit this. Where others can come in, they would download in the owner's name.
     os.environ["EVWIDGETS_DOWNLOADS"] = "1" if downloads or hosts.is_private else "0"
+    # After each product OpenBLAS's threads spin, and take a core from the browser or a visitor.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     sockets = _bind(host, port)
     log_level = logging.INFO if debug else logging.ERROR
     logging.getLogger("tornado").setLevel(log_level)
