@@ -22,6 +22,7 @@ def test_a_published_study(visit, tmp_path):
         expect(page.locator(FIGURE).first).to_be_visible()
         expect(page.locator(".ev-app").first).to_contain_text("137")
         expect(page).to_have_title("it's mine")
+        expect(page.get_by_role("link", name="Course")).to_be_in_viewport()
         expect(page.locator("#ev-waiting")).to_have_count(0)
         assert page.evaluate(BACKGROUND) != WHITE
         assert page.evaluate("document.documentElement.scrollWidth") == 1280
