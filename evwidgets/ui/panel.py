@@ -154,8 +154,10 @@ class Panel(Frame):
             self._drawn_for = key
             self._reveal(True)
             self.draw(result)
+            simulated = is_made_up(study.data)
+            toggle_class(self, "ev-simulated", simulated)  # a copied table reads it
             for chart in _charts_in(self.children):
-                chart.simulated = is_made_up(study.data)
+                chart.simulated = simulated
             send_now()
 
         self.job.start(

@@ -79,6 +79,7 @@ def check_copy(page, study):
     test = bad.test("bmp")
     assert shown["BMP"] == f"{test.statistic:.2f}{formatting.stars(test.pvalue)}"
     assert row in pasted["cells"] and "*** p" in pasted["html"]
+    assert "simulated" not in pasted["html"]
     assert MARKUP in [row[1] for row in pasted["cells"]] and "<b>" not in pasted["html"]
     assert f"'{MARKUP}" in [row[1] for row in pasted["rows"]]
     assert len(copied(page.locator(".ev-table"))["cells"]) == 1 + 41
@@ -145,3 +146,13 @@ def test_searching_measures_and_screen_sizes(open_page):
     page.get_by_label("Show the whole event window").check()
     expect(table.get_by_role("columnheader", name="AR −20")).to_be_attached()
     expect(table.get_by_role("columnheader", name="AR 0")).to_be_in_viewport(ratio=0.9)
+
+
+def test_a_copied_table_of_simulated_data_says_so(open_page):
+    page = open_page(
+        "import evwidgets as ev\nfrom evwidgets import ui\n"
+        "ui.SummaryTable(ev.event_study(*ev.load_sample('simulated'), market='SIM_INDEX'))"
+    )
+    page.context.grant_permissions(["clipboard-read"])
+    page.evaluate("window.board = navigator.clipboard")
+    assert "The data are simulated." in copied(page.locator(".ev-simulated"))["html"]

@@ -61,6 +61,7 @@ async function toClipboard(contents) {
 // `rows` hold cells as { text, isNumber, isHeading }. The button says how it went.
 async function copyTable(button, rows, note = "") {
   const cells = rows.map((row) => row.map(forPasting));
+  if (button.closest(".ev-simulated")) note = `${note} The data are simulated.`.trim();
   const contents = { "text/html": asHtml(cells, note), "text/plain": tabSeparated(cells) };
   button.dataset.said = await toClipboard(contents).then(() => "Copied", () => "The browser refused");
   setTimeout(() => delete button.dataset.said, 2000);
