@@ -15,6 +15,7 @@ from evwidgets.core.inputs.market_data import MarketData
 from evwidgets.core.support.errors import InputError
 from evwidgets.core.support.formatting import first_few
 from evwidgets.core.support.types import Progress
+from evwidgets.data.all_firms import firms_in
 from evwidgets.data.events.editing import appended
 from evwidgets.data.inspection import Coverage, Inspection, coverage
 from evwidgets.data.prices.combine import combine, panel_of
@@ -36,8 +37,10 @@ class Rule:
         return f"{MOVES[self.direction]} of more than {self.percent:g}%"
 
     def events(self, data: MarketData) -> pd.DataFrame:
-        firms = data.returns.drop(columns=list(data.benchmarks))
-        returns = firms if firms.shape[1] else data.returns
+        try:
+            returns = data.returns[firms_in(data)]
+        except InputError:  # with no firms, the indexes are what is studied
+            returns = data.returns
         sizes = {"fall": -returns, "rise": returns, "move": returns.abs()}[self.direction]
         events = events_from_rule(sizes > self.percent / 100)
         if events.empty:

@@ -213,6 +213,17 @@ def test_a_rule_finds_the_events_of_python(step):
         step.intake.use_rule(Rule("rise", 900))
 
 
+def test_a_rule_passes_over_an_index_unless_there_is_nothing_else():
+    prices = ev.load_sample("earnings")[1].prices
+
+    def found(*names):
+        data = ev.MarketData.from_prices(prices[list(names)])
+        return set(Rule("fall", 8).events(data)["security"])
+
+    assert found("MRK", "SP500") == {"MRK"}
+    assert found("SP500") == {"SP500"}
+
+
 def test_picking_a_sample_clears_the_files_and_can_be_undone(own):
     own._sample.value = "vioxx"
     assert "deals.csv" not in shown(own) and len(own.state.study.events) == 1
