@@ -123,6 +123,10 @@ def compare_with_release() -> None:
     old, new = beside_release(setup, work, repeats=20, rounds=4, clock="process_time")
     report("The earnings sample, seconds", new)
     report("  times faster than release 0.1", old / new, at_least=2)
+    setup += "; import dataclasses; copies = [dataclasses.replace(given[1]) for _ in range(20)]"
+    work = 'ev.event_study(given[0], copies.pop(), market="SP500")'
+    old, new = beside_release(setup, work, repeats=20, rounds=4, clock="process_time")
+    report("  on data whose holidays are not yet known", old / new, at_least=2)
 
 
 def compare_diagnostics() -> None:

@@ -15,6 +15,7 @@ from evwidgets.core.support import formatting
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.browser import helpers
+from tests.browser.test_data_step import drop_zone
 
 VISITORS = 10
 PATIENCE = 300_000  # milliseconds
@@ -53,10 +54,8 @@ def main() -> None:
         files = [own_events(number) for number in range(VISITORS)]
         for number, (visit, (file, _)) in enumerate(zip(visits, files, strict=True)):
             visit.page.get_by_role("button", name="1 Data").click()
-            uploads = visit.page.locator(".ev-step:visible input[type=file]")
-            expect(uploads).to_have_count(2, timeout=PATIENCE)
             upload = {"name": f"visitor{number}.csv", "mimeType": "text/csv", "buffer": file}
-            uploads.last.set_input_files(upload)
+            drop_zone(visit.page.locator(".ev-step:visible"), "Your events").set_input_files(upload)
         for visit, (_, caar) in zip(visits, files, strict=True):
             expect(visit.page.locator(".ev-headline")).to_contain_text(caar, timeout=PATIENCE)
         leaks = sum(
