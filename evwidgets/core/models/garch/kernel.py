@@ -47,8 +47,9 @@ class Series(NamedTuple):
     dummy: Floats
     first: int  # the first day present
     backcast: float  # the variance on the day before it
-    e: Floats  # these three are filled by each evaluation
+    e: Floats  # these four are filled by each evaluation
     h: Floats
+    log_h: Floats  # under EGARCH alone
     work: Floats
 
 
@@ -102,7 +103,7 @@ def _sum_of_logs(values: Floats, counted: Floats) -> float:
 @_compiled
 def _cost(theta: Floats, s: Series) -> float:
     """Minus the log-likelihood, without the normal constant. Fills `s.e` and `s.h`."""
-    form, student, y, x, present, counted, dummy, first, backcast, e, h, work = s
+    form, student, y, x, present, counted, dummy, first, backcast, e, h, log_h, work = s
     p, days = x.shape
     _, omega, arch, rest, extra, fall, mean, tail = _process(theta, s)
     for t in range(days):
@@ -115,12 +116,13 @@ def _cost(theta: Floats, s: Series) -> float:
     h[first - 1] = variance = backcast
     if form == EGARCH:
         level, news = math.log(backcast), 0.0
+        log_h[first - 1] = level
         for t in range(max(first, 0), days):
             level = omega + news + rest * level
             if not abs(level) < _MOST_LOG:
                 return np.inf
             scale = math.exp(-0.5 * level)
-            h[t] = 1 / scale**2
+            h[t], log_h[t] = 1 / scale**2, level
             news = (arch * abs(e[t]) + extra * e[t]) * scale - arch * _MEAN_SIZE * present[t]
     else:
         garch, shift = rest * (1 - mean), extra - omega if form == SHIFT else 0.0
@@ -143,7 +145,7 @@ def _cost(theta: Floats, s: Series) -> float:
 
 
 @_compiled
-def _next_day(v: Process, e: float, h: float, present: float, dummy: float) -> tuple:
+def _next_day(v: Process, e: float, h: float, log_h: float, present: float, dummy: float) -> tuple:
     """The slopes of the next day's h (under EGARCH, its log).
 
     They are those by the same of this day, by this day's error, and by omega, arch, rest and extra.
@@ -152,7 +154,7 @@ def _next_day(v: Process, e: float, h: float, present: float, dummy: float) -> t
         scale = 1 / math.sqrt(h)
         z, slope = e * scale, v.extra + (v.arch if e > 0 else -v.arch)
         size = abs(z) - _MEAN_SIZE * present
-        return v.rest - 0.5 * slope * z, slope * scale, 1.0, size, math.log(h), z
+        return v.rest - 0.5 * slope * z, slope * scale, 1.0, size, log_h, z
     idle = 0.5 * h * (1 - present - v.rest)
     by_rise, by_fall = idle + max(e, 0.0) ** 2, idle + min(e, 0.0) ** 2
     carry = v.rest * (1 - v.mean) + v.mean * (1 - present)
@@ -165,7 +167,7 @@ def _next_day(v: Process, e: float, h: float, present: float, dummy: float) -> t
 @_compiled
 def _gradient(theta: Floats, s: Series) -> Floats:
     """The gradient of the cost just evaluated, by the chain rule from the last day back."""
-    form, student, _, x, present, counted, dummy, first, _, e, h, by_e = s
+    form, student, _, x, present, counted, dummy, first, _, e, h, log_h, by_e = s
     p, days = x.shape
     v = _process(theta, s)
     tail = v.tail
@@ -174,7 +176,9 @@ def _gradient(theta: Floats, s: Series) -> Floats:
     tomorrow = 0.0  # its dummy
     for day in range(days - 1, first - 2, -1):
         t: Any = np.uint64(day)  # spares each access the check for a negative index
-        carry, error, omega, arch, rest, extra = _next_day(v, e[t], h[t], present[t], tomorrow)
+        carry, error, omega, arch, rest, extra = _next_day(
+            v, e[t], h[t], log_h[t], present[t], tomorrow
+        )
         tomorrow = dummy[t]
         by_omega, by_arch = by_omega + later * omega, by_arch + later * arch
         by_rest, by_extra = by_rest + later * rest, by_extra + later * extra
@@ -210,13 +214,13 @@ def _information(theta: Floats, s: Series, of_scores: bool) -> Floats:
 
     Under Student's t, it is only near enough to start a search.
     """
-    form, student, _, x, present, counted, dummy, first, _, e, h, weight = s
+    form, student, _, x, present, counted, dummy, first, _, e, h, log_h, weight = s
     (p, days), k = x.shape, len(theta)
     v = _process(theta, s)
     slopes = np.zeros((k + 1, days))  # of log h; a row to spare takes an `extra` that is not used
     for t in range(max(first, 1), days):
         carry, error, omega, arch, rest, extra = _next_day(
-            v, e[t - 1], h[t - 1], present[t - 1], dummy[t]
+            v, e[t - 1], h[t - 1], log_h[t - 1], present[t - 1], dummy[t]
         )
         for j in range(p):
             slopes[j, t] = -error * x[j, t - 1]
@@ -387,7 +391,7 @@ def fit_rows(
     for n in range(len(y)):
         s = Series(
             form, student, y[n], x[n], present[n], counted[n], dummy[n], first[n], backcast[n],
-            np.empty(days), out.variance[n], np.empty(days),
+            np.empty(days), out.variance[n], np.zeros(days), np.empty(days),
         )  # fmt: skip
         best = out.theta[n]
         for start in range(starts.shape[1]):

@@ -21,7 +21,7 @@ _GJR_STARTS = np.array([(0.0, 0.1, 0.9), (0.1, 0.0, 0.9)])
 _EGARCH_STARTS = np.array([(0.1, 0, 0.95), (0.2, 0, 0.6), (0.3, 0, 0.1), (0, 0, 0.98)])
 # With a negative arch, EGARCH's likelihood has ridges that rise without end. Every start gets the
 # first number of steps, and the best of them the second.
-_EGARCH_STEPS = (40, 60)
+_EGARCH_STEPS = (30, 50)
 
 
 @dataclass(frozen=True, eq=False)
