@@ -1,5 +1,6 @@
 PYTHON ?= python3
 NEWEST_PYTHON ?= python3.13
+WORKERS ?= 2
 BIN := .venv/bin
 # The test install compiles nothing, so modules must be cached on first use, not in every kernel.
 unexport PYTHONDONTWRITEBYTECODE
@@ -12,8 +13,9 @@ app: .venv/app-installed
 lab: .venv/app-installed
 	$(BIN)/evwidgets lab $(ARGS)
 
-# One thread each, since the two workers already fill the cores.
-PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(1)/python -m pytest -n 2 --dist loadfile $(ARGS)
+# One thread each, since the workers already fill the cores.
+PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(1)/python -m pytest \
+	-n $(WORKERS) --dist loadfile $(ARGS)
 UV := $(BIN)/uv --quiet --system-certs
 
 test: .venv/test-installed
@@ -52,5 +54,6 @@ $(BIN)/python:
 	touch $@
 
 .venv/test-installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile --editable ".[test]"
+	$(BIN)/python -m pip install --quiet "uv>=0.13"
+	$(UV) pip install --python $(BIN)/python --editable ".[test]"
 	touch $@ .venv/app-installed
