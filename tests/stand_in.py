@@ -20,7 +20,7 @@ import evwidgets as ev
 from evwidgets.data.online import cache, client
 from tests.offline import stay_offline
 
-CONTACT = "Ann Lee ann@example.org"
+CONTACT = "Your Name you@example.org"
 DAYS = pd.bdate_range("2018-01-01", "2020-12-31")
 PAGE = b"<!DOCTYPE html><html><body>Sign in to use this network</body></html>"
 NEW_YORK = "America/New_York"

@@ -111,7 +111,7 @@ def checked_contact(contact: object) -> str:
     if len(text) > 200 or not re.search(r"[^\s@]@[^\s@]+\.\w\w", text):
         raise InputError(
             "The SEC requires a contact with each request. Give your name and e-mail address, "
-            "such as “Ann Lee ann@example.org”."
+            "such as “Your Name you@example.org”."
         )
     return text
 

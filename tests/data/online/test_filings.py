@@ -47,7 +47,7 @@ def test_kinds_dates_and_links(services):
 
 
 def test_the_contact_is_required_and_goes_only_to_the_sec(services, tmp_path):
-    for contact in (None, "Ann Lee"):
+    for contact in (None, "Your Name"):
         with pytest.raises(ev.InputError, match="name and e-mail"):
             found(contact=contact)
     assert not services.requests

@@ -226,7 +226,7 @@ def test_an_open_server_refuses(services, monkeypatch):
 def test_a_given_session_carries_every_request(services, monkeypatch):
     monkeypatch.setattr(client, "default_session", lambda: None)
     options = {"session": services.session, **SPAN}
-    events = ev.download_events("ALD", contact="Ann ann@example.org", **options)
+    events = ev.download_events("ALD", contact="You you@example.org", **options)
     assert "SMB" in ev.download_market(events, factors="ff3", **options).returns
 
 
