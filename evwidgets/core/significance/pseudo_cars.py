@@ -5,7 +5,7 @@ All events share each window's days, which keeps their correlation and ignores t
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from evwidgets.core.support.types import Floats, Ints
 _MANY_EVENTS = 1000  # beyond them, fewer windows and single precision do
 _STEP = 24
 _MOST_KEPT_EVENTS = 50_000  # whose running sums take 3.2 kB each
+# With AVX2, NumPy's partition is ten times as fast, and `_wide_median` only adds to it.
+_SIMD: Any = np.show_config(mode="dicts").get("SIMD Extensions", {})
+_FAST_PARTITION = bool({"AVX2", "X86_V3"} & {*_SIMD.get("baseline", ()), *_SIMD.get("found", ())})
 
 
 @remembered
@@ -61,7 +64,7 @@ def _centre_and_density(pooled: np.ndarray) -> tuple[float, Floats]:
 def _medians(values: np.ndarray) -> Floats:
     """Along the last axis, which it may reorder."""
     width = values.shape[-1]
-    if width >= 100 * _STEP:
+    if width >= 100 * _STEP and not _FAST_PARTITION:
         return np.reshape([*map(_wide_median, values.reshape(-1, width))], values.shape[:-1])
     return _middle(values, width // 2, width)
 

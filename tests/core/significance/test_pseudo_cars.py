@@ -7,8 +7,10 @@ from evwidgets.core.significance import pseudo_cars
 from tests.analysis.trust.planted import Market
 
 
+@pytest.mark.parametrize("fast", [False, True])
 @pytest.mark.parametrize("width", [5, 6, 2400, 2401])
-def test_medians(width):
+def test_medians(width, fast, monkeypatch):
+    monkeypatch.setattr(pseudo_cars, "_FAST_PARTITION", fast)
     values = np.random.default_rng(0).normal(size=(4, width))
     values[1], values[2, ::24], values[3] = np.sort(values[1]), 9, values[3].round()
     np.testing.assert_array_equal(pseudo_cars._medians(values.copy()), np.median(values, axis=1))
