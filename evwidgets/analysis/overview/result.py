@@ -52,13 +52,11 @@ def sizes_and_verdict(study: Study, lines: Sequence[Line], test: str) -> str:
         return f"{size}, which is {verdict} {how}, {summary.p_beside(pvalue, level)})."
     sizes = [f"{line.size} for {line.group}" for line in lines]
     said = formatting.listed(sizes) if len(sizes) <= 4 else formatting.first_few(sizes, 3)
-    tested = [line for line in lines if not math.isnan(line.pvalue)]
-    names = [line.group for line in tested if line.pvalue < level]
-    if not tested:
+    untested = [line.group for line in lines if math.isnan(line.pvalue)]
+    if len(untested) == len(lines):
         return f"{said}; no group can be tested."
-    some = f"only {formatting.first_few(names)} {'is' if len(names) == 1 else 'are'}"
-    verdict = "each is" if len(names) == len(lines) else some if names else "none is"
-    return f"{said}; {verdict} significant {how})."
+    verdict = summary.which_are([line.group for line in lines if line.pvalue < level], len(lines))
+    return f"{said}; {verdict} significant {how}).{summary.on_untested(untested)}"
 
 
 def on_few(counts: pd.Series, what: str = "events") -> list[Caution]:

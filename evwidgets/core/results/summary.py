@@ -155,24 +155,27 @@ def _on_groups(study: Measurements, lines: list[Headline]) -> str:
     if not tested:
         return f"{said}; no group can be tested."
     significant = [line for line in tested if line.result.pvalue < view.level]
-    names = [line.group for line in significant]
-    if len(names) == len(lines):
-        verdict = "each is"
-    elif not names:
-        verdict = "none is"
-    elif len(names) <= 3:
-        verdict = f"only {formatting.listed(names)} {'is' if len(names) == 1 else 'are'}"
-    else:
-        verdict = f"{len(names)} of the {len(lines)} groups are"
+    verdict = which_are([line.group for line in significant], len(lines))
     basis = next((f"{_basis(line)}, " for line in tested if not line.tests_caar), "")
     said = f"{said}; {basis}{verdict} significant {_how(study, tested)}"
     if few := [line.group for line in significant if line.verdict.too_few]:
         said += f" For {_named(few)}, that rests on too few events to be solid."
     if contrary := [line.group for line in significant if line.contrary]:
         said += f" For {_named(contrary)}, the test points against the average."
-    if untested := [line.group for line in lines if line.result.reason]:
-        said += f" No test applies to {_named(untested)}."
-    return said
+    return said + on_untested([line.group for line in lines if line.result.reason])
+
+
+def which_are(names: list[str], groups: int) -> str:
+    """The subject of "... significant", such as "only a and b are"."""
+    if len(names) in (0, groups):
+        return "each is" if names else "none is"
+    if len(names) > 3:
+        return f"{len(names)} of the {groups} groups are"
+    return f"only {formatting.listed(names)} {'is' if len(names) == 1 else 'are'}"
+
+
+def on_untested(groups: list[str]) -> str:
+    return f" No test applies to {_named(groups)}." if groups else ""
 
 
 def _named(groups: list[str]) -> str:

@@ -19,6 +19,11 @@ def test_buy_and_hold_is_tested_across_events():
     assert not found.cautions
 
 
+def test_a_group_that_cannot_be_tested_is_named():
+    study = study_of(EVENTS.assign(kind=["lone", *["many"] * 39])).with_view(by="kind")
+    assert ev.other_measure(study, "buy_and_hold").finding.endswith("No test applies to lone.")
+
+
 def test_gains_add_up_by_group():
     found = ev.other_measure(STUDY.with_view(by="kind", winsorize=0.1), "gains")
     assert_allclose(found.table["total"], STUDY.gains().groupby(EVENTS["kind"]).sum())
