@@ -125,7 +125,8 @@ def compare_with_release() -> None:
     report("  times faster than release 0.1", old / new, at_least=2)
     setup += "; import dataclasses; copies = [dataclasses.replace(given[1]) for _ in range(20)]"
     work = 'ev.event_study(given[0], copies.pop(), market="SP500")'
-    old, new = beside_release(setup, work, repeats=20, rounds=4, clock="process_time")
+    # By the wall clock, since BLAS's idle threads spin, and would count as CPU time.
+    old, new = beside_release(setup, work, repeats=20, rounds=4)
     report("  on data whose holidays are not yet known", old / new, at_least=2)
 
 

@@ -15,7 +15,7 @@ from evwidgets.core.support import formatting
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.browser import helpers
-from tests.browser.test_data_step import drop_zone
+from tests.browser.test_data_step import drop_zone, press
 
 VISITORS = 10
 PATIENCE = 300_000  # milliseconds
@@ -56,6 +56,7 @@ def main() -> None:
             visit.page.get_by_role("button", name="1 Data").click()
             upload = {"name": f"visitor{number}.csv", "mimeType": "text/csv", "buffer": file}
             drop_zone(visit.page.locator(".ev-step:visible"), "Your events").set_input_files(upload)
+            press(visit.page, "Use the example's prices")
         for visit, (_, caar) in zip(visits, files, strict=True):
             expect(visit.page.locator(".ev-headline")).to_contain_text(caar, timeout=PATIENCE)
         leaks = sum(
