@@ -8,6 +8,7 @@ import evwidgets as ev
 from evwidgets.core.support import formatting
 from evwidgets.data.samples.templates import template
 from tests.data.made_up import file
+from tests.ui.controls.test_own_markets import EVENTS, HOMES, two_countries
 
 APP = """
 import evwidgets as ev
@@ -150,3 +151,19 @@ def test_files_with_questions_give_the_numbers_of_python(open_page, tmp_path):
     both = pd.concat([events, ev.read_events(file(pasted), date_order="mdy")])
     expect(page.locator(".ev-counts")).to_contain_text(f"{len(both)} events")
     expect(drawer).to_be_hidden()
+
+
+def test_two_countries_firms_are_each_given_their_own_market(open_page):
+    page = open_page(APP)
+    press(page, "Start your own study")
+    step, files = page.locator(".ev-step:visible"), two_countries()
+    drop_zone(step, "Your events").set_input_files(
+        payload("deals.csv", EVENTS.to_csv(index=False).encode())
+    )
+    drop_zone(step, "Your prices").set_input_files([payload(f.name, f.getvalue()) for f in files])
+    press(step, "Give each firm its own market")
+    study = ev.event_study(EVENTS.assign(market=[*HOMES] * 2), ev.read_market(files))
+    expect(page.locator(".ev-headline")).to_contain_text(
+        formatting.effect(study.car().mean(), True)
+    )
+    expect(step).to_contain_text("Each event's own.")

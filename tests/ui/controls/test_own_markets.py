@@ -15,8 +15,7 @@ HOMES = {"FRANCE CAC 40": "Europe", "NIKKEI 225 STOCK AVERAGE": "Japan"}
 EVENTS = pd.DataFrame({"security": ["E0", "J0", "E1", "J1"], "date": DAYS[300:340:10]})
 
 
-@pytest.fixture(scope="module")
-def data():
+def two_countries():
     random, returns, files = np.random.default_rng(0), {}, []
     for index, region in HOMES.items():
         returns[index] = market = random.normal(0, 0.01, len(DAYS))
@@ -25,7 +24,12 @@ def data():
         factors = factors.assign(**{"Mkt-RF": 100 * market - 0.01, "RF": 0.01}).round(2)
         files.append(file(factors.to_csv(date_format="%Y%m%d"), f"{region}_3_Factors_Daily.csv"))
     prices = 100 * (1 + pd.DataFrame(returns, DAYS)).cumprod()
-    return ev.read_market([file(prices.to_csv(index_label="Date"), "prices.csv"), *files])
+    return [file(prices.to_csv(index_label="Date"), "prices.csv"), *files]
+
+
+@pytest.fixture(scope="module")
+def data():
+    return ev.read_market(two_countries())
 
 
 def remarks(study):
