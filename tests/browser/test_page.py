@@ -125,9 +125,12 @@ def test_searching_measures_and_screen_sizes(open_page):
     expect(figure).to_be_in_viewport(ratio=0.9)
     expect(page.get_by_role("button", name="1 Data")).not_to_be_in_viewport()
     page.wait_for_function("document.documentElement.scrollWidth <= 390")
+    scroller = page.locator(".ev-summary div:has(> table)")
+    expect(scroller).not_to_have_css("mask-image", "none")
     page.get_by_role("button", name="Settings").click()
     expect(page.get_by_role("button", name="1 Data")).to_be_in_viewport()
     page.set_viewport_size({"width": 1280, "height": 720})
+    expect(scroller).to_have_css("mask-image", "none")
 
     page.get_by_label("Look at").select_option("Volatility")
     u = study.groups("news")["good news"].volatility().loc[0, "mean_u"]
