@@ -4,25 +4,17 @@ import re
 import subprocess
 import sys
 import tomllib
-from pathlib import Path
 
 import pytest
 
 from evwidgets.core.models.registry import MODELS
 from evwidgets.core.significance.registry import TESTS
-from tests.programs import run_program
-
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+from tests.programs import PAGES, ROOT, code_of, run_program
 
 
-def blocks(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
-
-
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if code_of(page)], ids=lambda p: p.name)
 def test_examples_run_without_warnings(page, tmp_path):
-    assert run_program("\n".join(blocks(page)), tmp_path) == (0, "")
+    assert run_program(code_of(page), tmp_path) == (0, "")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -13,7 +13,7 @@ from evwidgets import ui
 FOLDER = Path(__file__).parent
 MEMBERS = {
     ev.Study: "car compare daily diagnostics event_tests groups subset "
-    "table test with_view without",
+    "table test with_view without where selection bhar gains volatility to_frame",
     ev.MarketData: "from_prices from_returns",
     ui.State: "set switch_off",
 }

@@ -12,13 +12,15 @@ import pytest
 from pandas.testing import assert_frame_equal, assert_series_equal
 
 import evwidgets as ev
+from evwidgets.analysis import registry
 from evwidgets.core.settings import Settings, View
 from evwidgets.core.support import errors
 from evwidgets.report.study_file import archive as study_file
 from evwidgets.report.study_file import contents, storage
 from tests.report import made_up
 
-VERSION_1 = Path(__file__).parents[2] / "released" / "v0_1" / "version_1.evstudy"
+RELEASED = Path(__file__).parents[2] / "released"
+VERSION_1 = RELEASED / "v0_1" / "version_1.evstudy"
 
 
 def again(study):
@@ -123,6 +125,18 @@ def test_a_file_of_version_1_gives_the_numbers_it_gave():
         [0.397293572167, 0.184872809178], rel=1e-9
     )
     assert study.events["beta"].sum() == pytest.approx(15.6983690288, rel=1e-9)
+
+
+def test_a_file_of_version_2_keeps_its_conditions_and_analyses():
+    study = ev.load(RELEASED / "v0_2" / "version_2.evstudy")
+    assert (len(study.events), list(study.switched_off)) == (16, [3])
+    assert [(each.column, each.low) for each in study.filters] == [("size", 1)]
+    view = study.view
+    assert (view.trim, view.weights, view.windows) == (0.1, "stake", ((-1, "done"),))
+    first = study.table(by=view.by).iloc[0]
+    assert [first["caar"], first["pvalue"]] == pytest.approx([-0.0177054490731, 0.335583015182])
+    findings = [registry.answer(request, study).finding for request in study.requests]
+    assert len(findings) == 11 and "+1.81% per 10 of size" in findings[1]
 
 
 @pytest.mark.parametrize(
