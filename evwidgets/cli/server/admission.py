@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 import psutil
 
-# A page takes about half of this when it opens; the rest is for uploads and for work.
+# A page takes 60% of this when it opens; the rest is for uploads and for work.
 VISITOR_BYTES = 300_000_000
 _CONTAINER_MEMORY = [
     ("memory.max", "memory.current", "memory.stat"),
