@@ -34,6 +34,7 @@ _ITEM = re.compile(r"[A-Z0-9^][A-Z0-9.\-/:=&]{0,15}( [A-Z]{2})?( Equity)?")
 _NO_TICKER = re.compile(
     r"(INC|LTD|CORP|LLC|LP|PLC|S\.?A|N\.?V|AG|SE|CO|THE|USD|EUR|GBP|JPY|CHF|CNY|EQUITY|INDEX)\.?"
 )
+_CODE = re.compile(r"\d+(\.0+)?|[1-9]\d{0,2}([,. ]\d{3})+|.*[^\W\d].*")
 _LISTED = re.compile(r"(?:.*\()?([A-Za-z]{3,12}) ?: ?([A-Z0-9][\w.]*)\)?")
 
 
@@ -117,6 +118,8 @@ def _chosen(table: Table, reading: Reading) -> list[int]:
 
 def _unnamed(table: Table, others: list[int], reading: Reading) -> tuple[int, str]:
     others = [place for place in others if not holds_dates(table, place)]
+    if all(_holds_amounts(table.columns[place]) for place in others):
+        others = []
     words = [place for place in others if not holds_numbers(table.columns[place])]
     likely = [
         place
@@ -143,6 +146,11 @@ def _unnamed(table: Table, others: list[int], reading: Reading) -> tuple[int, st
         table.menu([*likely, *others]),
         also="security",
     )
+
+
+def _holds_amounts(column: Column) -> bool:
+    """Numbers with a sign or a fraction, such as surprises, are no codes."""
+    return holds_numbers(column) and not all(map(_CODE.fullmatch, spread(column, 50)))
 
 
 def _party_of(header: str) -> tuple[str, str] | None:

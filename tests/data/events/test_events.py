@@ -191,3 +191,17 @@ def test_a_few_east_asian_letters_are_asked_about():
     with pytest.raises(InputError, match="GBK: 果教"):
         read_events(short)
     assert read_events(short, encoding="gbk")["security"][0] == "果教"
+
+
+@pytest.mark.parametrize("header", ["date,surprise\n", ""])
+@pytest.mark.parametrize("amounts", [("5.67", "1"), ("-25", "50"), ("5%", "1%")])
+def test_amounts_beside_dates_name_no_securities(header, amounts):
+    text = header + "2020-01-02,{}\n2020-03-02,{}\n".format(*amounts)
+    with pytest.raises(ev.InputError, match="no column names the securities"):
+        ev.read_events(file(text))
+    assert list(ev.read_events(file(text), security="SP500")["security"]) == ["SP500"] * 2
+
+
+@pytest.mark.parametrize("code", ["10107", "10107.0", '"10,107"'])
+def test_a_lone_column_of_codes_names_the_securities(code):
+    assert list(ev.read_events(file(f"date,x\n2020-01-02,{code}\n"))["security"]) == ["10107"]
