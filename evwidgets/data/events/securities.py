@@ -9,7 +9,7 @@ import pyarrow as pa
 from evwidgets.core.support.formatting import counted
 from evwidgets.core.support.types import Ints
 from evwidgets.data.events.columns import holds_dates, with_rows
-from evwidgets.data.parsing.cells import Column, as_text, distinct, is_filled, spread
+from evwidgets.data.parsing.cells import Column, as_text, bare_codes, distinct, is_filled, spread
 from evwidgets.data.parsing.numbers import filled_share, holds_numbers
 from evwidgets.data.parsing.table import Table
 from evwidgets.data.parsing.vocabulary import NAME_ROLES, field_of, identifier_kind, key
@@ -34,7 +34,6 @@ _ITEM = re.compile(r"[A-Z0-9^][A-Z0-9.\-/:=&]{0,15}( [A-Z]{2})?( Equity)?")
 _NO_TICKER = re.compile(
     r"(INC|LTD|CORP|LLC|LP|PLC|S\.?A|N\.?V|AG|SE|CO|THE|USD|EUR|GBP|JPY|CHF|CNY|EQUITY|INDEX)\.?"
 )
-_CODE = re.compile(r"\d+(\.0+)?|[1-9]\d{0,2}([,. ]\d{3})+|.*[^\W\d].*")
 _LISTED = re.compile(r"(?:.*\()?([A-Za-z]{3,12}) ?: ?([A-Z0-9][\w.]*)\)?")
 
 
@@ -118,19 +117,18 @@ def _chosen(table: Table, reading: Reading) -> list[int]:
 
 def _unnamed(table: Table, others: list[int], reading: Reading) -> tuple[int, str]:
     others = [place for place in others if not holds_dates(table, place)]
-    if all(_holds_amounts(table.columns[place]) for place in others):
-        others = []
+    possible = [place for place in others if not _holds_amounts(table.columns[place])]
     words = [place for place in others if not holds_numbers(table.columns[place])]
     likely = [
         place
-        for place in words or (others if len(others) == 1 else [])
+        for place in words or (possible if len(others) == 1 else [])
         if not _ABOUT_EVENT.search(key(table.header[place]))
         and np.median(list(map(len, spread(table.columns[place], 50))) or [0]) < 45
     ]
-    if not any(table.header) and others:
+    if not any(table.header) and possible:
         cells = distinct(table.columns[others[0]][:50])[1]
         codes = all(re.fullmatch(r"\d{4,6}", cell) for cell in cells)
-        return (others if codes else likely or others)[0], "it comes first"
+        return (others if codes else likely or possible)[0], "it comes first"
     if len(likely) == len(others) == 1:
         return others[0], "it is the only other column"
     if not likely:
@@ -150,7 +148,8 @@ def _unnamed(table: Table, others: list[int], reading: Reading) -> tuple[int, st
 
 def _holds_amounts(column: Column) -> bool:
     """Numbers with a sign or a fraction, such as surprises, are no codes."""
-    return holds_numbers(column) and not all(map(_CODE.fullmatch, spread(column, 50)))
+    cells = bare_codes(spread(column, 50))
+    return holds_numbers(column) and not all(re.fullmatch(r"\d+|.*[^\W\d].*", c) for c in cells)
 
 
 def _party_of(header: str) -> tuple[str, str] | None:

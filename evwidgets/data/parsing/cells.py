@@ -79,19 +79,24 @@ def spread(column: Column, count: int) -> list[str]:
     return [cell for cell in as_text(column).to_pylist() if cell]
 
 
+def bare_codes(cells: list[str]) -> list[str]:
+    """Without the ".0" and the thousands marks that a spreadsheet gave them."""
+    cells = [re.sub(r"^(\d+)\.0+$|^'(\d+)$", r"\1\2", cell) for cell in cells]
+    for mark in ",. ":
+        grouped = re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})*|")
+        if any(mark in cell for cell in cells) and all(map(grouped.fullmatch, cells)):
+            cells = [cell.replace(mark, "") for cell in cells]
+    return cells
+
+
 def labels(column: Column, reading: Reading, *, codes: bool = False) -> tuple[Ints, list[str]]:
     """Like `distinct`, with spellings that differ only in case or width made one.
 
-    A final period makes no difference either. Codes lose the ".0" and the thousands marks that a
-    spreadsheet gave them.
+    A final period makes no difference either.
     """
     positions, cells = distinct(column)
     if codes:
-        cells = [re.sub(r"^(\d+)\.0+$|^'(\d+)$", r"\1\2", cell) for cell in cells]
-        for mark in ",. ":
-            grouped = re.compile(rf"[1-9]\d{{0,2}}(\{mark}\d{{3}})*|")
-            if any(mark in cell for cell in cells) and all(map(grouped.fullmatch, cells)):
-                cells = [cell.replace(mark, "") for cell in cells]
+        cells = bare_codes(cells)
     folded = [unicodedata.normalize("NFKC", cell).casefold().rstrip(".") for cell in cells]
     uses: Counter[tuple[str, str]] = Counter()
     for fold, cell, count in zip(folded, cells, np.bincount(positions), strict=True):

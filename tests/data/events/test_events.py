@@ -202,6 +202,11 @@ def test_amounts_beside_dates_name_no_securities(header, amounts):
     assert list(ev.read_events(file(text), security="SP500")["security"]) == ["SP500"] * 2
 
 
-@pytest.mark.parametrize("code", ["10107", "10107.0", '"10,107"'])
+@pytest.mark.parametrize("code", ["10107", "10107.0", '"10,107"', "'10107"])
 def test_a_lone_column_of_codes_names_the_securities(code):
     assert list(ev.read_events(file(f"date,x\n2020-01-02,{code}\n"))["security"]) == ["10107"]
+
+
+def test_without_a_header_codes_are_found_after_amounts():
+    events = pasted("2020-01-02,5.67,10107\n2020-03-02,1.2,14593\n")
+    assert list(events["security"]) == ["10107", "14593"]
