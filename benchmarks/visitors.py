@@ -15,7 +15,7 @@ from evwidgets.core.support import formatting
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.browser import helpers
-from tests.browser.test_data_step import drop_zone, press
+from tests.browser.helpers import drop_zone, press
 
 VISITORS = 10
 PATIENCE = 300_000  # milliseconds

@@ -64,6 +64,15 @@ def wait_until(condition, what):
     return result
 
 
+def press(place, name):
+    place.get_by_role("button", name=name, exact=True).click()
+
+
+def drop_zone(place, label):
+    """By its label: widgets are drawn in any order, so the last one so far may be another."""
+    return place.locator(".ev-upload", has_text=label).locator("input[type=file]")
+
+
 def write_notebook(path, code, *, text=None, **metadata):
     cells = [nbformat.v4.new_markdown_cell(text)] if text else []
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}

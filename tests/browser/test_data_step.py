@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 import evwidgets as ev
 from evwidgets.core.support import formatting
 from evwidgets.data.samples.templates import template
+from tests.browser.helpers import drop_zone, press
 from tests.data.made_up import file
 from tests.ui.controls.test_own_markets import EVENTS, HOMES, two_countries
 
@@ -18,15 +19,6 @@ ev.App(ev.event_study(*ev.load_sample("vioxx"), market="SP500"))
 
 def payload(name, content):
     return {"name": name, "mimeType": "application/octet-stream", "buffer": content}
-
-
-def press(place, name):
-    place.get_by_role("button", name=name, exact=True).click()
-
-
-def drop_zone(place, label):
-    """By its label: widgets are drawn in any order, so the last one so far may be another."""
-    return place.locator(".ev-upload", has_text=label).locator("input[type=file]")
 
 
 def caar(events, data):

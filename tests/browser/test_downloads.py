@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 import evwidgets as ev
 from evwidgets.core.support import formatting
+from tests.browser.helpers import press
 from tests.stand_in import CONTACT
 
 APP = """
@@ -18,10 +19,6 @@ services = in_this_kernel({folder!r})
 import evwidgets as ev
 ev.App(ev.event_study(*ev.load_sample("vioxx"), market="SP500"))
 """
-
-
-def press(place, name):
-    place.get_by_role("button", name=name, exact=True).click()
 
 
 def caar(study):

@@ -2,7 +2,8 @@
 
 from playwright.sync_api import expect
 
-from tests.browser.test_data_step import APP, drop_zone, payload, press
+from tests.browser.helpers import drop_zone, press
+from tests.browser.test_data_step import APP, payload
 from tests.core import markets
 
 PRICES = markets.prices(markets.returns(days=400)).rename(columns={"M": "INDEX"})

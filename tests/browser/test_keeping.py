@@ -5,7 +5,8 @@ from playwright.sync_api import expect
 
 import evwidgets as ev
 from evwidgets.core.support import formatting
-from tests.browser.test_data_step import APP, press
+from tests.browser.helpers import press
+from tests.browser.test_data_step import APP
 
 # Lets a test cut the page's own connections.
 CUTTABLE = """

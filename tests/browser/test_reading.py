@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 import evwidgets as ev
 from evwidgets.core.support import formatting
-from tests.browser.test_data_step import drop_zone
+from tests.browser.helpers import drop_zone
 from tests.data.made_up import file, workbook
 
 APP = """
