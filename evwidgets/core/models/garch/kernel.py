@@ -102,7 +102,7 @@ def _sum_of_logs(values: Floats, counted: Floats) -> float:
 
 @_compiled
 def _cost(theta: Floats, s: Series) -> float:
-    """Minus the log-likelihood, without the normal constant. Fills `s.e` and `s.h`."""
+    """Minus the log-likelihood, without the normal constant. Fills `s.e`, `s.h` and `s.log_h`."""
     form, student, y, x, present, counted, dummy, first, backcast, e, h, log_h, work = s
     p, days = x.shape
     _, omega, arch, rest, extra, fall, mean, tail = _process(theta, s)
